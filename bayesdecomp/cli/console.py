@@ -1,0 +1,29 @@
+"""What every command needs to talk to the terminal."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from bayesdecomp.errors import OptionError
+from bayesdecomp.io.atomic import check_writable
+
+
+def tell(notices: Iterable[str]) -> None:
+    """Print notices to standard error, which keeps standard output for results."""
+    for notice in notices:
+        print(f"note: {notice}", file=sys.stderr)
+
+
+def check_outputs(
+    outputs: Sequence[Path], suffixes: Sequence[str], inputs: Iterable[str | Path] = ()
+) -> None:
+    """Refuse an output of unknown type, in a missing folder, or that would replace an input."""
+    sources = {Path(source).resolve() for source in inputs}
+    for output in outputs:
+        if output.suffix.lower() not in suffixes:
+            raise OptionError(f"--output {output}: the name must end in {', '.join(suffixes)}.")
+        if output.resolve() in sources:
+            raise OptionError(f"--output {output} would replace an input. Choose another name.")
+        check_writable(output)
