@@ -1,0 +1,6 @@
+"""`python -m bayesdecomp`."""
+
+from bayesdecomp.cli.app import main
+
+if __name__ == "__main__":
+    main()

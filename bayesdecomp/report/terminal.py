@@ -1,0 +1,84 @@
+"""Plain tables for the terminal. Users' text is never read as markup or as control codes."""
+
+from __future__ import annotations
+
+import re
+import shutil
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from bayesdecomp.report.numbers import format_numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_GAP = 2
+_LEAST_TEXT = 14
+
+
+def plain(text: object) -> str:
+    """Return text with control codes made visible."""
+    return _CONTROL.sub("\N{REPLACEMENT CHARACTER}", str(text))
+
+
+def width() -> int:
+    """Return the terminal's width, or 100 where the output is not a terminal."""
+    return shutil.get_terminal_size((100, 24)).columns
+
+
+def print_text(text: str = "", *, style: str = "") -> None:
+    """Print a paragraph, wrapped to the terminal."""
+    _console(width()).print(Text(plain(text), style=style))
+
+
+def fits(header: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
+    """Tell whether `print_rows` needs no more than the terminal's width, without wrapping."""
+    return sum(_widths(header, rows)) + _GAP * (len(header) - 1) <= width()
+
+
+def print_rows(
+    header: Sequence[str], rows: Sequence[Sequence[str]], *, left: Iterable[int] = (0,)
+) -> None:
+    """Print cells as a table. Columns in `left` are text and may wrap; a number is never cut."""
+    texts, widths = set(left), _widths(header, rows)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
+    for at, name in enumerate(header):
+        if at in texts:
+            table.add_column(Text(plain(name)), overflow="fold")
+        else:
+            table.add_column(Text(plain(name)), justify="right", no_wrap=True)
+    for row in rows:
+        table.add_row(*(Text(plain(cell)) for cell in row))
+    least = sum(min(w, _LEAST_TEXT) if at in texts else w for at, w in enumerate(widths))
+    _console(max(width(), least + _GAP * len(header))).print(table)
+
+
+def print_frame(frame: pd.DataFrame, *, title: str = "") -> None:
+    """Print a DataFrame without its index."""
+    if title:
+        print_text(title, style="bold")
+    columns = [
+        format_numbers(values) if values.dtype.kind == "f" else [str(cell) for cell in values]
+        for _, values in frame.items()
+    ]
+    texts = [at for at, dtype in enumerate(frame.dtypes) if dtype.kind not in "fiu"]
+    print_rows([str(name) for name in frame], list(zip(*columns, strict=True)), left=texts)
+
+
+def _widths(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[int]:
+    return [
+        max(cell_len(line) for cell in column for line in cell.split("\n"))
+        for column in zip(header, *rows, strict=True)
+    ]
+
+
+def _console(columns: int) -> Console:
+    return Console(file=sys.stdout, width=columns, highlight=False, markup=False, emoji=False)
