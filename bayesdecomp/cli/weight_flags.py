@@ -1,0 +1,205 @@
+"""The options that state weights, shared by the commands that take them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bayesdecomp._checks import check_choice
+from bayesdecomp._defaults import PROB
+from bayesdecomp.errors import OptionError, warn
+
+if TYPE_CHECKING:
+    from bayesdecomp.io.options import ReadOptions
+    from bayesdecomp.weights import Weights
+    from bayesdecomp.weights._sets import Inputs
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(
+        name, metavar=metavar, help=text, rich_help_panel="Weights", show_default=False
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class WeightFlags:
+    """What the command line says about weights."""
+
+    weights: Annotated[
+        list[str] | None,
+        _option(
+            "--weights",
+            "A=1,B=2|FILE",
+            "Stated weights, a table of factor and weight, or a saved .nc file. With --panel or "
+            "--ahp they are the prior. Repeat it to weight other links.",
+        ),
+    ] = None
+    panel: Annotated[
+        list[Path] | None,
+        _option("--panel", "FILE", "Experts' allocations: a row an expert, a column a factor."),
+    ] = None
+    ahp: Annotated[
+        list[Path] | None,
+        _option(
+            "--ahp", "FILE", "Pairwise judgements: a matrix, a long table or a survey. Repeatable."
+        ),
+    ] = None
+    concentration: Annotated[
+        float | None,
+        _option(
+            "--concentration", "X", "δ: the larger, the surer. Default: from moments, or else 100."
+        ),
+    ] = None
+    within: Annotated[
+        float | None,
+        _option("--within", "H", "Set δ so that each weight stays within ±H, such as 0.1."),
+    ] = None
+    within_prob: Annotated[
+        float | None,
+        _option("--within-prob", "P", f"The probability for --within. Default: {PROB}."),
+    ] = None
+    inference: Annotated[
+        str | None,
+        _option(
+            "--inference",
+            "WORD",
+            "moments or bayes. Default: moments, or bayes when --weights gives a prior.",
+        ),
+    ] = None
+    priority: Annotated[
+        str | None,
+        _option("--priority", "WORD", "Weights of a matrix: geometric (default) or eigenvector."),
+    ] = None
+    target: Annotated[
+        str | None,
+        _option(
+            "--target",
+            "WORD",
+            "With bayes: the group's consensus (default), or the weights of one more expert.",
+        ),
+    ] = None
+    target_accept: Annotated[
+        float | None,
+        _option("--target-accept", "P", "With bayes: raise it to 0.99 if there are divergences."),
+    ] = None
+
+    def files(self) -> list[Path]:
+        """Return the paths that may be read."""
+        return [*map(Path, self.weights or ()), *(self.panel or ()), *(self.ahp or ())]
+
+    def build(
+        self,
+        *,
+        seed: int,
+        options: ReadOptions | None = None,
+        known: Sequence[str] | None = None,
+        draws: int | None = None,
+        single: bool = False,
+    ) -> list[Weights]:
+        """Return one `Weights` for each set of factors, and issue their warnings.
+
+        `known` holds the names that a factor may have, `draws` is the size of a Bayesian fit, and
+        `single` refuses more than one set.
+        """
+        self._check()
+        if not self.files():
+            return []
+        from bayesdecomp.weights._remarks import Remarks
+        from bayesdecomp.weights._sets import read_inputs
+        from bayesdecomp.weights._tables import Reading
+
+        reading = Reading(Remarks(), options, known=known)
+        sets = read_inputs(self.weights or (), self.panel or (), self.ahp or (), reading)
+        if single and len(sets) > 1:
+            found = "; ".join(", ".join(item.names) for item in sets)
+            raise OptionError(f"Give one set of weights here; there are {len(sets)}: {found}.")
+        for inputs in sets:
+            self._check_set(inputs, sets)
+        built = [self._one(inputs, seed, draws) for inputs in sets]
+        for text in (text for weights in built for text in weights.warnings):
+            warn(text)
+        return built
+
+    @property
+    def _sets_spread(self) -> bool:
+        return self.concentration is not None or self.within is not None
+
+    def _check(self) -> None:
+        for flag, value, allowed in (
+            ("--inference", self.inference, ("moments", "bayes")),
+            ("--priority", self.priority, ("geometric", "eigenvector")),
+            ("--target", self.target, ("consensus", "expert")),
+        ):
+            if value is not None:
+                check_choice(flag, value, allowed)
+        if self.concentration is not None and self.within is not None:
+            raise OptionError("--concentration and --within both set δ. Give one of them.")
+        evidence, either = self.panel or self.ahp, "--panel or --ahp"
+        for flag, given, present, needed in (
+            ("--concentration", self.concentration, self.files(), f"--weights, {either}"),
+            ("--within", self.within, self.files(), f"--weights, {either}"),
+            ("--within-prob", self.within_prob, self.within is not None, "--within"),
+            ("--inference bayes", self.inference == "bayes" or None, evidence, either),
+            ("--priority", self.priority, self.ahp, "--ahp"),
+            ("--target", self.target, evidence, either),
+            ("--target-accept", self.target_accept, evidence, either),
+        ):
+            if given is not None and not present:
+                raise OptionError(f"{flag} has no effect without {needed}. Add that, or drop it.")
+
+    def _is_bayes(self, inputs: Inputs) -> bool:
+        return inputs.has_evidence and (self.inference == "bayes" or inputs.stated is not None)
+
+    def _check_set(self, inputs: Inputs, sets: Sequence[Inputs]) -> None:
+        if self._is_bayes(inputs) and self.inference == "moments":
+            raise OptionError(
+                "--weights with --panel or --ahp is a prior to update, which moments cannot do. "
+                "Drop --inference moments, or drop --weights."
+            )
+        if self._sets_spread and all(self._is_bayes(item) and not item.stated for item in sets):
+            raise OptionError(
+                "With --inference bayes, --concentration and --within say how sure the prior is, "
+                "and there is none. State one with --weights, or drop the option."
+            )
+        if not any(map(self._is_bayes, sets)) and (
+            self.target == "consensus" or self.target_accept
+        ):
+            flag = "--target-accept" if self.target_accept else "--target consensus"
+            raise OptionError(
+                f"{flag} needs --inference bayes; moments describe the spread of single experts."
+            )
+
+    def _one(self, inputs: Inputs, seed: int, draws: int | None) -> Weights:
+        from bayesdecomp.weights._settings import FIT_DRAWS, TARGET_ACCEPT, Settings
+
+        priority = self.priority or "geometric"
+        if inputs.stated is not None:
+            inputs.stated = self._with_spread(inputs.stated)
+            if not inputs.has_evidence:
+                return inputs.stated
+        if not self._is_bayes(inputs):
+            # With --within, any δ will do for now; the one from moments might be refused.
+            given = 1.0 if self.within is not None else self.concentration
+            return self._with_spread(inputs.by_moments(priority, given))
+        settings = Settings(
+            target=self.target or "consensus",
+            priority=priority,
+            draws=FIT_DRAWS if draws is None else draws,
+            target_accept=TARGET_ACCEPT if self.target_accept is None else self.target_accept,
+            seed=seed,
+        )
+        return inputs.by_bayes(settings)
+
+    def _with_spread(self, weights: Weights) -> Weights:
+        if self._sets_spread and weights.is_sampled:
+            warn("The saved draws are replaced by a Dirichlet with their mean and the δ given.")
+        if self.within is not None:
+            prob = PROB if self.within_prob is None else self.within_prob
+            return weights.within(self.within, prob=prob)
+        if self.concentration is not None:
+            return weights.with_concentration(self.concentration)
+        return weights

@@ -1,0 +1,234 @@
+"""One view of a small table, whether it came as a file, a DataFrame or an array."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+import unicodedata
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesdecomp._checks import listing, nearest
+from bayesdecomp.errors import DataError, WeightsError
+from bayesdecomp.weights._remarks import Remarks
+
+if TYPE_CHECKING:
+    from bayesdecomp.io.options import ReadOptions
+
+# Headers are compared after `folded`, so these are in lower case and without accents.
+EXPERT_HEADERS = frozenset(
+    "expert experts expertid expertname name id no nr respondent respondentid participant person "
+    "judge member voter meno jmeno hodnotitel odbornik".split()
+)
+FACTOR_HEADERS = frozenset(
+    "factor factors node criterion criteria item faktor cinitel ukazovatel ukazatel "
+    "kriterium".split()
+)
+VALUE_HEADERS = frozenset(
+    "value weight weights points ratio judgement judgment hodnota vaha body".split()
+)
+TOTAL_LABELS = frozenset("total totals sum spolu celkom celkem sucet soucet suma".split())
+AVERAGE_LABELS = frozenset("mean average avg median priemer prumer".split())
+
+
+@dataclass(frozen=True)
+class Table:
+    """Raw cells under a header, with the means to name a cell and to read its number."""
+
+    name: str
+    header: tuple[str, ...]
+    rows: Sequence[Sequence[Any]]
+    place: Callable[[int, int], str]
+    read_number: Callable[[int, int], float]
+    is_file: bool = False
+
+    def text(self, row: int, column: int) -> str:
+        """Return a cell as a label; a blank gives ""."""
+        return label(self.rows[row][column])
+
+    def texts(self, column: int) -> list[str]:
+        """Return a column as labels."""
+        return [self.text(row, column) for row in range(len(self.rows))]
+
+    def number(self, row: int, column: int, who: str = "") -> float:
+        """Return a cell's number, NaN if it is blank; an error names `who` beside the place."""
+        try:
+            return self.read_number(row, column)
+        except DataError as error:
+            raise WeightsError(f"{who}: {error}" if who else str(error)) from None
+
+    def holds_text(self, column: int) -> bool:
+        """Tell whether a column has something in it, and no number."""
+        filled = [row for row in range(len(self.rows)) if self.text(row, column)]
+        return bool(filled) and not any(self._is_number(row, column) for row in filled)
+
+    def find(self, headers: Collection[str]) -> int | None:
+        """Return the first column whose header is one of the folded `headers`."""
+        return next((at for at, name in enumerate(self.header) if folded(name) in headers), None)
+
+    def _is_number(self, row: int, column: int) -> bool:
+        try:
+            return not math.isnan(self.read_number(row, column))
+        except DataError:
+            return False
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read, which factor names are allowed (`known`, held by `owner`), and the remarks."""
+
+    remarks: Remarks
+    options: ReadOptions | None = None
+    names: Sequence[str] | None = None
+    known: Sequence[str] | None = None
+    owner: str = "the pyramid"
+
+    def factor(self, name: str, where: str) -> str:
+        """Return a factor's name as its owner spells it; refuse one that the owner lacks."""
+        if not name:
+            raise WeightsError(f"{where}: the factor has no name. Give it one.")
+        if self.known is None or name in self.known:
+            return name
+        alike = [known for known in self.known if spelling(known) == spelling(name)]
+        if len(alike) == 1:
+            return alike[0]
+        raise WeightsError(
+            f"{where}: {self.owner} has no factor '{name}'.{nearest(name, self.known)} "
+            f"It has {listing(self.known)}."
+        )
+
+
+def label(cell: object) -> str:
+    """Write a cell as a name: trimmed, and 7.0 as "7"."""
+    if cell is None or cell is pd.NA or cell is pd.NaT:
+        return ""
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else f"{cell:.15g}"
+    return unicodedata.normalize("NFC", str(cell).strip())
+
+
+def spelling(name: str) -> str:
+    """Reduce a name to what stays the same when its case or its spaces are typed differently."""
+    return "_".join(name.casefold().split())
+
+
+def folded(name: str) -> str:
+    """Reduce a header to its letters and digits, in lower case and without accents."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name.casefold())))
+
+
+def parse_number(value: object, where: str) -> float:
+    """Read a number given in Python or on the command line: 0.25, "1/4" or "25%"; blank is NaN."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return float(value)
+    text = label(value).replace("−", "-").replace(" ", "")
+    if not text:
+        return math.nan
+    try:
+        top, slash, bottom = text.removesuffix("%").partition("/")
+        number = float(top) / float(bottom) if slash else float(top)
+    except (ValueError, ZeroDivisionError):
+        raise WeightsError(
+            f"{where}: '{label(value)}' is not a number. Write it as 0.25, 1/4 or 25%."
+        ) from None
+    return number / 100 if text.endswith("%") else number
+
+
+def is_path(source: object) -> bool:
+    """Tell whether a source names a file."""
+    return isinstance(source, str | os.PathLike)
+
+
+def open_table(source: Any, reading: Reading, what: str) -> Table:
+    """Open a path, a DataFrame, a dict of columns or an array; `what` names it in messages."""
+    table = _file_table(source, reading) if is_path(source) else _frame_table(source, reading, what)
+    if not table.rows or not table.header:
+        raise WeightsError(f"{table.name} has no rows. Put the answers under a header row.")
+    return table
+
+
+def check_distinct(names: Sequence[str], where: str) -> None:
+    """Refuse fewer than two factors, or one that is named twice."""
+    for at, name in enumerate(names):
+        if name in names[:at]:
+            raise WeightsError(f"{where} names the factor '{name}' twice. Keep one.")
+    if len(names) < 2:
+        found = f"only {listing(names)}" if names else "none"
+        raise WeightsError(f"Weights compare at least two factors; {where} has {found}.")
+
+
+def _file_table(path: str | os.PathLike[str], reading: Reading) -> Table:
+    from bayesdecomp.io.cells import read_grid
+
+    grid = read_grid(path, reading.options)
+    reading.remarks.notices.extend(grid.notices)
+    header = tuple(map(label, grid.header))
+    return Table(grid.name, header, grid.rows, grid.place, grid.number, is_file=True)
+
+
+def _frame_table(source: Any, reading: Reading, what: str) -> Table:
+    frame = _as_frame(source, reading, what)
+    header = tuple("" if label(name).startswith("Unnamed: ") else label(name) for name in frame)
+    rows = frame.to_numpy(dtype=object).tolist()
+    if frame.index.name is not None or not pd.api.types.is_integer_dtype(frame.index):
+        header = (label(frame.index.name), *header)
+        rows = [[key, *row] for key, row in zip(frame.index, rows, strict=True)]
+
+    def place(row: int, column: int) -> str:
+        return f"{what}, row {row + 1}, column '{header[column]}'"
+
+    def number(row: int, column: int) -> float:
+        try:
+            return parse_number(rows[row][column], place(row, column))
+        except WeightsError as error:
+            raise DataError(str(error)) from None
+
+    return Table(what, header, rows, place, number)
+
+
+def _as_frame(source: Any, reading: Reading, what: str) -> pd.DataFrame:
+    try:
+        if isinstance(source, pd.Series):
+            source = source.to_frame().T
+        elif isinstance(source, Mapping):
+            source = _mapping_frame(source)
+        frame = source if isinstance(source, pd.DataFrame) else _rows_frame(source)
+    except (TypeError, ValueError):
+        raise WeightsError(
+            f"Cannot read {what}: give a path, a DataFrame, or rows of equal length."
+        ) from None
+    if frame.index.nlevels > 1:
+        frame = frame.reset_index()
+    if list(frame.columns) != list(range(frame.shape[1])):
+        return frame
+    names = reading.names or [f"factor_{at + 1}" for at in range(frame.shape[1])]
+    if len(names) != frame.shape[1]:
+        raise WeightsError(
+            f"There are {len(names)} factors ({listing(names)}), but {what} has "
+            f"{frame.shape[1]} columns. Give one column a factor."
+        )
+    return frame.set_axis(list(names), axis=1)
+
+
+def _mapping_frame(source: Mapping[Any, Any]) -> pd.DataFrame:
+    if all(isinstance(value, Mapping | pd.Series) for value in source.values()):
+        return pd.DataFrame([dict(value) for value in source.values()], index=list(source))
+    if all(np.ndim(value) == 0 for value in source.values()):
+        return pd.DataFrame([dict(source)])
+    return pd.DataFrame(dict(source))
+
+
+def _rows_frame(source: Any) -> pd.DataFrame:
+    rows = list(source)
+    if all(isinstance(row, Mapping | pd.Series) for row in rows):
+        return pd.DataFrame([dict(row) for row in rows])
+    if all(np.ndim(row) == 0 for row in rows):
+        rows = [rows]
+    if len({len(row) for row in rows}) > 1 or any(np.ndim(row) != 1 for row in rows):
+        raise ValueError
+    return pd.DataFrame([list(row) for row in rows], dtype=object)
