@@ -1,0 +1,99 @@
+"""The options of every command that reads tables."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from bayesdecomp.errors import OptionError
+from bayesdecomp.io.options import MAX_BYTES, ReadOptions
+
+_MEGABYTE = 1_000_000
+
+
+def _option(flag: str, metavar: str, text: str, panel: str = "Reading files") -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileFlags:
+    """How to read any file. Each is needed only when the file does not settle the matter."""
+
+    encoding: Annotated[
+        str | None, _option("--encoding", "NAME", "Encoding of text files, such as cp1250.")
+    ] = None
+    delimiter: Annotated[
+        str | None, _option("--delimiter", "CHAR", "Character between fields, or tab.")
+    ] = None
+    decimal: Annotated[
+        str | None, _option("--decimal", "MARK", "Decimal mark, point or comma; settles 1,234.")
+    ] = None
+    date_order: Annotated[
+        str | None, _option("--date-order", "ORDER", "dmy or mdy; settles 01/02/2020.")
+    ] = None
+    sheet: Annotated[
+        str | None, _option("--sheet", "NAME", "Read only this sheet of a workbook.")
+    ] = None
+    max_size: Annotated[
+        float, _option("--max-size", "MB", "Largest file to read, unpacked, in megabytes.")
+    ] = MAX_BYTES // _MEGABYTE
+
+    def options(self) -> ReadOptions:
+        """Return the flags as the reader takes them."""
+        if not 0 < self.max_size < math.inf:
+            raise OptionError(f"--max-size must be a positive number; got {self.max_size:g}.")
+        return ReadOptions(
+            encoding=self.encoding,
+            delimiter=self.delimiter,
+            decimal=self.decimal,
+            date_order=self.date_order,
+            sheet=self.sheet,
+            max_bytes=math.ceil(self.max_size * _MEGABYTE),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableFlags(FileFlags):
+    """How to read statements: which columns hold the firm, the period and each item."""
+
+    entity: Annotated[
+        str | None,
+        _option("--entity", "COL", "Column that names the firm; or file, or sheet.", "Data"),
+    ] = None
+    period: Annotated[
+        str | None,
+        _option("--period", "COL", "Column that names the period; or file, or sheet.", "Data"),
+    ] = None
+    maps: Annotated[
+        list[str] | None,
+        _option(
+            "--map",
+            "ITEM=COLUMN",
+            "Take an item from a column or an expression (sales=goods+services), "
+            "or name a file of such lines. Repeatable.",
+            "Data",
+        ),
+    ] = None
+    by_year: Annotated[
+        bool,
+        typer.Option(
+            "--by-year",
+            help="Reduce dates to years, for firms with different year ends.",
+            rich_help_panel="Data",
+        ),
+    ] = False
+    layout: Annotated[
+        str | None, _option("--layout", "SHAPE", "periods-in-rows, items-in-rows or long.")
+    ] = None
+
+    def mapping(self) -> list[str]:
+        """Return each --map as given: ITEM=COLUMN, ITEM=EXPRESSION or the path of a file."""
+        return list(self.maps or ())
+
+    def options(self) -> ReadOptions:
+        """Return the flags as the reader takes them."""
+        return dataclasses.replace(super().options(), layout=self.layout, by_year=self.by_year)
