@@ -1,0 +1,1 @@
+"""Methods and weighting rules: arrays in, arrays out. No labels and no I/O."""

@@ -1,0 +1,118 @@
+"""Carrying local effects down a tree, so that each node has its effect on the top."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesdecomp.attribution.methods import METHODS, Flag, Flags, Floats
+
+METHOD_CHOICES = ("auto", *METHODS)
+# What `Effects.method` indexes. Saved results carry their own copy of this list.
+METHOD_NAMES = ("", "difference", *METHODS)
+
+_EPS = np.finfo(np.float64).eps
+
+
+class Link(NamedTuple):
+    """parent = constant + Σ coefficient·child, or constant · Π child^coefficient."""
+
+    parent: int
+    children: tuple[int, ...]
+    is_product: bool
+    coefficients: tuple[float, ...]
+    constant: float
+
+
+class Effects(NamedTuple):
+    """Arrays shaped (case, node).
+
+    `method` is that of the link that gave the node its effect; the top has its own link's.
+    `flag` is what that link's method said of the node; `failed` marks its children if it was
+    undefined.
+    """
+
+    effect: Floats
+    method: NDArray[np.int8]
+    flag: Flags
+    failed: NDArray[np.bool_]
+
+
+def attribute(links: Sequence[Link], base: Floats, current: Floats, method: str) -> Effects:
+    """Split the change of node 0. Links come parents first; values are shaped (case, node).
+
+    A case whose top has no value in either period gets NaN throughout.
+    """
+    with np.errstate(all="ignore"):
+        change = _changes(links, base, current)
+        known = np.isfinite(change[:, :1])
+        multiplier = np.repeat(np.where(known, 1.0, np.nan), base.shape[1], axis=1)
+        used, flag = np.zeros(base.shape, np.int8), np.zeros(base.shape, np.int8)
+        failed = np.zeros(base.shape, bool)
+        for link in links:
+            at = list(link.children)
+            slopes, used[:, at], flag[:, at] = _split(
+                link, base[:, at], current[:, at], change[:, at], method
+            )
+            failed[:, at] = ~np.isfinite(slopes).all(axis=1, keepdims=True)
+            multiplier[:, at] = multiplier[:, [link.parent]] * slopes
+        effect = multiplier * change + 0.0
+    overflow = np.isinf(effect) | (np.isinf(multiplier) & known)
+    flag[overflow], effect[overflow] = Flag.OVERFLOW, np.nan
+    used[:, 0] = used[:, links[0].children[0]]
+    return Effects(effect, used * known, flag * known, (failed | overflow) & known)
+
+
+def _changes(links: Sequence[Link], base: Floats, current: Floats) -> Floats:
+    """Return each node's change, exactly zero where it is within the rounding of its values.
+
+    Otherwise 0.1 * 3 against 0.3 * 1 would be a change of 6e-17, with shares of 1e16.
+    """
+    change = current - base
+    noise = _noise(links, base) + _noise(links, current)
+    return np.where(np.isinf(change), np.nan, np.where(np.abs(change) <= noise, 0.0, change))
+
+
+def _noise(links: Sequence[Link], values: Floats) -> Floats:
+    size = np.abs(values)
+    noise = _EPS * size
+    for link in reversed(links):
+        at = list(link.children)
+        if link.is_product:
+            relative = np.where(size[:, at] > 0, noise[:, at] / size[:, at], 0.0)
+            noise[:, link.parent] += size[:, link.parent] * relative.sum(axis=1)
+        else:
+            noise[:, link.parent] += (noise[:, at] * np.abs(link.coefficients)).sum(axis=1)
+    return noise
+
+
+def _split(
+    link: Link, base: Floats, current: Floats, change: Floats, method: str
+) -> tuple[Floats, NDArray[np.int8], Flags]:
+    """Return the parent's change per unit of each child's change, the method used, its flags."""
+    coefficients = np.asarray(link.coefficients)
+    flags = np.zeros(base.shape, np.int8)
+    used = np.full((len(base), 1), METHOD_NAMES.index("difference"), np.int8)
+    if not link.is_product:
+        return np.broadcast_to(coefficients, base.shape), used, flags
+
+    divides = coefficients < 0
+    reciprocal_slope = np.where(divides, -1 / base / current, 1.0)
+    if len(link.children) == 1:
+        return link.constant * reciprocal_slope, used, flags
+
+    factors = (
+        np.where(divides, 1 / base, base),
+        np.where(divides, 1 / current, current),
+        change * reciprocal_slope,
+    )
+    first = "log" if method == "auto" else method
+    slopes, flags = METHODS[first](*factors)
+    used[:] = METHOD_NAMES.index(first)
+    if method == "auto" and (rest := flags.any(axis=1)).any():
+        slopes[rest], _ = METHODS["functional"](*(values[rest] for values in factors))
+        used[rest] = METHOD_NAMES.index("functional")
+    return link.constant * slopes * reciprocal_slope, used, flags
