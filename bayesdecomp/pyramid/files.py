@@ -30,7 +30,7 @@ def load_model(model: str | os.PathLike[str] | Pyramid) -> Pyramid:
         raise ModelError(
             f"A model is a Pyramid, a catalogue name or a path; got {type(model).__name__}."
         )
-    path = model_path(model)
+    path = _model_path(model)
     try:
         if path.stat().st_size > _MAX_BYTES:
             raise LimitError("the file is past the limit of 1 MB for a model.")
@@ -46,7 +46,12 @@ def load_model(model: str | os.PathLike[str] | Pyramid) -> Pyramid:
         raise type(error)(f"{path}: {error}") from None
 
 
-def model_path(model: str | os.PathLike[str]) -> Path:
+def model_text(model: str | os.PathLike[str]) -> str:
+    """Return the text of a model file that `load_model` accepts."""
+    return _decode(_model_path(model).read_bytes())
+
+
+def _model_path(model: str | os.PathLike[str]) -> Path:
     """Return the file behind a catalogue name or a path."""
     known = list_models()
     if isinstance(model, str) and model.lower() in known:

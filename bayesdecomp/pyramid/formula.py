@@ -203,4 +203,6 @@ class _Parser:
         first = max(0, at - 40)
         shown = re.sub(r"\s", " ", self.text[first : at + 40])
         pointer = " " * (at - first) + "^"
-        raise FormulaError(f"In {self.where}, at character {at + 1}: {cause}\n  {shown}\n  {pointer}")
+        raise FormulaError(
+            f"In {self.where}, at character {at + 1}: {cause}\n  {shown}\n  {pointer}"
+        )

@@ -207,7 +207,8 @@ class Pyramid:
             if name not in placed:
                 raise ModelError(
                     f"'{name}' has a formula but no place under the top, '{self.top}' (the first "
-                    f"formula).{nearest(name, self.leaves)} Use it in a link, or move it to [define]."
+                    f"formula).{nearest(name, self.leaves)} Use it in a link, or move it to "
+                    "[define]."
                 )
         known = {*self.quantities, *(node.name for node in self.nodes)}
         for table in ("labels", "units", "zones", "balances"):
