@@ -28,6 +28,8 @@ _HOMES = {
     "load_weights": "weights",
     "Result": "analysis",
     "decompose": "analysis",
+    "evaluate": "analysis",
+    "ratio_matrix": "analysis",
     "load_result": "analysis",
 }
 

@@ -1,0 +1,99 @@
+"""Working through many cases a block at a time, on this computer's cores or on a cluster."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+import numpy as np
+
+from bayesdecomp.analysis.ledger import Ledger
+from bayesdecomp.analysis.spread import Block, Job, block_spread
+from bayesdecomp.attribution.methods import Floats
+from bayesdecomp.attribution.rules import Ints
+
+# Below this many values NumPy is done before the kernel has loaded.
+KERNEL_FROM = 100_000_000
+_VALUES_A_BLOCK = 100_000_000
+_ROWS_A_BLOCK = 50_000
+_ON_ONE_THREAD = 2_000_000
+
+# A function that starts a block and returns its future, and how many blocks to keep in flight.
+Runner = tuple[Callable[[Block], Any], int]
+
+
+def block_of(ledger: Ledger, cases: Ints) -> Block:
+    """Return what the rules need of these cases."""
+    parts, offsets = ledger.parts_of(cases)
+    return Block(ledger.effect[parts], offsets)
+
+
+def split(ledger: Ledger, cases: Ints, most_parts: int = _ROWS_A_BLOCK) -> list[Ints]:
+    """Cut cases into blocks of about `most_parts` parts, and of a bounded number of rows."""
+    size = max(1, min(most_parts, _ROWS_A_BLOCK // len(ledger.nodes)))
+    parts = np.cumsum(ledger.offsets[cases + 1] - ledger.offsets[cases])
+    return np.split(cases, np.flatnonzero(np.diff((parts - 1) // size)) + 1)
+
+
+def spreads(
+    ledger: Ledger, cases: Ints, job: Job, scheduler: Any = None
+) -> Iterator[tuple[Ints, Floats]]:
+    """Yield blocks of cases, in order, each with its `block_spread`."""
+    parts = int((ledger.offsets[cases + 1] - ledger.offsets[cases]).sum())
+    values = parts * job.weights.size
+    if values <= _ON_ONE_THREAD and scheduler is None:
+        yield cases, block_spread(job, block_of(ledger, cases))
+        return
+    job = job._replace(compiled=values >= KERNEL_FROM and job.interval == "eti")
+    budget = _VALUES_A_BLOCK if job.compiled else _VALUES_A_BLOCK // 10
+    with _runner(job, scheduler) as (start, window), _progress(len(cases), values) as advance:
+        blocks = split(ledger, cases, min(budget // job.weights.size, parts // window))
+        started = ((block, start(block_of(ledger, block))) for block in blocks)
+        flying = deque(itertools.islice(started, window))
+        while flying:
+            block, future = flying.popleft()
+            result = future.result()
+            flying.extend(itertools.islice(started, 1))
+            advance(len(block))
+            yield block, result
+
+
+def _runner(job: Job, scheduler: Any) -> AbstractContextManager[Runner]:
+    if scheduler is None:
+        return _threads(job)
+    from bayesdecomp.analysis.cluster import on_cluster
+
+    return on_cluster(job, scheduler)
+
+
+@contextmanager
+def _threads(job: Job) -> Iterator[Runner]:
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    pool = ThreadPoolExecutor(cores)
+    try:
+        yield (lambda block: pool.submit(block_spread, job, block)), 4 * cores
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _progress(cases: int, values: int) -> Iterator[Callable[[int], None]]:
+    if values < KERNEL_FROM or not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Intervals (a first run compiles)", total=cases)
+        yield lambda done: bar.update(task, advance=done, description="Intervals")

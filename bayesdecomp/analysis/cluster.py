@@ -1,0 +1,96 @@
+"""Dask: taking in a partitioned table, and running blocks on a cluster's workers."""
+
+from __future__ import annotations
+
+import sys
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bayesdecomp._version import __version__
+from bayesdecomp.analysis.spread import Block, Job, block_spread
+from bayesdecomp.attribution.methods import Floats
+from bayesdecomp.errors import OptionError
+
+if TYPE_CHECKING:
+    from bayesdecomp.analysis.blocks import Runner
+
+_WAIT_SECONDS = 30
+
+
+def is_partitioned(data: object) -> bool:
+    """Tell whether this is a Dask DataFrame, without importing Dask."""
+    module = sys.modules.get("dask.dataframe")
+    return module is not None and isinstance(data, module.DataFrame)
+
+
+def gather(data: Any, scheduler: Any) -> tuple[pd.DataFrame, Any]:
+    """Bring a table's partitions together, and return it with the cluster to work on.
+
+    The figures are small beside the draws, and only the whole table settles how a column is read,
+    what one step in time is, and which rows of a firm belong together.
+    """
+    if scheduler is None:
+        try:
+            scheduler = sys.modules["distributed"].default_client()
+        except (KeyError, ValueError):
+            return data.compute(), None
+    with _connected(scheduler) as client:
+        return client.compute(data).result(), scheduler
+
+
+@contextmanager
+def on_cluster(job: Job, scheduler: Any) -> Iterator[Runner]:
+    """Run blocks on the workers. The job, which holds the weight draws, is sent once."""
+    with _connected(scheduler) as client:
+        # As a task rather than scattered data, so that it outlives any worker that holds it.
+        shared = client.submit(_Parcel(job).open, key=f"weights-{uuid.uuid4().hex}")
+
+        def start(block: Block) -> Any:
+            key = f"intervals-{uuid.uuid4().hex}"
+            return client.submit(_run, shared, _Parcel(block), key=key)
+
+        yield start, 4 * max(1, sum(client.nthreads().values()))
+
+
+class _Parcel:
+    """Hides tuples from Dask, which would search them for tasks."""
+
+    def __init__(self, content: Any) -> None:
+        self.content, self.version = content, __version__
+
+    def open(self) -> Any:
+        if self.version != __version__:
+            raise OptionError(
+                f"A worker has bayesdecomp {__version__}, and this computer {self.version}. "
+                "Install the same release on both."
+            )
+        return self.content
+
+
+def _run(job: Job, block: _Parcel) -> Floats:
+    return block_spread(job, block.open())
+
+
+@contextmanager
+def _connected(scheduler: Any) -> Iterator[Any]:
+    try:
+        import distributed
+    except ImportError as error:
+        raise OptionError('A scheduler needs the dask extra: pip install ".[dask]".') from error
+    with ExitStack() as stack:
+        client = scheduler
+        try:
+            if not isinstance(scheduler, distributed.Client):
+                client = distributed.Client(scheduler, timeout=_WAIT_SECONDS, set_as_default=False)
+                stack.enter_context(client)
+            client.wait_for_workers(1, timeout=_WAIT_SECONDS)
+        except (OSError, ValueError, TypeError) as error:
+            raise OptionError(
+                f"No worker answers at the scheduler {scheduler}: {error} "
+                "Check its address, and that it has workers."
+            ) from error
+        yield client

@@ -1,0 +1,56 @@
+"""A ratio of totals as a sum over segments: total = Σ mix × rate."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayesdecomp.analysis.figures import Figures, Total, evaluate_plainly
+from bayesdecomp.attribution.rules import Ints
+from bayesdecomp.errors import warn
+from bayesdecomp.pyramid import Pyramid
+from bayesdecomp.pyramid.formula import quote
+
+
+def with_mix(model: Pyramid, item: str, groups: Ints) -> tuple[Pyramid, Total]:
+    """Put a link above the top that multiplies it by the segment's fraction of `item`."""
+    top, mix, total = (
+        _unused(model, name) for name in (f"{model.top}_total", "mix", f"{item}_total")
+    )
+    wrapped = replace(
+        model,
+        formulas={top: f"{quote(mix)} * {quote(model.top)}", **model.formulas},
+        define={**model.define, mix: f"{quote(item)} / {quote(total)}"},
+        labels={
+            **model.labels,
+            top: f"{model.label(model.top)}, all segments",
+            mix: f"Mix (fraction of {item})",
+        },
+        units={**model.units, top: model.unit(model.top), mix: "%"},
+    )
+    return wrapped, Total(total, item, groups)
+
+
+def check_ratio_of_totals(model: Pyramid, figures: Figures, total: Total) -> None:
+    """Warn if weighting the segments by this item does not give the ratio of their totals."""
+    items = figures.items.values
+    used = {node.quantity for node in model.nodes[1:]}
+    if total.item not in items or used & set(items):
+        return  # the factors are given as ratios, which cannot be summed
+    sums = {name: np.bincount(total.groups, weights=values) for name, values in items.items()}
+    own = evaluate_plainly(model, model.top, items)
+    with np.errstate(all="ignore"):
+        mean = np.bincount(total.groups, weights=own * items[total.item]) / sums[total.item]
+    whole = evaluate_plainly(model, model.top, sums)
+    if np.any(np.abs(mean - whole) > 1e-6 * np.abs(whole) + 1e-12):
+        warn(
+            f"The mean of {model.top} weighted by {total.item} is not the {model.top} of the "
+            f"segments' totals. For that, mix must name the denominator of {model.top}."
+        )
+
+
+def _unused(model: Pyramid, name: str) -> str:
+    while name in model.quantities:
+        name += "_"
+    return name

@@ -1,0 +1,118 @@
+"""Tables that answer one question about a result."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayesdecomp import _arviz
+from bayesdecomp.analysis import spread
+from bayesdecomp.analysis.blocks import block_of
+from bayesdecomp.analysis.ledger import Ledger, links_of
+from bayesdecomp.analysis.summary import interval_columns, keyed, weighted_effects
+from bayesdecomp.analysis.weighting import Weighting
+from bayesdecomp.attribution import rules
+from bayesdecomp.attribution.effects import attribute
+from bayesdecomp.attribution.methods import METHODS, Floats
+from bayesdecomp.attribution.rules import Ints
+from bayesdecomp.pyramid import Pyramid
+
+_TIE = 1e-12
+
+
+def link_constants(
+    model: Pyramid, ledger: Ledger, weighting: Weighting, cases: Ints
+) -> pd.DataFrame:
+    """Return the constant of each weighted link, at the mean weights."""
+    plan = weighting.plan
+    prepared = rules.terms(plan, ledger.effect[cases], weighting.rule)
+    sigma, _ = rules.constants(plan, prepared, weighting.mean)
+    sigma[np.diff(ledger.offsets)[cases] > 1] = np.nan
+    sides = ["all"] if weighting.rule == "proportional" else ["up", "down"]
+    rows = [(model.nodes[parent], side) for parent in plan.parents for side in sides]
+    columns = {
+        "node": [node.name for node, _ in rows] * len(cases),
+        "symbol": ["z" if node.link == "product" else "σ" for node, _ in rows] * len(cases),
+        "side": [side for _, side in rows] * len(cases),
+        "value": sigma[..., : len(sides)],
+    }
+    return keyed(ledger, cases, columns)
+
+
+def by_method(model: Pyramid, ledger: Ledger, cases: Ints) -> pd.DataFrame:
+    """Return the unweighted effects under every method, a column each."""
+    parts, offsets = ledger.parts_of(cases)
+    count, links = len(model.nodes), links_of(model)
+    base, current = ledger.base[parts, :count], ledger.current[parts, :count]
+    split = ledger.method[parts, 0] != 0  # not a segment that enters or leaves
+    columns: dict[str, object] = {"node": list(ledger.nodes) * len(cases)}
+    for method in METHODS:
+        effect = ledger.effect[parts]
+        effect[split, :count] = attribute(links, base[split], current[split], method).effect
+        columns[method] = np.add.reduceat(effect, offsets[:-1])
+    return keyed(ledger, cases, columns)
+
+
+def by_name(
+    model: Pyramid, ledger: Ledger, weighting: Weighting | None, job: spread.Job | None, cases: Ints
+) -> pd.DataFrame:
+    """Return the leaves' effects, summed over the places of each name."""
+    places: dict[str, list[int]] = {}
+    for index, name in enumerate(ledger.nodes):
+        if index not in ledger.parents:
+            quantity = model.nodes[index].quantity if index < len(model.nodes) else name
+            places.setdefault(quantity, []).append(index)
+
+    def summed(values: Floats) -> Floats:
+        return np.stack([values[at].sum(axis=0) for at in places.values()])
+
+    effect, change = summed(ledger.effect[cases].T).T, ledger.change(cases)
+    columns = {
+        "name": list(places) * len(cases),
+        "places": [len(at) for at in places.values()] * len(cases),
+        "effect": effect,
+        "share": effect / change + 0.0,
+        "relative": effect / ledger.level(cases),
+    }
+    if weighting is not None and job is not None:
+        spreads = [
+            spread.summarise(job, summed(spread.case_draws(job, parts)), np.sign(own)[:, None])
+            for parts, own in zip(block_of(ledger, cases).cases(), effect, strict=True)
+        ]
+        point = summed(weighted_effects(ledger, weighting, cases).T).T
+        columns |= interval_columns(point, np.stack(spreads), change)
+    return keyed(ledger, cases, columns)
+
+
+def monte_carlo_errors(draws: Floats, prob: float) -> Floats:
+    """Return the errors of the median and the equal-tailed ends, for (..., chain, draw) draws."""
+    size = np.ptp(draws, axis=(-2, -1))
+    varies = size > _TIE * np.abs(draws).max(axis=(-2, -1))
+    errors = np.repeat(np.where(np.isnan(size), np.nan, 0.0)[..., None], 3, axis=-1)
+    if varies.any():
+        for at, level in enumerate((0.5, (1 - prob) / 2, (1 + prob) / 2)):
+            errors[varies, at] = _arviz.quantile_error(draws[varies], level=level)
+    return errors
+
+
+def exceeds(first: Floats, second: Floats) -> float:
+    """Return how often the first is larger in size than the second. A tie counts half."""
+    gap = np.abs(first) - np.abs(second)
+    tied = np.abs(gap) <= _TIE * np.abs(first)
+    return float(np.where(tied, 0.5, gap > 0).mean())
+
+
+def rank_table(draws: Floats, names: Sequence[str]) -> pd.DataFrame:
+    """Return each row's probability of each rank by size. Tied rows share their ranks equally."""
+    size, count = np.abs(draws), len(draws)
+    table = np.empty((count, count))
+    for row, own in enumerate(size):
+        above = (size > own * (1 + _TIE)).sum(axis=0)
+        through = (size >= own * (1 - _TIE)).sum(axis=0)
+        part = 1 / (through - above) / size.shape[1]
+        table[row] = [part[(above <= rank) & (rank < through)].sum() for rank in range(count)]
+    return pd.DataFrame(
+        table, index=pd.Index(names, name="node"), columns=pd.RangeIndex(1, count + 1, name="rank")
+    )

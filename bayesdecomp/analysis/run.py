@@ -1,0 +1,248 @@
+"""`decompose`: from a table, a model and weights to a result."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesdecomp import _defaults
+from bayesdecomp.analysis import cluster, pairs
+from bayesdecomp.analysis import mix as mixing
+from bayesdecomp.analysis.cases import build_ledger
+from bayesdecomp.analysis.figures import Figures, balances_to_average, compute_figures, row_keys
+from bayesdecomp.analysis.options import Options
+from bayesdecomp.analysis.result import Result
+from bayesdecomp.analysis.weighting import draw_sets, place, weigh
+from bayesdecomp.errors import DataError, OptionError, WeightsError, warn
+from bayesdecomp.io.options import ReadOptions
+from bayesdecomp.io.statements import Statements, open_statements
+from bayesdecomp.pyramid import Pyramid, load_model
+
+if TYPE_CHECKING:
+    from bayesdecomp.weights import Weights
+
+
+def decompose(
+    data: Any,
+    model: Pyramid | str | os.PathLike[str],
+    *,
+    weights: Weights | Mapping[str, float] | Sequence[Weights | Mapping[str, float]] | None = None,
+    entity: str | None = None,
+    period: str | None = None,
+    segment: str | None = None,
+    mapping: Any = None,
+    from_period: object = None,
+    to_period: object = None,
+    method: str = "auto",
+    rule: str = "proportional",
+    draws: int = _defaults.DRAWS,
+    seed: int = _defaults.SEED,
+    prob: float = _defaults.PROB,
+    interval: str = "eti",
+    chain: bool = False,
+    mix: str | None = None,
+    against: Any = None,
+    average: bool | Sequence[str] = False,
+    options: ReadOptions | None = None,
+    scheduler: Any = None,
+) -> Result:
+    """Attribute the change of an indicator to its factors.
+
+    Parameters
+    ----------
+    data
+        A DataFrame (pandas or Dask), an xarray Dataset, a path, or a list of them.
+    model
+        A `Pyramid`, a name in the catalogue, or the path of a model file.
+    weights
+        `Weights`, or a list of them for different links. Without any, the run is deterministic.
+    entity, period, segment
+        The columns that name the firm, the period and the segment. The first two are found if
+        they are plain. With `segment`, the pyramid is summed over each entity's segments.
+    mapping
+        Item → column or expression, for items that the data names otherwise.
+    from_period, to_period
+        With both, these two periods are compared directly. With one or neither, each consecutive
+        pair from or up to it.
+    method
+        For products: "auto", "log", "functional", "integral" or "sequential".
+    rule
+        How weights act: "proportional" (Boďa and Úradníček) or "same-sign".
+    draws, seed
+        Of the weights. Sampled weights bring their own draws, which may be fewer.
+    prob, interval
+        The defaults of the result's summaries: the probability, and "eti" or "hdi".
+    chain
+        Give each step of the span, the steps' sum, and the direct comparison of its ends.
+    mix
+        With `segment`, for a ratio of totals: the item that is the ratio's denominator.
+    against
+        Compare within each period, with the entity of this name or with a benchmark's table.
+    average
+        Use the mean of opening and closing balances: True for the model's, or a list of items.
+    options
+        How to read files that do not say.
+    scheduler
+        A Dask client or a scheduler's address, to compute the intervals there.
+
+    Returns
+    -------
+    Result
+        A comparison that cannot be computed stops no other: its rows carry the reason.
+    """
+    model = load_model(model)
+    top, sets = model.top, _as_sets(weights)
+    chosen = Options(
+        method=method,
+        rule=rule,
+        draws=draws,
+        seed=seed,
+        prob=prob,
+        interval=interval,
+        entity=entity,
+        period=period,
+        segment=segment,
+        from_period=_label(from_period),
+        to_period=_label(to_period),
+        chain=bool(chain),
+        mix=mix,
+        against=None if against is None else _benchmark_name(against),
+        average=balances_to_average(model, average),
+        reading=asdict(options or ReadOptions()),
+    )
+    if sets and mix is None:
+        place(model, sets)  # before a large file is read
+    if cluster.is_partitioned(data):
+        data, scheduler = cluster.gather(data, scheduler)
+    known = (*model.quantities, *([mix] if mix else []))
+    statements = open_statements(
+        data,
+        entity=entity,
+        period=period,
+        segment=segment,
+        mapping=mapping,
+        options=options,
+        known=known,
+    )
+    stops = pairs.Stops.of(statements)
+    model, figures = _figures(model, statements, stops, chosen)
+    base = figures
+    if against is None:
+        compared = pairs.over_time(statements, stops, chosen)
+    elif isinstance(against, str | int) and (
+        str(against) in statements.entities or not _is_file(against)
+    ):
+        compared = pairs.against_entity(statements, stops, chosen)
+    else:
+        benchmark, base = _benchmark(against, model, chosen, mapping, options)
+        compared = pairs.against_table(statements, stops, chosen, benchmark)
+    ledger, order = build_ledger(model, statements, stops, compared, (base, figures), chosen)
+
+    weighting = None
+    if sets:
+        placement, nodes = place(model, sets), len(ledger.nodes)
+        weighting = weigh(placement, sets, draw_sets(sets, draws, seed, nodes), rule, nodes)
+    if segment is not None and mix is None and model.unit(top) in ("%", "ratio", "days"):
+        warn(
+            f"{top} is a ratio, and its sum over segments is not the {top} of their total. "
+            "Name its denominator in the option mix (--mix equity for ROE)."
+        )
+    result = Result(
+        model=model,
+        options=replace(chosen, data=statements.name, sources=dict(figures.items.sources)),
+        notices=tuple(dict.fromkeys((*figures.notices, *base.notices))),
+        inputs=_inputs(statements, figures, chosen),
+        _ledger=ledger,
+        _order=order,
+        _weighting=weighting,
+        _scheduler=scheduler,
+    )
+    _warn_of_undefined(result)
+    return result
+
+
+def _as_sets(weights: object) -> tuple[Weights, ...]:
+    if weights is None or (isinstance(weights, list | tuple) and not weights):
+        return ()
+    from bayesdecomp.weights import Weights
+
+    sets = []
+    for given in weights if isinstance(weights, list | tuple) else [weights]:
+        if not isinstance(given, Weights | Mapping | pd.Series):
+            raise WeightsError(
+                "weights must be Weights, a mapping of factor to weight, or a list of those; "
+                f"got {type(given).__name__}."
+            )
+        sets.append(given if isinstance(given, Weights) else Weights(dict(given)))
+    return tuple(sets)
+
+
+def _label(period: object) -> str | None:
+    return None if period is None else str(period).removesuffix(" 00:00:00").removesuffix(".0")
+
+
+def _is_file(against: object) -> bool:
+    return isinstance(against, str | os.PathLike) and os.path.isfile(against)  # noqa: PTH113
+
+
+def _benchmark_name(against: Any) -> str:
+    if _is_file(against):
+        return Path(against).stem
+    return str(against) if isinstance(against, str | int) else "the benchmark"
+
+
+def _figures(
+    model: Pyramid, statements: Statements, stops: pairs.Stops, chosen: Options
+) -> tuple[Pyramid, Figures]:
+    plain, total = model, None
+    if chosen.mix is not None:
+        model, total = mixing.with_mix(model, chosen.mix, stops.of_row)
+    exprs = [node._expr for node in model.nodes]
+    figures = compute_figures(model, statements, exprs, average=chosen.average, total=total)
+    if total is not None:
+        mixing.check_ratio_of_totals(plain, figures, total)
+    return model, figures
+
+
+def _benchmark(
+    against: Any, model: Pyramid, chosen: Options, mapping: Any, options: ReadOptions | None
+) -> tuple[Statements, Figures]:
+    """Read a benchmark's table, whose columns may be named as in the data or in the model."""
+    if chosen.segment is not None:
+        raise OptionError("With segments, the benchmark must be an entity of the same table.")
+
+    def read(period: str | None, mapping: Any) -> tuple[Statements, Figures]:
+        table = open_statements(
+            against, period=period, mapping=mapping, options=options, known=model.quantities
+        )
+        exprs = [node._expr for node in model.nodes]
+        return table, compute_figures(model, table, exprs, average=chosen.average)
+
+    try:
+        return read(chosen.period, mapping)
+    except DataError:
+        return read(None, None)
+
+
+def _inputs(statements: Statements, figures: Figures, chosen: Options) -> pd.DataFrame:
+    keys = row_keys(statements, segments=chosen.segment is not None)
+    items = {f"{name}_" if name in keys else name: v for name, v in figures.items.values.items()}
+    return pd.DataFrame(keys | items)
+
+
+def _warn_of_undefined(result: Result) -> None:
+    ledger, order = result._ledger, result._order
+    undefined = np.isnan(ledger.effect).any(axis=1)[order]
+    if undefined.any():
+        case = order[undefined.argmax()]
+        reason = ledger.notes.words((case, np.isnan(ledger.effect[case]).argmax()))
+        warn(
+            f"{undefined.sum():,} of {len(order):,} comparisons are undefined, wholly or in part; "
+            f"their rows give the reason. The first is {ledger.title(case)}: {reason}."
+        )

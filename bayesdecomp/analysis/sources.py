@@ -1,0 +1,82 @@
+"""Deciding which quantities come from the data and which from the model's formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from bayesdecomp._checks import nearest
+from bayesdecomp.errors import DataError
+from bayesdecomp.io.statements import Items, Statements
+from bayesdecomp.pyramid import Pyramid
+from bayesdecomp.pyramid.formula import names
+
+
+@dataclass
+class Sources:
+    """Where a model's quantities come from in one table. `supplied` ones need no column."""
+
+    model: Pyramid
+    statements: Statements
+    supplied: frozenset[str] = frozenset()
+    _available: dict[str, bool] = field(default_factory=dict)
+
+    def is_read(self, name: str) -> bool:
+        """Tell whether a quantity is taken from the data.
+
+        A column of the quantity's own name wins over its definition. One that only resembles it
+        does not, since exports hold ratios under familiar names in units of their own.
+        """
+        if name in self.model.formulas or name in self.supplied:
+            return False
+        if name not in self.model.define or self._is_named(name):
+            return True
+        return not self.computable(name) and self.statements.has(name)
+
+    def _is_named(self, name: str) -> bool:
+        mapped = name in self.statements._taker._mapping
+        return mapped or bool(self.statements._fields.called(name))
+
+    def computable(self, name: str) -> bool:
+        """Tell whether the data holds all that a quantity's formula needs."""
+        return all(self.available(part) for part in names(self.model._exprs[name]))
+
+    def available(self, name: str) -> bool:
+        """Tell whether a quantity can be had at all."""
+        if name not in self._available:
+            self._available[name] = (
+                name in self.supplied
+                or (name in self.model._exprs and self.computable(name))
+                or (name not in self.model.formulas and self.statements.has(name))
+            )
+        return self._available[name]
+
+    def trace(self, roots: Iterable[str]) -> dict[str, str]:
+        """Return every quantity that the roots need, each with the first one that needs it."""
+        found: dict[str, str] = {}
+
+        def visit(name: str, user: str) -> None:
+            if name not in found and name not in self.supplied:
+                found[name] = user
+                for part in () if self.is_read(name) else names(self.model._exprs[name]):
+                    visit(part, name)
+
+        for root in roots:
+            visit(root, "")
+        return found
+
+    def take(self, roots: Iterable[str]) -> Items:
+        """Read all that the roots need. An error says what a missing item was wanted for."""
+        users = self.trace(roots)
+        wanted = [name for name in users if self.is_read(name)]
+        try:
+            return self.statements.take(wanted)
+        except DataError as error:
+            lacking = [name for name in wanted if not self.statements.has(name)]
+            user = users[lacking[0]] if lacking else ""
+            if user not in self.model.define:
+                raise
+            raise DataError(
+                f"{error} '{lacking[0]}' is needed for {user} = {self.model.define[user]}; "
+                f"a column '{user}' would do instead.{nearest(user, self.statements.columns)}"
+            ) from None

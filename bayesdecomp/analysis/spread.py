@@ -1,0 +1,107 @@
+"""Weighted effects over the draws, and their intervals, for one block of cases.
+
+Everything here is a pure function of arrays, so a block can run on any thread or machine.
+"""
+
+from __future__ import annotations
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesdecomp import _arviz
+from bayesdecomp.attribution import rules
+from bayesdecomp.attribution.methods import Floats
+from bayesdecomp.attribution.rules import Ints
+
+LOWER, MEDIAN, UPPER, REVERSED = range(4)
+
+_VALUES_AT_ONCE = 1_000_000
+
+
+class Job(NamedTuple):
+    """What all blocks share. `weights` is shaped (column, draw)."""
+
+    plan: rules.Plan
+    rule: str
+    weights: Floats
+    prob: float = 0.5
+    interval: str = "eti"
+    compiled: bool = False
+
+
+class Block(NamedTuple):
+    """Cases, of which case i is the sum of `effect[offsets[i]:offsets[i + 1]]`."""
+
+    effect: Floats
+    offsets: Ints
+
+    def cases(self) -> list[Floats]:
+        """Return the unweighted effects of each case's parts."""
+        return [self.effect[start:stop] for start, stop in itertools.pairwise(self.offsets)]
+
+
+def weighted(job: Job, effect: Floats) -> Floats:
+    """Return weighted effects shaped (part, node, draw)."""
+    ratios = rules.ratios(job.plan, rules.terms(job.plan, effect, job.rule), job.weights)
+    return rules.by_node(job.plan, ratios, 1.0) * effect[:, :, None] + 0.0
+
+
+def case_draws(job: Job, parts: Floats) -> Floats:
+    """Return one case's weighted effects shaped (node, draw), summed over its parts."""
+    total = np.zeros((parts.shape[1], job.weights.shape[1]))
+    step = max(1, _VALUES_AT_ONCE // total.size)
+    for start in range(0, len(parts), step):
+        total += weighted(job, parts[start : start + step]).sum(axis=0)
+    return total
+
+
+def block_spread(job: Job, block: Block) -> Floats:
+    """Return LOWER, MEDIAN, UPPER and REVERSED of the weighted effects, by case and node."""
+    result = np.empty((len(block.offsets) - 1, block.effect.shape[1], 4))
+    plain = np.diff(block.offsets) == 1
+    result[plain] = _plain_spread(job, block.effect[block.offsets[:-1][plain]])
+    for case in np.flatnonzero(~plain):
+        parts = block.effect[block.offsets[case] : block.offsets[case + 1]]
+        result[case] = summarise(job, case_draws(job, parts), np.sign(parts.sum(axis=0))[:, None])
+    return result
+
+
+def summarise(job: Job, draws: Floats, sign: Floats | float) -> Floats:
+    """Summarise the last axis. A draw is reversed if its sign is opposite to `sign`."""
+    # NumPy sorts several times faster than it selects, and selects at once from sorted values.
+    ordered = np.sort(draws, axis=-1)
+    count = ordered.shape[-1]
+    lower, upper = _arviz.interval(np.nan_to_num(ordered), prob=job.prob, kind=job.interval)
+    median = (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
+    result = np.stack([lower, median, upper, (ordered * sign < 0).mean(axis=-1)], axis=-1)
+    result[np.isnan(ordered[..., -1])] = np.nan
+    return result
+
+
+def scaled(ends: Floats, factor: Floats) -> Floats:
+    """Multiply (LOWER, MEDIAN, UPPER) by a factor; a negative one swaps the ends."""
+    product = ends[..., :REVERSED] * factor[..., None] + 0.0
+    return np.where(factor[..., None] < 0, product[..., ::-1], product)
+
+
+def _plain_spread(job: Job, effect: Floats) -> Floats:
+    """An effect is a fixed multiple of its column's ratio, so one selection serves a subtree."""
+    if job.compiled:
+        from bayesdecomp.attribution.kernel import ratio_spread
+
+        prepared = rules.terms(job.plan, effect, job.rule)
+        columns = ratio_spread(job.plan, prepared, job.weights, job.prob)
+    else:
+        columns = np.empty((len(effect), len(job.weights), 4))
+        step = max(1, _VALUES_AT_ONCE // job.weights.size)
+        for start in range(0, len(effect), step):
+            prepared = rules.terms(job.plan, effect[start : start + step], job.rule)
+            ratios = rules.ratios(job.plan, prepared, job.weights)
+            columns[start : start + step] = summarise(job, ratios, 1.0)
+    result = rules.by_node(job.plan, columns, 1.0)
+    result[:, job.plan.columns < 0, REVERSED] = 0.0
+    result[..., :REVERSED] = scaled(result, effect)
+    result[..., REVERSED] *= np.abs(np.sign(effect))
+    return result

@@ -1,0 +1,99 @@
+import json
+import pickle
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+import bayesdecomp as bd
+from tests.analysis.test_comparisons import FIRMS, PRODUCTS
+from tests.support import DUPONT_WEIGHTS, run
+
+pytestmark = pytest.mark.filterwarnings("ignore::bayesdecomp.errors.BayesdecompWarning")
+
+RESULTS = {
+    "deterministic": lambda: bd.decompose(FIRMS.drop(index=[0, 1]), "dupont3"),
+    "selection": lambda: bd.decompose(FIRMS, "dupont3", against="B", weights=DUPONT_WEIGHTS)[1],
+    "mix": lambda: bd.decompose(
+        FIRMS,
+        "dupont3",
+        segment="firm",
+        mix="equity",
+        weights=[DUPONT_WEIGHTS, {"mix": 1, "ROE": 3}],
+        rule="same-sign",
+        draws=300,
+        seed=2**40,
+        prob=0.8,
+        interval="hdi",
+        average=True,
+    ),
+    "chain": lambda: bd.decompose(
+        PRODUCTS,
+        "price_volume",
+        segment="product",
+        chain=True,
+        draws=300,
+        weights=bd.Weights.from_panel(
+            pd.DataFrame({"price": [60, 70, 50], "volume": [40, 30, 50]})
+        ),
+    ),
+    "odd names": lambda: run(
+        "`a/b` * tržby", {"a/b": (1, 2), "tržby": (3, 4)}, weights={"a/b": 1, "tržby": 2}
+    ),
+}
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_result_loads_back_whole(tmp_path, name):
+    result = RESULTS[name]()
+    result.save(tmp_path / "r.nc")
+    bd.load_result(tmp_path / "r.nc").save(tmp_path / "r.nc")
+    for loaded in (bd.load_result(tmp_path / "r.nc"), pickle.loads(pickle.dumps(result))):
+        pd.testing.assert_frame_equal(loaded.summary(), result.summary(), check_exact=True)
+        pd.testing.assert_frame_equal(loaded.inputs, result.inputs)
+        assert (loaded.model, loaded.options) == (result.model, result.options)
+        assert loaded.notices == result.notices
+        assert [w.describe() for w in loaded.weights] == [w.describe() for w in result.weights]
+
+
+def test_a_saved_result_opens_in_plain_xarray(tmp_path):
+    run("a + b", {"a": (1, 2), "b": (3, 5)}, seed=7).save(tmp_path / "r.nc")
+    with xr.open_dataset(tmp_path / "r.nc") as saved:
+        assert saved["effect"].sel(node="b").item() == 2
+        assert saved.attrs["format_version"] == 1
+        assert json.loads(saved.attrs["options"])["seed"] == 7
+        assert json.loads(saved.attrs["model"])["pyramid"] == {"X": "a + b"}
+
+
+def test_a_failed_save_leaves_the_earlier_file(tmp_path, monkeypatch):
+    def fail(tree, path, **options):
+        path.write_bytes(b"half")
+        raise OSError(28, "No space left on device")
+
+    result = RESULTS["deterministic"]()
+    result.save(tmp_path / "r.nc")
+    before = (tmp_path / "r.nc").read_bytes()
+    monkeypatch.setattr(xr.DataTree, "to_netcdf", fail)
+    with pytest.raises(bd.StorageError, match="No space"):
+        result.save(tmp_path / "r.nc")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
+
+
+def test_files_that_are_not_results_are_refused(tmp_path):
+    (tmp_path / "text.nc").write_text("hello")
+    xr.Dataset().to_netcdf(tmp_path / "foreign.nc")
+    for name, version in (("newer.nc", 99), ("hollow.nc", 1)):
+        xr.Dataset(attrs={"bayesdecomp_kind": "result", "format_version": version}).to_netcdf(
+            tmp_path / name
+        )
+    bd.Weights({"a": 1, "b": 1}).save(tmp_path / "weights.nc")
+    for name, words in {
+        "absent": "no such file",
+        "text": "not a NetCDF",
+        "foreign": "did not save it",
+        "newer": "Upgrade",
+        "hollow": "missing or damaged",
+        "weights": "holds 'weights'",
+    }.items():
+        with pytest.raises(bd.StorageError, match=words):
+            bd.load_result(tmp_path / f"{name}.nc")
