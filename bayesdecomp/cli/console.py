@@ -10,10 +10,17 @@ from bayesdecomp.errors import OptionError
 from bayesdecomp.io.atomic import check_writable
 
 
+def say(message: str) -> None:
+    """Print to standard error, which keeps standard output for results."""
+    from bayesdecomp.report.terminal import plain
+
+    print(plain(message), file=sys.stderr)
+
+
 def tell(notices: Iterable[str]) -> None:
-    """Print notices to standard error, which keeps standard output for results."""
+    """Print notices to standard error."""
     for notice in notices:
-        print(f"note: {notice}", file=sys.stderr)
+        say(f"note: {notice}")
 
 
 def check_outputs(

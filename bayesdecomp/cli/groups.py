@@ -22,7 +22,9 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
         if name in groups:
             parameters += _parameters(groups[name])
         else:
-            parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY, annotation=hints[name]))
+            parameters.append(
+                parameter.replace(kind=parameter.KEYWORD_ONLY, annotation=hints[name])
+            )
 
     @functools.wraps(command)
     def run(**values: Any) -> None:

@@ -41,7 +41,9 @@ def read_tree(path: str | os.PathLike[str], *, kind: str | None = None) -> xr.Da
         ) as opened:
             tree = opened.load()
     except (OSError, ValueError, KeyError, RuntimeError) as error:
-        raise StorageError(f"Cannot open {path}: it is not a NetCDF file, or is damaged.") from error
+        raise StorageError(
+            f"Cannot open {path}: it is not a NetCDF file, or is damaged."
+        ) from error
     found, version = tree.attrs.get("bayesdecomp_kind"), tree.attrs.get("format_version")
     if found is None or version is None:
         raise StorageError(f"{path} is a NetCDF file, but bayesdecomp did not save it.")

@@ -61,6 +61,23 @@ def print_rows(
     _console(max(width(), least + _GAP * len(header))).print(table)
 
 
+def print_wide(
+    header: Sequence[str], rows: Sequence[Sequence[str]], *, left: Iterable[int] = ()
+) -> None:
+    """Print a table in as many parts as the width needs, each led by the first column."""
+    texts, start = set(left), 1
+    while start < len(header):
+        for stop in range(len(header), start, -1):
+            shown = [0, *range(start, stop)]
+            names, *cells = ([row[at] for at in shown] for row in (header, *rows))
+            if fits(names, cells):
+                break
+        if start > 1:
+            print_text()
+        print_rows(names, cells, left=[0, *(n for n, at in enumerate(shown) if at in texts)])
+        start = shown[-1] + 1
+
+
 def print_frame(frame: pd.DataFrame, *, title: str = "") -> None:
     """Print a DataFrame without its index."""
     if title:
@@ -71,6 +88,17 @@ def print_frame(frame: pd.DataFrame, *, title: str = "") -> None:
     ]
     texts = [at for at, dtype in enumerate(frame.dtypes) if dtype.kind not in "fiu"]
     print_rows([str(name) for name in frame], list(zip(*columns, strict=True)), left=texts)
+
+
+def tree_labels(names: list[str], parents: list[int]) -> list[str]:
+    """Draw the branches before each name. Parents come before their children."""
+    last = {parent: index for index, parent in enumerate(parents)}
+    stems, labels = {-1: ""}, []
+    for index, (name, parent) in enumerate(zip(names, parents, strict=True)):
+        branch, stem = ("└ ", "  ") if last[parent] == index else ("├ ", "│ ")
+        labels.append(stems[parent] + branch + name if parent >= 0 else name)
+        stems[index] = stems[parent] + stem if parent >= 0 else ""
+    return labels
 
 
 def _widths(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[int]:

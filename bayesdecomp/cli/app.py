@@ -1,0 +1,85 @@
+"""The `bayesdecomp` program: its commands, and what happens to errors and warnings."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from bayesdecomp._version import __version__
+from bayesdecomp.cli import decompose, evaluate, hgn, models, weights
+from bayesdecomp.cli.console import say
+from bayesdecomp.errors import BayesdecompError, BayesdecompWarning
+
+_BAD_INPUT, _FAULT, _BROKEN_PIPE = 2, 1, 141
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command("decompose", no_args_is_help=True)(decompose.decompose)
+app.command("weights", no_args_is_help=True)(weights.weights)
+app.command("evaluate", no_args_is_help=True)(evaluate.evaluate)
+app.command("models")(models.models)
+app.add_typer(hgn.app, name="hgn")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bayesdecomp {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Why a financial indicator changed, and how sure that answer is.
+
+    \b
+    Examples:
+      bayesdecomp models
+      bayesdecomp decompose balance.csv income.csv --model dupont3
+      bayesdecomp decompose eva.csv --model eva --weights ROE=0.648,r_e=0.122,equity=0.230
+      bayesdecomp weights --ahp judgements.csv
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the program and exit: with 2 after bad input, and never with a traceback."""
+    _speak_utf8()
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", BayesdecompWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(args=arguments, prog_name="bayesdecomp")
+        except BayesdecompError as error:
+            say(f"error: {error}")
+            sys.exit(_BAD_INPUT)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(_BROKEN_PIPE)
+        except Exception as error:
+            if os.environ.get("BAYESDECOMP_DEBUG"):
+                raise
+            say(
+                f"error: bayesdecomp failed unexpectedly ({type(error).__name__}: {error}). "
+                "Set BAYESDECOMP_DEBUG=1 to see where, and please report it."
+            )
+            sys.exit(_FAULT)
+
+
+def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
+    say(f"warning: {message}")
+
+
+def _speak_utf8() -> None:
+    """Write UTF-8 even where a redirected stream would default to a code page that lacks δ."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -1,0 +1,186 @@
+"""`bayesdecomp decompose`."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bayesdecomp import _defaults
+from bayesdecomp._checks import check_choice, check_count
+from bayesdecomp.cli.console import check_outputs, tell
+from bayesdecomp.cli.flags import FORMATS, AverageFlags, Data, Format, Limit, option
+from bayesdecomp.cli.groups import with_groups
+from bayesdecomp.cli.table_flags import TableFlags
+from bayesdecomp.cli.weight_flags import WeightFlags
+from bayesdecomp.errors import BayesdecompWarning
+
+if TYPE_CHECKING:
+    from bayesdecomp.analysis import Result
+
+_SUFFIXES = (".csv", ".xlsx", ".json", ".parquet", ".nc", ".html")
+_COMPARE, _METHOD = "What to compare", "Method and intervals"
+
+
+@with_groups
+def decompose(
+    data: Data,
+    *,
+    model: Annotated[
+        str, typer.Option("--model", metavar="NAME|FILE", help="See `bayesdecomp models`.")
+    ],
+    table: TableFlags,
+    balances: AverageFlags,
+    start: Annotated[str | None, option("--from", "P", "The base period.", _COMPARE)] = None,
+    end: Annotated[str | None, option("--to", "P", "The current period.", _COMPARE)] = None,
+    chain: Annotated[
+        bool, option("--chain", None, "Each step, their sum and the direct comparison.", _COMPARE)
+    ] = False,
+    against: Annotated[
+        str | None,
+        option("--against", "FIRM|FILE", "Compare with this, within each period.", _COMPARE),
+    ] = None,
+    segment: Annotated[
+        str | None, option("--segment", "COL", "Sum the pyramid over this column.", _COMPARE)
+    ] = None,
+    mix: Annotated[
+        str | None,
+        option("--mix", "ITEM", "Split mix from rate; ITEM is the ratio's denominator.", _COMPARE),
+    ] = None,
+    weights: WeightFlags,
+    method: Annotated[
+        str, option("--method", "NAME", "auto, log, functional, integral or sequential.", _METHOD)
+    ] = "auto",
+    rule: Annotated[
+        str, option("--rule", "NAME", "How weights act: proportional or same-sign.", _METHOD)
+    ] = "proportional",
+    draws: Annotated[
+        int, option("--draws", "N", "Draws of the weights.", _METHOD)
+    ] = _defaults.DRAWS,
+    seed: Annotated[int, option("--seed", "N", "Seed of the draws.", _METHOD)] = _defaults.SEED,
+    prob: Annotated[
+        float, option("--prob", "P", "Probability of intervals.", _METHOD)
+    ] = _defaults.PROB,
+    interval: Annotated[
+        str, option("--interval", "eti|hdi", "Equal-tailed or highest-density.", _METHOD)
+    ] = "eti",
+    scheduler: Annotated[
+        str | None, option("--scheduler", "ADDRESS", "Compute on this Dask cluster.", _METHOD)
+    ] = None,
+    form: Format = "table",
+    limit: Limit = 20,
+    by_name: Annotated[
+        bool, option("--by-name", None, "Total each leaf over its places in the pyramid.", "Output")
+    ] = False,
+    outputs: Annotated[
+        list[Path] | None,
+        option("--output", "FILE", f"Also write {', '.join(_SUFFIXES)}. Repeatable.", "Output"),
+    ] = None,
+) -> None:
+    """Attribute the change of an indicator to its factors.
+
+    Every consecutive pair of periods is compared, unless --from and --to name two. With weights, each effect gets a credible interval.
+
+    \b
+    Examples:
+      bayesdecomp decompose balance.csv income.csv --model dupont3
+      bayesdecomp decompose eva.csv --model eva --weights ROE=0.648,r_e=0.122,equity=0.230
+      bayesdecomp decompose eva.csv --model eva --ahp matrix.csv --output eva.html
+      bayesdecomp decompose firms.csv --model dupont3 --map sales=Turnover --format csv
+      bayesdecomp decompose products.csv --model price_volume --segment product
+    """  # noqa: E501 (the help keeps a docstring's line breaks)
+    check_choice("--format", form, FORMATS)
+    check_count("--limit", limit, 0)
+    inputs = [*data, *weights.files(), *table.mapping(), *([against] if against else [])]
+    check_outputs(outputs or [], _SUFFIXES, inputs)
+    from bayesdecomp import analysis
+    from bayesdecomp.pyramid import load_model
+
+    pyramid = load_model(model)
+    analysis.Options(method=method, rule=rule, draws=draws, seed=seed, prob=prob, interval=interval)
+    known = [name for node in pyramid.nodes for name in (node.name, node.quantity)]
+    sets = weights.build(seed=seed, options=table.options(), known=known + ["mix"] * bool(mix))
+    tell(notice for one in sets for notice in one.notices)
+    result = analysis.decompose(
+        data,
+        pyramid,
+        weights=sets,
+        entity=table.entity,
+        period=table.period,
+        segment=segment,
+        mapping=table.mapping(),
+        from_period=start,
+        to_period=end,
+        method=method,
+        rule=rule,
+        draws=draws,
+        seed=seed,
+        prob=prob,
+        interval=interval,
+        chain=chain,
+        mix=mix,
+        against=against,
+        average=balances.wanted(),
+        options=table.options(),
+        scheduler=scheduler,
+    )
+    tell(result.notices)
+    for output in outputs or []:
+        _write(result, output, by_name=by_name)
+    if by_name:
+        _print_by_name(result, form)
+    else:
+        _print(result, form, limit)
+    _tell_counts(result)
+    tell(f"Wrote {output}." for output in outputs or [])
+
+
+def _write(result: Result, output: Path, *, by_name: bool) -> None:
+    from bayesdecomp.io.export import write_frame
+
+    if output.suffix.lower() == ".nc":
+        result.save(output)
+    elif output.suffix.lower() == ".html":
+        result.to_html(output)
+    elif by_name:
+        write_frame(result.totals_by_name(), output)
+    else:
+        result.export(output)
+
+
+def _print(result: Result, form: str, limit: int) -> None:
+    from bayesdecomp.io.export import write_csv, write_json
+    from bayesdecomp.report.result_table import print_result
+
+    if form != "table":
+        (write_csv if form == "csv" else write_json)(result.iter_summary(), sys.stdout)
+    elif not limit or len(result) <= limit:
+        print_result(result, result.summary())
+    else:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", BayesdecompWarning)  # the whole result gives the counts
+            print_result(result[:limit], result[:limit].summary())
+        tell([f"Shown: the first {limit} of {len(result):,}. For all: --limit 0, or --format csv."])
+
+
+def _print_by_name(result: Result, form: str) -> None:
+    from bayesdecomp.io.export import write_csv, write_json
+    from bayesdecomp.report.result_table import print_by_name
+
+    if form == "table":
+        print_by_name(result, result.totals_by_name())
+    else:
+        (write_csv if form == "csv" else write_json)([result.totals_by_name()], sys.stdout)
+
+
+def _tell_counts(result: Result) -> None:
+    counts = result.counts()
+    words = {"fell_back": "fell back to functional", "undefined": "undefined"}
+    if result.weights:
+        words["reversed"] = "flagged as reversed"
+    if any(counts[key] for key in words):
+        found = ", ".join(f"{counts[key]:,} {text}" for key, text in words.items())
+        tell([f"Comparisons: {counts['comparisons']:,} in all, {found}."])

@@ -1,0 +1,108 @@
+"""`bayesdecomp evaluate`."""
+
+from __future__ import annotations
+
+import functools
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bayesdecomp._checks import check_choice, check_count
+from bayesdecomp.cli.console import check_outputs, tell
+from bayesdecomp.cli.flags import FORMATS, AverageFlags, Data, Format, Limit, option
+from bayesdecomp.cli.groups import with_groups
+from bayesdecomp.cli.table_flags import TableFlags
+from bayesdecomp.errors import OptionError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SUFFIXES = (".csv", ".xlsx", ".json", ".parquet")
+_MATRIX = "The matrix system, in place of --model"
+
+
+@with_groups
+def evaluate(
+    data: Data,
+    *,
+    model: Annotated[
+        str | None, typer.Option("--model", metavar="NAME|FILE", help="See `bayesdecomp models`.")
+    ] = None,
+    matrix_inputs: Annotated[
+        str | None, option("--matrix-inputs", "A,B", "The input items.", _MATRIX)
+    ] = None,
+    matrix_outputs: Annotated[
+        str | None, option("--matrix-outputs", "C,D", "The output items.", _MATRIX)
+    ] = None,
+    table: TableFlags,
+    segment: Annotated[
+        str | None, option("--segment", "COL", "Column that names the segment.", "Data")
+    ] = None,
+    balances: AverageFlags,
+    form: Format = "table",
+    limit: Limit = 20,
+    outputs: Annotated[
+        list[Path] | None,
+        option("--output", "FILE", f"Also write {', '.join(_SUFFIXES)}. Repeatable.", "Output"),
+    ] = None,
+) -> None:
+    """Show the levels of a model's quantities, period by period.
+
+    \b
+    Examples:
+      bayesdecomp evaluate balance.csv income.csv --model dupont5
+      bayesdecomp evaluate firms.csv --model altman --output z.xlsx
+      bayesdecomp evaluate firm.csv --matrix-inputs equity,total_assets --matrix-outputs sales
+    """
+    check_choice("--format", form, FORMATS)
+    check_count("--limit", limit, 0)
+    if (model is None) == (matrix_inputs is None and matrix_outputs is None):
+        raise OptionError("Give either --model, or --matrix-inputs and --matrix-outputs.")
+    check_outputs(outputs or [], _SUFFIXES, [*data, *table.mapping()])
+    from bayesdecomp import analysis
+    from bayesdecomp.io.export import write_csv, write_frame, write_json
+    from bayesdecomp.pyramid import load_model
+    from bayesdecomp.report.levels_table import print_levels, print_matrix
+    from bayesdecomp.report.workbook import level_formats
+
+    if model is None:
+        compute = functools.partial(
+            analysis.ratio_matrix, inputs=_items(matrix_inputs), outputs=_items(matrix_outputs)
+        )
+        show, formats = print_matrix, None
+    else:
+        pyramid = load_model(model)
+        compute = functools.partial(analysis.evaluate, model=pyramid)
+        show = functools.partial(print_levels, pyramid)
+        formats = functools.partial(level_formats, pyramid)
+    frame = compute(
+        data,
+        entity=table.entity,
+        period=table.period,
+        segment=segment,
+        mapping=table.mapping(),
+        average=balances.wanted(),
+        options=table.options(),
+    )
+    tell(frame.attrs["notices"])
+    for output in outputs or []:
+        write_frame(frame, output, formats=formats)
+    if form == "table":
+        show(_first_entities(frame, limit))
+    else:
+        (write_csv if form == "csv" else write_json)([frame], sys.stdout)
+    tell(f"Wrote {output}." for output in outputs or [])
+
+
+def _items(text: str | None) -> list[str]:
+    return [item.strip() for item in (text or "").split(",") if item.strip()]
+
+
+def _first_entities(frame: pd.DataFrame, limit: int) -> pd.DataFrame:
+    entities = frame["entity"].unique()
+    if not limit or len(entities) <= limit:
+        return frame
+    tell([f"Shown: the first {limit} of {len(entities):,}. For all: --limit 0, or --format csv."])
+    return frame[frame["entity"].isin(entities[:limit])]
