@@ -161,14 +161,18 @@ def _plain_numbers(strings: Any, style: Style) -> tuple[Floats, Ints]:
 
     if "." in style.decimals:
         try:
-            return np.array(pc.cast(strings, pa.float64())), np.empty(0, dtype=np.intp)
+            return _floats(strings), np.empty(0, dtype=np.intp)
         except pa.ArrowInvalid:
             pass
     fraction = rf"([{style.decimals}]\d+)?" if style.decimals else ""
     plain = pc.match_substring_regex(strings, rf"^-?\d+{fraction}$")
     digits = pc.replace_substring(pc.if_else(plain, strings, None), ",", ".")
     rest = np.flatnonzero(~np.array(plain.fill_null(True)))
-    return np.array(pc.cast(digits, pa.float64())), rest
+    return _floats(digits), rest
+
+
+def _floats(strings: Any) -> Floats:
+    return np.require(strings.cast("float64").to_numpy(), requirements="W")
 
 
 def _one_by_one(cells: Cells, rows: Ints, values: Floats, style: Style) -> Figures:
@@ -192,7 +196,7 @@ def _one_by_one(cells: Cells, rows: Ints, values: Floats, style: Style) -> Figur
     values[rows] = numbers[codes]
 
     def by_row(reasons: dict[int, str]) -> dict[int, str]:
-        hit = np.flatnonzero(np.isin(codes, list(reasons))) if reasons else []
+        hit = np.flatnonzero(np.isin(codes, list(reasons))) if reasons else rows[:0]
         return {int(rows[i]): reasons[codes[i]] for i in hit}
 
     percents = None

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from bayesdecomp.errors import DataError, warn
 from bayesdecomp.io.columns import Figures, Floats, read_figures
 from bayesdecomp.io.join import Joined
-from bayesdecomp.io.names import fold, scale_in, trimmed, unit_note
+from bayesdecomp.io.names import currency_in, fold, scale_in, trimmed, unit_note
 from bayesdecomp.io.numerals import quoted
 
 
@@ -97,6 +97,10 @@ class Fields:
         """Return the factor that the column's name, or its table's caption, states."""
         return scale_in(unit_note(one.name)) or self.joined.parts[one.part].scale
 
+    def currency(self, one: Field) -> str | None:
+        """Return the currency that the column's name, or its table's caption, states."""
+        return currency_in(unit_note(one.name)) or self.joined.parts[one.part].currency
+
     def place(self, one: Field, row: int) -> str:
         """Name the cell of a column at a joined row."""
         table = self.joined.parts[one.part].table
@@ -115,8 +119,9 @@ class Fields:
 
         for doubt in placed(figures.doubts, 1).values():
             raise DataError(f"{doubt}.")
-        if figures.percents is not None and figures.percents[rows].any():
-            if len(bare := np.flatnonzero(~figures.percents[rows] & (np.abs(values) > 1))):
+        if figures.percents is not None:
+            signed = figures.percents[rows]
+            if signed.any() and len(bare := np.flatnonzero(~signed & (np.abs(values) > 1))):
                 warn(
                     f"{self.place(one, bare[0])}: {values[bare[0]]:g} has no % sign, unlike other "
                     f"cells of {quoted(one.name)}, so it counts as {100 * values[bare[0]]:g} %."
@@ -143,12 +148,12 @@ class Fields:
 
     def _disagreement(self, item: str, first: Reading, second: Reading, row: int) -> Disagreement:
         a, b = first.fields[0], second.fields[0]
-        stacked = a.part != b.part and a.name == b.name and self.joined.labels["entity"] == ("",)
+        stacked = a.name == b.name and self.joined.labels["entity"] == ("",)
         return Disagreement(
             f"Two columns give {item}, and they disagree: {quoted(a.name)} is "
             f"{first.values[row]:,.15g} ({self.place(a, row)}) and {quoted(b.name)} is "
             f"{second.values[row]:,.15g} ({self.place(b, row)}). "
             f'Choose with --map "{item}={a.unique}" or --map "{item}={b.unique}".'
-            + " If the tables are of different firms, add --entity file or --entity sheet."
+            + " If they are of different firms, add --entity COLUMN, file or sheet."
             * stacked
         )

@@ -16,7 +16,7 @@ from bayesdecomp.io.join import Joined
 from bayesdecomp.io.keys import ENTITY_NAMES
 from bayesdecomp.io.names import SCALE_WORDS, fold, scale_in, unit_note
 from bayesdecomp.io.numerals import quoted
-from bayesdecomp.io.parts import ROLES
+from bayesdecomp.io.parts import ROLES, ROW_NUMBER
 from bayesdecomp.io.tables import KEYS_ATTRIBUTE
 
 
@@ -49,6 +49,8 @@ def _key_name(joined: Joined, role: str, fields: Fields) -> str | None:
     for part in joined.parts:
         if (column := getattr(part.keys, role)) is not None:
             name = part.table.header[column] or role
+            if name == ROW_NUMBER:
+                return None
             return f"{name} (key)" if name in fields.by_name else name
     return None
 

@@ -71,6 +71,7 @@ class Taker:
             read = self._mapped if item in self._mapping else self._matched
             readings[item], sources[item] = read(item)
         notices = self._check_scales(readings)
+        self._check_currencies(readings)
         self._check_signs(readings, sources)
         self._check_pair(sources)
         if renamed := [f"{item} = {source}" for item, source in sources.items() if source != item]:
@@ -89,7 +90,8 @@ class Taker:
         """Take each row from the best-ranked columns of the tables that have that row."""
         fields = self._fields
         matches = self._matcher.matches(item)
-        taken, sources = [], []
+        taken: list[Reading] = []
+        sources = []
         open_rows = np.ones(len(fields.joined), dtype=bool)
         for _, group in itertools.groupby(matches, key=lambda match: match.rank):
             equals = [match for match in group if (fields.covers(match.part) & open_rows).any()]
@@ -195,8 +197,8 @@ class Taker:
         elif fold(example) in aliases.vocabulary() and aliases.is_item(item):
             hint, example = "", "COLUMN"  # the nearest name is plainly another item
         return DataError(
-            f"{self._fields.joined.name} has no column for {listing(items)}.{hint} Name the column, "
-            f'or an expression, with --map "{item}={example}". '
+            f"{self._fields.joined.name} has no column for {listing(items)}.{hint} Name the "
+            f'column, or an expression, with --map "{item}={example}". '
             f"Its columns: {listing(map(quoted, columns)) or 'none but the keys'}."
         )
 
@@ -234,6 +236,13 @@ class Taker:
         return [
             f"{names[first.part]} is in {SCALE_WORDS[scale]}, and so are amounts in the results."
         ]
+
+    def _check_currencies(self, readings: dict[str, Reading]) -> None:
+        used = [one for reading in readings.values() for one in reading.fields]
+        stated = {code: one.name for one in used if (code := self._fields.currency(one))}
+        if len(stated) > 1:
+            shown = listing(f"{quoted(name)} in {code}" for code, name in stated.items())
+            warn(f"The items are in different currencies: {shown}. They are taken as they stand.")
 
     def _check_signs(self, readings: dict[str, Reading], sources: dict[str, str]) -> None:
         for item, reading in readings.items():

@@ -19,6 +19,10 @@ from bayesdecomp.io.timeline import Timeline, coarsened, in_order
 
 Codes = dict[str, Ints]
 
+_TOTALS = frozenset(
+    {"total", "totals", "grand total", "subtotal", "sum", "spolu", "celkom", "celkem"}
+)
+
 
 @dataclass(frozen=True)
 class Joined:
@@ -49,6 +53,11 @@ def join(name: str, parts: Sequence[Part], options: ReadOptions) -> Joined:
         labels[role] = _shared_codes(parts, role, labels.get(role), codes)
     for role in ("entity", "segment"):
         labels[role] = _merge_twins(labels[role], role, codes, labels)
+    if totals := [text for text in labels["segment"] if text.casefold() in _TOTALS]:
+        warn(
+            f"{name}: {quoted(totals[0])} counts as a segment like any other. If its rows sum the "
+            "others, remove them, or everything counts twice."
+        )
     orders = [_order(part, own, labels, options) for part, own in zip(parts, codes, strict=True)]
     if len(parts) == 1:
         rows = [parts[0].rows[orders[0]]]
@@ -61,7 +70,8 @@ def join(name: str, parts: Sequence[Part], options: ReadOptions) -> Joined:
         for role in ROLES:  # a list of firms may name some that have no statements
             used, joined[role] = np.unique(joined[role], return_inverse=True)
             labels[role] = [labels[role][code] for code in used]
-        periods = [period for period in periods if period.label in set(labels["period"])]
+        in_use = set(labels["period"])
+        periods = [period for period in periods if period.label in in_use]
     follows = np.zeros(len(rows[0]), dtype=bool)
     follows[1:] = (np.diff(joined["entity"]) == 0) & (np.diff(joined["segment"]) == 0)
     timeline = Timeline(name, tuple(periods), joined["period"], follows, options.date_order)
@@ -76,19 +86,8 @@ def _on_one_grain(parts: Sequence[Part], by_year: bool) -> tuple[list[Part], lis
     target = "year" if by_year else next(iter(spans), None)
     result, notices = [], []
     for part, own in zip(parts, grains, strict=True):
-        if target and (by_year or (own in ({"date"}, {"month"}) and own != {target})):
-            part = replace(part, periods=[coarsened(period, target) for period in part.periods])
-            codes, texts = (
-                recode(part.codes["period"], [p.label for p in part.periods]) if own else (None, [])
-            )
-            if codes is not None:
-                periods = list({period.label: period for period in part.periods}.values())
-                part = replace(
-                    part,
-                    codes=part.codes | {"period": codes},
-                    labels=part.labels | {"period": texts},
-                    periods=periods,
-                )
+        if target and own and (by_year or (own in ({"date"}, {"month"}) and own != {target})):
+            part = _coarser(part, target)
             if not by_year:
                 notices.append(
                     f"{part.table.name}: each date counts as the {target} in which it falls, "
@@ -96,6 +95,17 @@ def _on_one_grain(parts: Sequence[Part], by_year: bool) -> tuple[list[Part], lis
                 )
         result.append(part)
     return result, notices
+
+
+def _coarser(part: Part, grain: str) -> Part:
+    periods = [coarsened(period, grain) for period in part.periods]
+    codes, texts = recode(part.codes["period"], [period.label for period in periods])
+    return replace(
+        part,
+        codes=part.codes | {"period": codes},
+        labels=part.labels | {"period": texts},
+        periods=list({period.label: period for period in periods}.values()),
+    )
 
 
 def _shared_codes(
@@ -135,7 +145,8 @@ def _merge_twins(
     twins = [f"{quoted(texts[k])} as {quoted(texts[to])}" for k, to in enumerate(target) if k != to]
     if twins:
         warn(
-            f"Took names that differ only in case or leading zeros for one {role}: {listing(twins, 3)}."
+            f"Took names that differ only in case or leading zeros for one {role}: "
+            f"{listing(twins, 3)}."
         )
     used, new = np.unique(target, return_inverse=True)
     for own in (own for own in codes if role in own):
@@ -228,7 +239,7 @@ def _coverage(
         for role in ("entity", "segment"):
             if role not in part.codes and len(labels[role]) > 1 and "period" in part.codes:
                 text = f"{name} names no {role}, so its figures apply to each {role} in full."
-                notices.append(text) if role == "entity" else warn(text)
+                (notices.append if role == "entity" else warn)(text)
         if unused := len(part.rows) - len(np.unique(rows[k][rows[k] >= 0])):
             notices.append(f"{name}: {unused:,} of its rows match no row of the statements.")
     covered = [np.any([rows[k] >= 0 for k in family], axis=0) for family in families.values()]

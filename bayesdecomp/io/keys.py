@@ -12,23 +12,23 @@ import numpy as np
 from bayesdecomp._checks import listing
 from bayesdecomp.errors import DataError
 from bayesdecomp.io.columns import Ints, distinct, first_cells, is_numeric, is_text, labels
-from bayesdecomp.io.names import fold, label_of, trimmed
+from bayesdecomp.io.names import fold, label_of, trimmed, words
 from bayesdecomp.io.numerals import quoted
 from bayesdecomp.io.periods import MONTH_NUMBERS, parse_period
 from bayesdecomp.io.tables import Table
 
 # Folded names, the most telling first.
-ENTITY_NAMES = """entity firm company firma spolocnost spolecnost podnik ticker tickersymbol symbol
-    firmid companyid entityid companycode ico ic gvkey permno cik isin firmname companyname
+ENTITY_NAMES = words("""entity firm company firma spolocnost spolecnost podnik ticker tickersymbol
+    symbol firmid companyid entityid companycode ico ic gvkey permno cik isin firmname companyname
     entityname obchodnemeno obchodnijmeno obchodnifirma nazovfirmy nazevfirmy nazovspolocnosti
-    nazevspolecnosti uctovnajednotka ucetnijednotka organisation organization""".split()
-PERIOD_NAMES = """period obdobie obdobi periodending periodend periodended periodenddate
+    nazevspolecnosti uctovnajednotka ucetnijednotka organisation organization""")
+PERIOD_NAMES = words("""period obdobie obdobi periodending periodend periodended periodenddate
     fiscalperiod uctovneobdobie ucetniobdobi fiscalyear financialyear year rok fy fyear yr yearend
     yearended fiscalyearend fiscaldateending quarter stvrtrok ctvrtleti kvartal month mesiac mesic
-    date datum datadate asofdate reportdate enddate time""".split()
+    date datum datadate asofdate reportdate enddate time""")
 VERSION_WORDS = frozenset(
-    """plan budget forecast actual actuals base current previous prior before after rozpocet
-    skutocnost skutecnost""".split()
+    words("""plan budget forecast actual actuals base current previous prior before after rozpocet
+    skutocnost skutecnost""")
 )
 _LOOSE_ENTITY_NAMES = ("id", "name", "code", "nazov", "nazev", "kod")
 _LOOSE_PERIOD_NAMES = ("scenario", "version", "scenar", "verzia", "verze", "variant")

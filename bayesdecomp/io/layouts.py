@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from bayesdecomp._checks import listing
 from bayesdecomp.errors import DataError
@@ -16,30 +14,21 @@ from bayesdecomp.io import keys as finding
 from bayesdecomp.io.aliases import vocabulary
 from bayesdecomp.io.columns import Ints, first_cells, is_numeric, is_text, labels, pick, recode
 from bayesdecomp.io.keys import Keys, Request
-from bayesdecomp.io.names import fold, is_unit, label_of
+from bayesdecomp.io.names import currency_in, fold, is_unit, label_of, scale_in, unit_note, words
 from bayesdecomp.io.numerals import quoted
 from bayesdecomp.io.periods import parse_period
+from bayesdecomp.io.pivot import Entries, pivot
 from bayesdecomp.io.sheets import NoTable, spread
-from bayesdecomp.io.tables import Cells, Table
+from bayesdecomp.io.tables import Table
 from bayesdecomp.io.timeline import is_not_period
 
-_ITEM_NAMES = """item lineitem variable metric indicator measure factor polozka ukazovatel ukazatel
-    nazovpolozky nazevpolozky account concept breakdown""".split()
-_VALUE_NAMES = "value amount hodnota suma ciastka castka val".split()
-_UNIT_NAMES = "unit units jednotka mj".split()
+_ITEM_NAMES = words("""item lineitem variable metric indicator measure factor polozka ukazovatel
+    ukazatel nazovpolozky nazevpolozky account concept breakdown""")
+_VALUE_NAMES = words("value amount hodnota suma ciastka castka val")
+_UNIT_NAMES = words("unit units jednotka mj")
 _ITEM_AND_YEAR = re.compile(
     r"(?P<a>.*?\D)[ _.-]*\(?(?P<p>(?:FY ?)?\d{4})\)?|(?P<q>\d{4})[ _.-]+(?P<b>\D.*)"
 )
-
-
-@dataclass(frozen=True)
-class _Entries:
-    """A table's figures one by one: each one's row, column, item and keys, as codes and labels."""
-
-    rows: Ints
-    columns: Ints
-    items: tuple[Ints, list[str]]
-    keys: dict[str, tuple[str, Ints, list[str]]]
 
 
 def tidy(table: Table, request: Request, layout: str | None) -> tuple[Table, Keys]:
@@ -92,7 +81,9 @@ def _header_times(table: Table) -> dict[int, str]:
             a if own or b else ""
             for own, a, b in zip(rows[0], spread(rows[0]), rows[1], strict=True)
         ]
-        joined = [f"{a} {b}".strip() for a, b in zip(upper, rows[1], strict=True)]
+        joined = [
+            f"{a} {b}".strip() if len(b) != 1 else "" for a, b in zip(upper, rows[1], strict=True)
+        ]
         rows = [upper, rows[1], joined]
         # A TTM column has a date in its second header row.
         rows = [
@@ -157,9 +148,7 @@ def _from_long(table: Table, request: Request, item: int, value: int) -> tuple[T
     )
     rows = np.arange(table.size)
     columns = np.full(table.size, value)
-    return _pivot(
-        table, _Entries(rows, columns, _items(table, item), _key_labels(table, keys, rows))
-    )
+    return pivot(table, Entries(rows, columns, _items(table, item), _key_labels(table, keys, rows)))
 
 
 def _from_items_in_rows(
@@ -170,14 +159,18 @@ def _from_items_in_rows(
     if aside := [quoted(name) for j, name in enumerate(table.header) if j not in used]:
         table = table.noting(f"{table.name}: set aside column {listing(aside, 6)}: not a period.")
     positions = np.array(sorted(periods))
-    body, headings = _period_of_each_cell(table, periods)
+    later = _later_headings(table, periods, item, request)
+    table = table.noting(
+        *(f"{table.row_place(i)} heads a further statement." for i in list(later)[:3])
+    )
+    body, headings = _period_of_each_cell(table, periods, later)
     rows, columns = np.repeat(body, len(positions)), np.tile(positions, len(body))
     entries = _key_labels(table, keys, rows) | {"period": ("period", *headings)}
     role, groups = _upper_heading(table, request, periods)
     if role:
         across = recode(columns, groups)
         if item is None:
-            return _pivot(table, _Entries(rows, columns, across, entries))
+            return pivot(table, Entries(rows, columns, across, entries))
         entries.setdefault(role, (getattr(request, role) or role, *across))
     if item is None:  # firms down and years across: the sheet is one item
         items = np.zeros(len(rows), dtype=np.intp), [table.sheet or table.file or "value"]
@@ -186,7 +179,8 @@ def _from_items_in_rows(
         items = codes[rows], names
         table = replace(table, captions=[*table.captions, table.header[item]])
     _check_once(table, periods, groups if role else None)
-    return _pivot(table, _Entries(rows, columns, items, entries))
+    table = replace(table, captions=[*table.captions, _shared_unit(table, periods)])
+    return pivot(table, Entries(rows, columns, items, entries))
 
 
 def _label_columns(
@@ -215,18 +209,17 @@ def _label_columns(
         )
     crossed = item is not None and 2 * len(labels(table.column(item))[1]) <= table.size
     if keys.entity is None and request.entity is None and item is not None and crossed:
-        if found := finding.entities_by_content(table, free, [*keys.positions, item]):
-            table, keys = (
-                finding.announce(table, "entity", found[0], found),
-                replace(keys, entity=found[0]),
-            )
+        found = finding.entities_by_content(table, free, [*keys.positions, item])
+        if found:
+            table = finding.announce(table, "entity", found[0], found)
+            keys = replace(keys, entity=found[0])
     return table, keys, item
 
 
 def _upper_heading(
     table: Table, request: Request, periods: dict[int, str]
 ) -> tuple[str | None, list[str]]:
-    """Return what a second header row names over repeated periods, and its label for each column."""
+    """Return what a second header row names beside the periods, and its label by column."""
     for row in table.headers if len(table.headers) > 1 else ():
         groups = spread([label_of(cell) for cell in row])
         if any(parse_period(groups[j]).is_time or is_unit(groups[j]) for j in periods):
@@ -236,7 +229,8 @@ def _upper_heading(
             return "segment", groups
         is_firm = corner & {*finding.ENTITY_NAMES, fold(request.entity or "entity")}
         is_items = {fold(groups[j]) for j in periods} & (request.folded | vocabulary())
-        if is_firm or is_items:
+        repeats = row is table.headers[0] and len(set(periods.values())) < len(periods)
+        if is_firm or is_items or repeats:
             return "entity", groups
     return None, []
 
@@ -252,35 +246,68 @@ def _check_once(table: Table, periods: dict[int, str], groups: list[str] | None)
             )
 
 
-def _period_of_each_cell(
-    table: Table, periods: dict[int, str]
-) -> tuple[Ints, tuple[Ints, list[str]]]:
-    """Return the rows of figures, and each cell's period.
-
-    A row that repeats the periods starts another statement, which may order them differently.
-    """
-    positions = sorted(periods)
-    headings = [[periods[j] for j in positions]]
-    wanted = {parse_period(text).label for text in headings[0]}
-    coded = [labels(table.column(j)) for j in positions] if len(wanted) > 1 else []
-    is_heading, shared = np.full(table.size, bool(coded)), np.zeros(table.size, dtype=int)
-    for codes, texts in coded:
-        alive = np.unique(codes[is_heading & (codes >= 0)]).tolist()
-        found = {code: parse_period(texts[code]) for code in alive if len(texts[code]) > 3}
-        shared += np.isin(codes, [code for code, period in found.items() if period.label in wanted])
-        is_heading &= np.isin(
-            codes, [-1, *(code for code, period in found.items() if period.is_time)]
+def _shared_unit(table: Table, periods: dict[int, str]) -> str:
+    """Return the unit written over the periods, and refuse one that changes between them."""
+    notes = {j: unit_note(table.header[j]) for j in periods}
+    stated = {(scale_in(note) or 1, currency_in(note)): j for j, note in notes.items() if note}
+    if len({scale for scale, _ in stated}) > 1 or len({code for _, code in stated} - {None}) > 1:
+        shown = listing(quoted(table.header[j]) for j in stated.values())
+        raise DataError(
+            f"{table.name}: the periods are in different units: {shown}. Convert them to one."
         )
-        if not is_heading.any():
-            break
-    for i in np.flatnonzero(is_heading):
-        row = [texts[codes[i]] if codes[i] >= 0 else "" for codes, texts in coded]
-        is_heading[i] = shared[i] > 1 and len(set(row) - {""}) == len(row) - row.count("")
-        if is_heading[i]:
-            headings.append(row)
+    return next((notes[j] for j in stated.values()), "")
+
+
+def _later_headings(
+    table: Table, periods: dict[int, str], item: int | None, request: Request
+) -> dict[int, list[str]]:
+    """Return the rows that head a further statement, which may order its periods differently."""
+    wanted = {parse_period(text).label for text in periods.values()}
+    if item is None or len(wanted) < 2:
+        return {}
+    rows = np.arange(table.size)
+    has_time = np.zeros(table.size, dtype=bool)
+    for j in sorted(periods):
+        codes, texts = labels(pick(table.column(j), rows))
+        is_time = np.array([*(_may_be_time(text) for text in texts), True])[codes]
+        has_time[rows[codes >= 0]] = True
+        rows = rows[is_time]
+    found = {}
+    for i in rows[has_time[rows]].tolist():
+        texts = [
+            label_of(pick(table.column(j), np.array([i])).tolist()[0]) for j in sorted(periods)
+        ]
+        name = fold(label_of(table.column(item)[i]))
+        if name not in request.folded | vocabulary() and _are_periods(texts, wanted):
+            found[i] = texts
+    return found
+
+
+def _may_be_time(text: str) -> bool:
+    is_amount = text.lstrip("-").replace(".", "", 1).isdecimal() and len(text) != 4
+    return not is_amount and parse_period(text).is_time
+
+
+def _are_periods(texts: list[str], wanted: set[str]) -> bool:
+    """Tell a row of periods from a row of amounts that happen to lie near 2000."""
+    own = {parse_period(text).label for text in texts if text}
+    if len(own) < max(2, len(texts) - texts.count("")):
+        return False
+    if not all(text.isdecimal() for text in texts if text):
+        return True
+    years = sorted(map(int, own))
+    return own == wanted or (bool(own & wanted) and years[-1] - years[0] == len(years) - 1)
+
+
+def _period_of_each_cell(
+    table: Table, periods: dict[int, str], headings: dict[int, list[str]]
+) -> tuple[Ints, tuple[Ints, list[str]]]:
+    """Return the rows of figures, and the period of each of their cells."""
+    is_heading = np.isin(np.arange(table.size), list(headings))
     body = np.flatnonzero(~is_heading)
-    cells = np.cumsum(is_heading)[body, None] * len(positions) + np.arange(len(positions))
-    return body, recode(cells.ravel(), [text for row in headings for text in row])
+    cells = np.cumsum(is_heading)[body, None] * len(periods) + np.arange(len(periods))
+    texts = [periods[j] for j in sorted(periods)] + [t for row in headings.values() for t in row]
+    return body, recode(cells.ravel(), texts)
 
 
 def _items(table: Table, column: int) -> tuple[Ints, list[str]]:
@@ -320,7 +347,7 @@ def _from_named_years(
         for k in (0, 1)
     )
     entries = _key_labels(table, keys, rows) | {"period": ("period", *years)}
-    return _pivot(table, _Entries(rows, columns, items, entries))
+    return pivot(table, Entries(rows, columns, items, entries))
 
 
 def _key_labels(table: Table, keys: Keys, rows: Ints) -> dict[str, tuple[str, Ints, list[str]]]:
@@ -330,95 +357,3 @@ def _key_labels(table: Table, keys: Keys, rows: Ints) -> dict[str, tuple[str, In
             codes, texts = labels(table.column(j))
             found[role] = (table.header[j] or role, codes[rows], texts)
     return found
-
-
-def _stacked(columns: Sequence[Cells]) -> Cells:
-    if len(columns) == 1:
-        return columns[0]
-    if len({cells.dtype for cells in columns}) > 1:
-        return np.concatenate([np.asarray(cells, dtype=object) for cells in columns])
-    if isinstance(columns[0], np.ndarray):
-        return np.concatenate(columns)
-    return pd.concat([pd.Series(cells) for cells in columns]).array
-
-
-def _pivot(table: Table, entries: _Entries) -> tuple[Table, Keys]:
-    """Give each item a column. An item that comes twice for one firm and period gets two."""
-    sources, rank = np.unique(entries.columns, return_inverse=True)
-    figures = _stacked([table.column(int(j)) for j in sources])
-    cells = rank * table.size + entries.rows
-    filled = ~np.asarray(pd.isna(figures))[cells]
-    codes, names = entries.items
-    if len(unnamed := np.unique(entries.rows[filled & (codes < 0)])):
-        table = table.noting(
-            f"Set aside {len(unnamed):,} rows of figures without an item's name, "
-            f"first at {table.row_place(int(unnamed[0]))}."
-        )
-    kept = np.flatnonzero(filled & (codes >= 0))
-    if not len(kept):
-        raise NoTable(f"{table.name} names items but has no figures for them. Export it again.")
-    # Periods without any figure stay, so that they show as missing rather than as a gap.
-    named = np.flatnonzero(filled | _all_present(entries))
-    named = named[codes[named] >= 0]
-    key = np.zeros(len(codes), dtype=np.intp)
-    for _, own, texts in entries.keys.values():
-        key[named] = pd.factorize(key[named] * (len(texts) + 1) + own[named] + 1)[0]
-    first = named[np.unique(key[named], return_index=True)[1]]
-    # Blank cells of a row with figures keep their turn, so that two rows of one name never mix.
-    has_figures = np.zeros(table.size, dtype=bool)
-    has_figures[entries.rows[kept]] = True
-    members = _members(named[has_figures[entries.rows[named]]], codes, key)
-    key_columns = [
-        np.array([*texts, None], dtype=object)[own[first]]
-        for _, own, texts in entries.keys.values()
-    ]
-
-    def entry_by_row(j: int) -> Ints:
-        found = np.full(len(first), -1)
-        found[key[members[j - len(key_columns)]]] = members[j - len(key_columns)]
-        return found
-
-    def column(j: int) -> Cells:
-        if j < len(key_columns):
-            return key_columns[j]
-        found = entry_by_row(j)
-        return pick(figures, np.where(found < 0, -1, cells[found]))
-
-    def place(i: int, j: int) -> str:
-        own = members[j - len(key_columns)] if j >= len(key_columns) else first[:0]
-        entry = next(iter(own[key[own] == i]), first[i])
-        return table.place(int(entries.rows[entry]), int(entries.columns[entry]))
-
-    header = [name for name, _, _ in entries.keys.values()] + [
-        names[codes[own[0]]] for own in members
-    ]
-    turned = replace(
-        table,
-        header=header,
-        size=len(first),
-        column=column,
-        row_place=lambda i: place(i, 0),
-        cell_place=place,
-        headers=(),
-        other_names=(),
-        figures=figures,
-    )
-    return turned, Keys(**{role: j for j, role in enumerate(entries.keys)})
-
-
-def _all_present(entries: _Entries) -> Any:
-    return np.all([own >= 0 for _, own, _ in entries.keys.values()], axis=0)
-
-
-def _members(kept: Ints, items: Ints, key: Ints) -> list[Ints]:
-    """Group entries by item and, where an item repeats for one key, by which time it is."""
-    order = kept[np.argsort(items[kept], kind="stable")]
-    members = []
-    for own in np.split(order, np.flatnonzero(np.diff(items[order])) + 1):
-        if len(pd.unique(key[own])) == len(own):
-            members.append(own)
-        else:
-            turn = pd.Series(key[own]).groupby(key[own]).cumcount().to_numpy()
-            ranked = np.argsort(turn, kind="stable")
-            members += np.split(own[ranked], np.flatnonzero(np.diff(turn[ranked])) + 1)
-    return members

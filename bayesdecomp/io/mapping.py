@@ -38,7 +38,8 @@ def read_mapping(mapping: Any, known: Collection[str], options: ReadOptions) -> 
         elif isinstance(entry, os.PathLike) or os.path.isfile(entry):  # noqa: PTH113 (never raises)
             kept |= _from_file(Path(entry), options)
         elif "=" in entry:
-            _add(direct, *entry.split("=", 1), "--map")
+            item, _, source = entry.partition("=")
+            _add(direct, item, source, "--map")
         else:
             raise OptionError(
                 f"--map {quoted(entry)} is neither ITEM=COLUMN nor a file. "

@@ -7,7 +7,7 @@ import functools
 import re
 import unicodedata
 
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\u00ad]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
 _SCALES = (
     (10**9, "billions", r"billions?|bn|mld|miliard\w*"),
     (
@@ -20,12 +20,26 @@ _SCALES = (
         "thousands",
         r"thousands?|tis|tisic\w*|ths|(?<![\d,.] )(?<![\d,.])000s?|[kt](?:eur|usd|czk)",
     ),
-    (1, "whole units", r"v celych \w+|v eurach|whole \w+"),
+    (1, "whole units", r"v celych \w+|v eurach|whole (?:euros|dollars|units)"),
 )
 SCALE_WORDS = {factor: words for factor, words, _ in _SCALES}
-_SCALE = [(factor, re.compile(rf"(?<!\w)(?:{pattern})(?!\w)")) for factor, _, pattern in _SCALES]
+_MONEY = r"(?:eur|usd|czk|kc|skk|gbp)\b|[$€£]"
+# A scale stands by itself, in brackets, after "in", or beside a currency: "TIS a.s." states none.
+_SCALE = [
+    (
+        factor,
+        re.compile(
+            rf"(?:\b(?:in|v) |[(\[']|(?:{_MONEY})[ ,]*)(?:{pattern})(?!\w)|"
+            rf"(?<![\w.])(?<!\d )(?:{pattern})(?:\.? (?:of )?(?:{_MONEY})|\.?$)"
+            if factor > 1
+            else rf"\b(?:{pattern})"
+        ),
+    )
+    for factor, _, pattern in _SCALES
+]
+_CURRENCIES = {"€": "EUR", "$": "USD", "£": "GBP", "kc": "CZK"}
 _UNIT_WORD = (
-    r"(?:in|v|of|eur|eurach|euros?|usd|czk|kc|gbp|[$€£%]|percent|pct|days|dni|dny|pcs|ks|x|"
+    r"(?:in|v|of|eur|eurach|euros?|usd|czk|kc|skk|gbp|[$€£%]|percent|pct|days|dni|dny|pcs|ks|x|"
     rf"{'|'.join(pattern for _, _, pattern in _SCALES)})(?!\w)"
 )
 _UNITS = rf"(?:{_UNIT_WORD}[ .,']*|[$€£]|')+"
@@ -40,7 +54,7 @@ def label_of(cell: object) -> str:
     """Write a cell as a label: 2023.0 is "2023", and a blank is ""."""
     if isinstance(cell, str):
         return trimmed(cell)
-    if cell is None or cell != cell:
+    if cell is None or type(cell).__name__ == "NAType" or cell != cell:  # pandas' NA has no truth
         return ""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
@@ -92,3 +106,14 @@ def scale_in(text: str) -> int | None:
         (match.start(), factor) for factor, pattern in _SCALE if (match := pattern.search(text))
     ]
     return min(found)[1] if found else None
+
+
+def words(text: str) -> tuple[str, ...]:
+    """Return a list of names that was written with spaces between them."""
+    return tuple(text.split())
+
+
+def currency_in(text: str) -> str | None:
+    """Return the code of the currency that a caption names."""
+    match = re.search(rf"(?<![^\W\d])(?:{_MONEY})", unaccented(text))
+    return _CURRENCIES.get(match[0], match[0].upper()) if match else None

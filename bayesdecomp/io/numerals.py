@@ -14,7 +14,8 @@ Cell = str | float | dt.date | None
 
 _BLANK_WORDS = "na n/a n.a. n.a #na nan <na> nat null none nm n/m n.m. .. ... . \\n"
 BLANKS = frozenset({"", *_BLANK_WORDS.split()})
-_SIGNS = str.maketrans(dict.fromkeys("−–—‒‐‑﹣－", "-") | {"’": "'", "％": "%"})
+_FULL_WIDTH = {chr(0xFEE0 + ord(char)): char for char in "0123456789.,%+()"}
+_SIGNS = str.maketrans(dict.fromkeys("−–—‒‐‑﹣－", "-") | {"’": "'"} | _FULL_WIDTH)
 _CURRENCY = re.compile(
     r"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥₹₩₽₴₺]|(?<![^\W\d])"
     r"(?:EUR|USD|CZK|SKK|GBP|CHF|PLN|HUF|JPY|CNY|CAD|AUD|SEK|NOK|DKK|RON|INR|Kč|Sk|zł|Ft)"

@@ -16,7 +16,7 @@ from bayesdecomp.io import keys as finding
 from bayesdecomp.io.columns import Ints, labels, pick, recode, style_in
 from bayesdecomp.io.keys import Keys, Request
 from bayesdecomp.io.layouts import tidy
-from bayesdecomp.io.names import fold, label_of, scale_in
+from bayesdecomp.io.names import currency_in, fold, label_of, scale_in
 from bayesdecomp.io.numerals import Style, quoted, style_of
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.periods import Period, parse_periods
@@ -25,6 +25,7 @@ from bayesdecomp.io.tables import Table
 from bayesdecomp.io.timeline import is_not_period
 
 ROLES = ("entity", "segment", "period")
+ROW_NUMBER = "(row number)"
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,11 @@ class Part:
         """The factor that a caption such as "in thousands" states."""
         return next(filter(None, map(scale_in, self.table.captions)), None)
 
+    @functools.cached_property
+    def currency(self) -> str | None:
+        """The currency that a caption names."""
+        return next(filter(None, map(currency_in, self.table.captions)), None)
+
 
 def make_parts(
     tables: Sequence[Table], request: Request, options: ReadOptions, need_period: bool
@@ -73,6 +79,8 @@ def make_parts(
     _check_distinct(request)
     request = replace(request, may_lack_period=len(tables) > 1 or not need_period)
     tables = _with_named_keys(list(tables), request)
+    if request.entity is None and len(tables) > 1:
+        tables = _with_shared_entity(tables, request)
     parts, failures = [], []
     for table in tables:
         try:
@@ -85,6 +93,8 @@ def make_parts(
         raise failures[0][1]
     _check_named_keys(tables, parts, request)
     dated = [part for part in parts if "period" in part.codes]
+    if len(parts) == 1 and not parts[0].codes and not need_period:
+        parts = [_numbered(parts[0].table, options)]
     if not dated and need_period:
         raise _no_period(parts[0].table)
     useful = []
@@ -96,6 +106,12 @@ def make_parts(
         else:
             raise _no_period(part.table)
     return useful, [f"{table.name}: set aside, since it has no periods." for table, _ in failures]
+
+
+def _numbered(table: Table, options: ReadOptions) -> Part:
+    table = table.with_column(ROW_NUMBER, np.arange(1, table.size + 1))
+    table = table.noting(f"{table.name}: no column names the firms, so the rows are numbered.")
+    return _part(table, Keys(entity=len(table.header) - 1), options)
 
 
 def _check_distinct(request: Request) -> None:
@@ -150,6 +166,24 @@ def _with_named_keys(tables: list[Table], request: Request) -> list[Table]:
             tables = [_named_after(table, name) for table in tables]
         elif holders and len(holders) < len(tables) and role != "period":
             tables = [_borrow(table, name, holders, request) for table in tables]
+    return tables
+
+
+def _with_shared_entity(tables: list[Table], request: Request) -> list[Table]:
+    """Of several columns that name firms, prefer one that every table naming firms has."""
+    offers = []
+    for table in tables:
+        free = finding.free_columns(table, request, finding.stated_keys(table, request).positions)
+        found = finding.among(table, free, finding.ENTITY_NAMES)
+        stated = [fold(table.keys["entity"])] if "entity" in table.keys else []
+        offers.append(stated + [fold(table.header[j]) for j in found])
+    naming = [offer for offer in offers if offer]
+    shared = [name for name in next(iter(naming), ()) if all(name in offer for offer in naming)]
+    for k, offer in enumerate(offers):
+        if shared and len(naming) > 1 and len(offer) > 1:
+            table = replace(tables[k], keys={**tables[k].keys, "entity": shared[0]})
+            rivals = finding.named(table, offer)
+            tables[k] = finding.announce(table, "entity", finding.named(table, shared)[0], rivals)
     return tables
 
 

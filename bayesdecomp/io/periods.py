@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from bayesdecomp.errors import DataError
-from bayesdecomp.io.names import label_of, unaccented
+from bayesdecomp.io.names import label_of, unaccented, unit_note
 from bayesdecomp.io.numerals import quoted
 
 MONTHS_IN = {"year": 12, "half-year": 6, "quarter": 3, "month": 1}
@@ -41,9 +41,11 @@ _CLOCK = re.compile(
 )
 _FACT = "actuals?|audited|unaudited|restated|skutocnost|skutecnost|netto|net|a"
 _VERSION = "plan|budget|forecast|estimate|rozpocet|odhad|prognoza|[befp]"
-_TAG = re.compile(rf"(?<![a-z])\(?({_FACT}|{_VERSION})\)?$|^({_FACT}|{_VERSION}) ")
-_UNIT = re.compile(r" ?[(\[]?\b(?:v |in )?(?:eur|usd|czk|kc|gbp)[)\]]?$| ?[(\[]?[€$£][)\]]?$")
-_PART = r"(?:(?P<a>[qh]) ?(?P<n>[1-4])|(?P<m>[1-4]|i{1,3}|iv)\.? ?(?P<b>q|h|kv\w*|[sc]tvrt\w*|pol\w*)\.?)"
+_TAG = re.compile(rf"(?<![a-z])\(?({_FACT}|{_VERSION})\)?$|^(?=\w\w)({_FACT}|{_VERSION}) ")
+_PART = (
+    r"(?:(?P<a>[qh]) ?(?P<n>[1-4])|"
+    r"(?P<m>[1-4]|i{1,3}|iv)\.? ?(?P<b>q|h|kv\w*|[sc]tvrt\w*|pol\w*)\.?)"
+)
 _PARTS = (
     re.compile(rf"{_PART}[-/ ]*(?:fy ?)?'?(?P<year>{_YEAR}|\d\d)"),
     re.compile(rf"(?:fy ?)?(?P<year>{_YEAR})[-/ ]*{_PART}"),
@@ -148,7 +150,9 @@ def _disguised(period: Period) -> Period:
 def _core(label: str) -> tuple[str, str]:
     """Strip a label to its time, and return with it a word such as plan."""
     text = unaccented(_MARKS.sub("", label)).strip().removeprefix("'")
-    text, tag = _UNIT.sub("", _CLOCK.sub("", text)), ""
+    if (unit := unit_note(text)) and "%" not in unit:
+        text = text.removesuffix(unit).strip()
+    text, tag = _CLOCK.sub("", text), ""
     if match := _TAG.search(text):
         word = match[1] or match[2]
         text = (text[: match.start()] + text[match.end() :]).strip(" -_,")
@@ -213,8 +217,11 @@ def _full_year(digits: str) -> int:
 
 def _date_order(texts: Sequence[str], given: str | None, where: str) -> str:
     dates = [m for text in texts if (m := _NUMERIC_DATE.fullmatch(_core(label_of(text))[0]))]
-    proofs = {"dmy": m[0] for m in dates if int(m[1]) > 12 >= int(m[3])}
-    proofs |= {"mdy": m[0] for m in dates if int(m[3]) > 12 >= int(m[1])}
+    proofs = {
+        "dmy" if int(m[1]) > 12 else "mdy": m[0]
+        for m in dates
+        if (int(m[1]) > 12) != (int(m[3]) > 12)
+    }
     doubtful = [m for m in dates if int(m[1]) != int(m[3]) and max(int(m[1]), int(m[3])) <= 12]
     if given:
         if wrong := [text for order, text in proofs.items() if order != given]:

@@ -213,7 +213,9 @@ def as_table(statements: Sequence[Statement]) -> Table:
 
 
 def _origin(formulas: dict[str, str]) -> str:
-    return " and ".join(f"{formula} of template {t}" for t, formula in formulas.items())
+    if len(formulas) == 1:
+        return next(iter(formulas.values()))
+    return " or ".join(f"{formula} ({t})" for t, formula in formulas.items())
 
 
 def _one_a_year(statements: Sequence[Statement]) -> list[Statement]:
@@ -251,7 +253,7 @@ def _agree(one: Statement, other: Statement) -> bool:
 def _check(rows: Sequence[Statement], imbalance: Floats) -> None:
     if off := [
         f"{rows[i].place} (by {abs(imbalance[i]):,.0f})"
-        for i in np.flatnonzero(np.abs(imbalance) > _ROUNDING)
+        for i in np.flatnonzero(np.abs(imbalance) > _ROUNDING).tolist()
     ]:
         warn(
             f"Assets differ from equity and liabilities in {listing(off, 3)}. Check the statement."

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from bayesdecomp._checks import listing
-from bayesdecomp.errors import DataError
+from bayesdecomp.errors import DataError, warn
 from bayesdecomp.io.names import is_unit, label_of
 from bayesdecomp.io.numerals import BLANKS, Cell, is_dash, is_error, is_number, quoted
 from bayesdecomp.io.periods import parse_period
@@ -43,7 +43,6 @@ class Block:
 
     sheet: Sheet
     headers: list[Row]
-    header_line: int
     rows: list[Row]
     lines: list[int]
     positions: list[int]
@@ -70,18 +69,23 @@ def find_block(sheet: Sheet) -> Block:
             f"{sheet.name} has a header but no rows of figures under it. "
             "Export it again, or check that it is the right file."
         )
-    notices = [*sheet.notices, *_check_lengths(sheet, body, max(map(len, head)))]
+    notices = [*sheet.notices, *_check_lengths(sheet, body, head)]
     captions = [_text(sheet.rows[i]) for i in titles + notes]
     for kind, rows in (("above", titles), ("below", notes)):
         if rows:
             shown = listing((quoted(_text(sheet.rows[i])) for i in rows), 3)
             notices.append(f"{sheet.name}: set aside the text {kind} the table: {shown}.")
-    rows_, positions = _squared(head + [sheet.rows[i] for i in body])
+    if len(head) > 1:
+        word, lines = (
+            "lines" if sheet.delimiter else "rows",
+            [sheet.lines[filled[k]] for k in (first, last)],
+        )
+        notices.append(f"{sheet.name}: {word} {lines[0]} and {lines[1]} together are the header.")
+    squared, positions = _squared(head + [sheet.rows[i] for i in body])
     return Block(
         sheet=sheet,
-        headers=rows_[: len(head)],
-        header_line=sheet.lines[filled[first]],
-        rows=rows_[len(head) :],
+        headers=squared[: len(head)],
+        rows=squared[len(head) :],
         lines=[sheet.lines[i] for i in body],
         positions=positions,
         captions=captions,
@@ -95,12 +99,13 @@ def column_names(headers: Sequence[Row]) -> tuple[list[str], list[tuple[str, ...
     if len(headers) == 1:
         return lower, [()] * len(lower)
     upper = [label_of(cell) for cell in headers[0]]
-    names, others = [], []
+    names: list[str] = []
+    others: list[tuple[str, ...]] = []
     for own, group, name in zip(upper, spread(upper), lower, strict=True):
         if own and name and is_unit(name):
             names.append(f"{own} ({name.strip('()[]')})")
             others.append((own,))
-        elif not name or name == own:
+        elif not name or name == own or (own and is_dash(name)):
             names.append(own)
             others.append(())
         else:
@@ -135,7 +140,7 @@ def _is_time(cell: Cell) -> bool:
     return cell is not None and parse_period(cell).is_time
 
 
-def _has_figures(row: Row) -> bool:
+def _has_figures(row: Sequence[Cell]) -> bool:
     return any(is_figure(cell) and not _is_time(cell) for cell in row)
 
 
@@ -151,7 +156,8 @@ def _header_rows(sheet: Sheet, filled: list[int]) -> tuple[int, int]:
             continue
         if not _has_figures(row):
             after_gap = best is not None and filled[i] - filled[i - 1] > 1 and not figures
-            if width > widest or (width == widest and after_gap and _replaces(rows, best, i)):
+            fits = width >= max(widths[i:][:8])
+            if width > widest or (after_gap and fits and _replaces(rows, best, i)):
                 best, figures = i, 0
         elif best is not None:
             figures += 1
@@ -229,11 +235,14 @@ def _end_of_body(sheet: Sheet, body: list[int], head: list[Row]) -> int:
     return end
 
 
-def _check_lengths(sheet: Sheet, body: list[int], width: int) -> list[str]:
+def _check_lengths(sheet: Sheet, body: list[int], head: list[Row]) -> list[str]:
     """Refuse a line with more fields than the header, since its figures have shifted."""
     if not sheet.delimiter:
         return []
     short = []
+    if sheet.delimiter == ",":
+        _warn_of_split_numbers(sheet, body, head)
+    width = max(map(len, head))
     for i in body:
         row = sheet.rows[i]
         if len(row) > width and any(cell is not None for cell in row[width:]) and _has_figures(row):
@@ -250,6 +259,24 @@ def _check_lengths(sheet: Sheet, body: list[int], width: int) -> list[str]:
         f"{sheet.name}: fewer fields than the header on line {listing(short, 5)}; "
         "the last columns count as blank there."
     ]
+
+
+def _warn_of_split_numbers(sheet: Sheet, body: list[int], head: list[Row]) -> None:
+    """An unquoted 1,234 can hide behind a blank last field, where no count of fields refuses it."""
+    width = max(map(len, head))
+    named = max(j + 1 for row in head for j, cell in enumerate(row) if cell is not None)
+    has_regular_rows = any(len(sheet.rows[i]) == width for i in body)
+    for i in body:
+        row = sheet.rows[i]
+        hidden = (
+            len(row) > width and has_regular_rows and row[width:].count(None) == len(row) - width
+        )
+        if (hidden and row[width - 1] is not None) or any(map(is_number, row[named:width])):
+            warn(
+                f"{sheet.name}, line {sheet.lines[i]} has more fields than the header names. "
+                "If a comma has split a number there, put quotes around the number."
+            )
+            return
 
 
 def _squared(rows: list[Row]) -> tuple[list[Row], list[int]]:

@@ -28,7 +28,8 @@ def open_tables(data: Any, options: ReadOptions) -> tuple[str, list[Table], list
     if not sources:
         raise DataError("No data was given. Give a file, a folder, a DataFrame or a Dataset.")
     found: list[Table | register.Statement] = []
-    names, notices, templates = [], [], []
+    notices: list[str] = []
+    names, templates = [], []
     for k, source in enumerate(sources, 1):
         if not isinstance(source, str | os.PathLike):
             found.append(table := _in_memory(source, f" {k}" if len(sources) > 1 else ""))

@@ -219,7 +219,7 @@ def _is_labels(level: pd.Index, columns: pd.Index) -> bool:
         return level.name not in columns
     if level.dtype.kind not in "iu":
         return True
-    return bool(1900 <= level.min() and level.max() <= 2100)
+    return bool(level.min() >= 1900 and level.max() <= 2100)
 
 
 def from_xarray(data: Any, name: str) -> Table:

@@ -9,7 +9,7 @@ import itertools
 import re
 from collections import Counter
 
-from bayesdecomp.errors import DataError
+from bayesdecomp.errors import DataError, warn
 from bayesdecomp.io.names import trimmed
 from bayesdecomp.io.numerals import Cell, is_number, quoted
 from bayesdecomp.io.sheets import Sheet
@@ -34,12 +34,12 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
     """Return the text, and a notice if its code page had to be inferred."""
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     codec = marked or encoding or _unmarked_utf16(data[:2000])
-    notices = []
+    notices: list[str] = []
     try:
         text = data.decode(codec or "utf-8")
     except UnicodeError as error:
         start = getattr(error, "start", 0)
-        if codec or re.search(rb"[\xc3-\xc5][\x80-\xbf].*[\xc3-\xc5][\x80-\xbf]", data[:start]):
+        if codec or _is_mostly_utf8(data):
             line = data.count(b"\n", 0, start) + 1
             raise DataError(
                 f"{name}, line {line}: the text is not valid {codec or 'UTF-8'}. "
@@ -48,8 +48,19 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
         text, notices = _from_code_page(data, name)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise DataError(f"{name} is not a table. Give a CSV, TSV, xlsx, xls, ods or Parquet file.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise DataError(
+            f"{name}, line {line} holds a NUL byte, so the file is damaged or is not text. "
+            "Give a CSV, TSV, xlsx, xls, ods or Parquet file."
+        )
     return text, notices
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Tell a UTF-8 file with a stray byte from one in a code page."""
+    text = data[: 10 * SAMPLE].decode(errors="replace")
+    broken = text.count("\ufffd")
+    return len(re.findall(r"[^\x00-\x7f]", text)) - broken > broken
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
@@ -73,6 +84,12 @@ def _from_code_page(data: bytes, name: str) -> tuple[str, list[str]]:
         )
     best = max(readings, key=lambda codec: _fit(readings[codec][: 10 * SAMPLE], codec))
     text = readings.pop(best)
+    if odd := re.search(r"[^\x00-\x7f]{5,}", text[:SAMPLE].replace("\xa0", " ")):
+        warn(
+            f"{name} was read as {best}, which gives {quoted(odd[0])}. If that is wrong, name the "
+            "encoding with --encoding."
+        )
+        return text, []
     for codec, other in readings.items():
         if other != text:
             pairs = zip(

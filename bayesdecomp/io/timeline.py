@@ -139,7 +139,7 @@ class Timeline:
             return ""
         grains = {first.grain, last.grain}
         if len(grains) > 1 and grains & {"quarter", "half-year"}:
-            return f"{first.label} is a {first.grain} and {last.label} a {last.grain}, so their lengths differ"
+            return f"{first.label} and {last.label} are periods of different lengths"
         days = last.position - first.position
         if len(grains) > 1 or first.grain in ("date", "month"):
             unit = "year" if "year" in grains else self._usual_step
