@@ -82,10 +82,6 @@ class WeightFlags:
             "With bayes: the group's consensus (default), or the weights of one more expert.",
         ),
     ] = None
-    target_accept: Annotated[
-        float | None,
-        _option("--target-accept", "P", "With bayes: raise it to 0.99 if there are divergences."),
-    ] = None
 
     def files(self) -> list[Path]:
         """Return the paths that may be read."""
@@ -146,7 +142,6 @@ class WeightFlags:
             ("--inference bayes", self.inference == "bayes" or None, evidence, either),
             ("--priority", self.priority, self.ahp, "--ahp"),
             ("--target", self.target, evidence, either),
-            ("--target-accept", self.target_accept, evidence, either),
         ):
             if given is not None and not present:
                 raise OptionError(f"{flag} has no effect without {needed}. Add that, or drop it.")
@@ -165,16 +160,13 @@ class WeightFlags:
                 "With --inference bayes, --concentration and --within say how sure the prior is, "
                 "and there is none. State one with --weights, or drop the option."
             )
-        if not any(map(self._is_bayes, sets)) and (
-            self.target == "consensus" or self.target_accept
-        ):
-            flag = "--target-accept" if self.target_accept else "--target consensus"
+        if self.target == "consensus" and not any(map(self._is_bayes, sets)):
             raise OptionError(
-                f"{flag} needs --inference bayes; moments describe the spread of single experts."
+                "--target consensus needs --inference bayes; moments describe single experts."
             )
 
     def _one(self, inputs: Inputs, seed: int, draws: int | None) -> Weights:
-        from bayesdecomp.weights._settings import FIT_DRAWS, TARGET_ACCEPT, Settings
+        from bayesdecomp.weights._settings import FIT_DRAWS, Settings
 
         priority = self.priority or "geometric"
         if inputs.stated is not None:
@@ -189,7 +181,6 @@ class WeightFlags:
             target=self.target or "consensus",
             priority=priority,
             draws=FIT_DRAWS if draws is None else draws,
-            target_accept=TARGET_ACCEPT if self.target_accept is None else self.target_accept,
             seed=seed,
         )
         return inputs.by_bayes(settings)

@@ -48,6 +48,15 @@ class Consistency:
     worst_value: float = np.nan
     worst_implied: float = np.nan
 
+    def describe_worst(self) -> str:
+        """Put the judgement that fits worst into words; "" if all fit."""
+        if self.worst_pair is None:
+            return ""
+        return (
+            f"{' over '.join(self.worst_pair)} is {as_ratio(self.worst_value)}; "
+            f"the others imply {as_ratio(self.worst_implied)}"
+        )
+
 
 def priorities(matrix: Floats, priority: str) -> Floats:
     """Return one expert's weights, or NaN if the pairs do not connect all factors."""
@@ -80,12 +89,10 @@ def remark_on_consistency(ahp: Answers, remarks: Remarks) -> None:
         return
     failed.sort(key=lambda item: -item.cr)
     worst = failed[0]
-    left, right = worst.worst_pair or ("", "")
     text = (
         f"Expert '{worst.expert}' is inconsistent: the consistency ratio is {worst.cr:.3f}, above "
         f"{CONSISTENCY_LIMIT} (random index {worst.random_index}, {RANDOM_INDEX_SOURCE}). The "
-        f"judgement that fits worst is {left} over {right}: it is {as_ratio(worst.worst_value)}, "
-        f"where the others imply {as_ratio(worst.worst_implied)}."
+        f"judgement that fits worst: {worst.describe_worst()}."
     )
     if len(ahp.names) == 3:
         text += " With three factors, revising either other judgement would do as well."

@@ -42,9 +42,8 @@ def diagnose(posterior: xr.Dataset, stats: xr.Dataset | None, remarks: Remarks) 
     if found["divergences"]:
         remarks.warnings.append(
             f"The sampler had {counted(int(found['divergences']), 'divergence')}: it could not "
-            "follow part of the posterior, and the intervals may be too narrow. Raise "
-            "target_accept (--target-accept 0.99), or state a prior that the evidence does not "
-            "contradict."
+            "follow part of the posterior, and the intervals may be too narrow. Add experts, or "
+            "state a less extreme prior."
         )
     return found
 

@@ -74,6 +74,14 @@ def as_dataset(variables: Mapping[str, Floats], names: Sequence[str]) -> xr.Data
     )
 
 
+def flattened(group: xr.Dataset) -> dict[str, Floats]:
+    """Return each variable with its chains put end to end."""
+    return {
+        str(name): variable.to_numpy().reshape(-1, *variable.shape[2:])
+        for name, variable in group.data_vars.items()
+    }
+
+
 def thinned(values: Floats, most: int) -> Floats:
     """Return at most `most` of the draws, evenly spaced within each chain."""
     chains = min(values.shape[0], most)

@@ -7,7 +7,15 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_LOGGERS = ("pymc", "pytensor", "arviz", "arviz.preview")
+_LOGGERS = (
+    "arviz",
+    "pymc",
+    "pymc.sampling.mcmc",
+    "pymc.stats.convergence",
+    "pytensor.configdefaults",
+    "pytensor.link.c.cmodule",
+    "pytensor.tensor.blas",
+)
 _ROUTINE = (
     r"PyTensor could not link to a BLAS",
     r"\s*ArviZ is undergoing a major refactor",
@@ -26,10 +34,6 @@ def quiet() -> Iterator[None]:
     """Hide the notices that PyMC, PyTensor and ArviZ give on a sound run, for this block only."""
     # PyMC sets its logger's level as it is imported, so levels alone do not hold.
     loggers = [logging.getLogger(name) for name in _LOGGERS]
-    loggers += [
-        logging.getLogger(name)
-        for name in ("pymc.sampling.mcmc", "pymc.sampling.forward", "pytensor.configdefaults")
-    ]
     added = [logger for logger in loggers if _is_error not in logger.filters]
     for logger in added:
         logger.addFilter(_is_error)

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from bayesdecomp._checks import check_choice, check_count, check_prob
+from bayesdecomp._checks import check_choice, check_count
 from bayesdecomp._defaults import SEED
 
 TARGETS = ("consensus", "expert")
 PRIORITIES = ("geometric", "eigenvector")
 FIT_DRAWS = 4000
 CHAINS = 4
-TUNE = 1000
-TARGET_ACCEPT = 0.9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,12 +20,27 @@ class Settings:
     target: str = "consensus"
     priority: str = "geometric"
     draws: int = FIT_DRAWS
-    target_accept: float = TARGET_ACCEPT
     seed: int = SEED
 
     def __post_init__(self) -> None:
         check_choice("target", self.target, TARGETS)
         check_choice("priority", self.priority, PRIORITIES)
         check_count("draws", self.draws, 100)
-        check_prob(self.target_accept, "target_accept")
         check_count("seed", self.seed, 0)
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard NUTS works: its acceptance rate, its tuning steps, and steps for each draw kept."""
+
+    target_accept: float
+    tuning_steps: int
+    thinning: int
+
+
+CAREFUL = Effort(0.99, 1000, 3)
+
+
+def first_effort(experts: int) -> Effort:
+    """Return the effort that nearly always passes the checks; few experts leave heavy tails."""
+    return Effort(0.9 if experts >= 5 else 0.95, 500, 1)

@@ -13,7 +13,7 @@ from bayesdecomp.weights._dirichlet import concentration_within
 from bayesdecomp.weights._distribution import Distribution
 from bayesdecomp.weights._moments import by_moments
 from bayesdecomp.weights._remarks import Remarks
-from bayesdecomp.weights._settings import FIT_DRAWS, TARGET_ACCEPT, Settings
+from bayesdecomp.weights._settings import FIT_DRAWS, Settings
 from bayesdecomp.weights._state import State
 from bayesdecomp.weights._stated import stated_mapping
 from bayesdecomp.weights._tables import Reading
@@ -135,7 +135,6 @@ class Weights(Distribution):
         target: str = "consensus",
         priority: str = "geometric",
         draws: int = FIT_DRAWS,
-        target_accept: float = TARGET_ACCEPT,
         seed: int = SEED,
         progress: bool | None = None,
         options: ReadOptions | None = None,
@@ -143,9 +142,7 @@ class Weights(Distribution):
         """Return the posterior under a flat prior; the parameters are those of `update`."""
         from bayesdecomp.weights._bayes import fit
 
-        settings = Settings(
-            target=target, priority=priority, draws=draws, target_accept=target_accept, seed=seed
-        )
+        settings = Settings(target=target, priority=priority, draws=draws, seed=seed)
         reading = Reading(Remarks(), options, names)
         answers = _sources.read_answers(panel, ahp, reading)
         return cls._announced(fit(None, *answers, settings, reading.remarks, progress=progress))
@@ -158,7 +155,6 @@ class Weights(Distribution):
         target: str = "consensus",
         priority: str = "geometric",
         draws: int = FIT_DRAWS,
-        target_accept: float = TARGET_ACCEPT,
         seed: int = SEED,
         progress: bool | None = None,
         options: ReadOptions | None = None,
@@ -177,8 +173,6 @@ class Weights(Distribution):
             How `expert_weights` reads a matrix. The posterior does not depend on it.
         draws : int
             Draws to keep, over four chains together.
-        target_accept : float
-            NUTS's acceptance rate; raise it if there are divergences.
         seed : int
             The same seed gives the same draws.
         progress : bool, optional
@@ -188,9 +182,7 @@ class Weights(Distribution):
         """
         from bayesdecomp.weights._bayes import fit
 
-        settings = Settings(
-            target=target, priority=priority, draws=draws, target_accept=target_accept, seed=seed
-        )
+        settings = Settings(target=target, priority=priority, draws=draws, seed=seed)
         reading = Reading(Remarks(), options, self.names, self.names, "the prior")
         answers = _sources.read_answers(panel, ahp, reading)
         return self._announced(
@@ -227,7 +219,8 @@ class Weights(Distribution):
         from bayesdecomp.weights._bayes import pymc_model
 
         reading = Reading(Remarks(), options, self.names, self.names, "the prior")
-        model = pymc_model(self._state, *_sources.read_answers(panel, ahp, reading))
+        answers = _sources.read_answers(panel, ahp, reading)
+        model = pymc_model(self._state, *answers, reading.remarks)
         for text in reading.remarks.warnings:
             warn(text)
         return model

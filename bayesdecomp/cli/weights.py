@@ -1,0 +1,189 @@
+"""`bayesdecomp weights`: weights and their uncertainty, on their own."""
+
+from __future__ import annotations
+
+import dataclasses
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bayesdecomp._checks import check_choice, check_count, check_prob
+from bayesdecomp._defaults import DRAWS, PROB, SEED
+from bayesdecomp.cli.console import check_outputs, tell
+from bayesdecomp.cli.groups import with_groups
+from bayesdecomp.cli.table_flags import FileFlags
+from bayesdecomp.cli.weight_flags import WeightFlags
+from bayesdecomp.errors import OptionError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bayesdecomp.weights import Weights
+
+_SUFFIXES = (".nc", ".csv", ".xlsx", ".json")
+_TITLES = {
+    "ranks": "Probability of each rank",
+    "outweighs": "Probability that one factor outweighs another",
+    "sweep": "Intervals around these means, against δ",
+    "experts": "Each expert's own weights",
+    "disagreement": "Each expert's distance from the others",
+    "prior-check": "Prior predictive check",
+    "posterior-check": "Posterior predictive check",
+    "sensitivity": "Sensitivity to the prior and to the evidence (above 0.05 counts)",
+}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class _Asked:
+    """What to work out about the weights."""
+
+    show: Annotated[
+        list[str] | None,
+        typer.Option("--show", metavar="TABLE", help=f"Add a table: {', '.join(_TITLES)}."),
+    ] = None
+    draws: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Draws. Default: 4,000 in a Bayesian fit, else 20,000."),
+    ] = None
+    seed: Annotated[int, typer.Option(metavar="N", help="Seed of the draws.")] = SEED
+    prob: Annotated[float, typer.Option(metavar="P", help="Probability of the intervals.")] = PROB
+    interval: Annotated[
+        str, typer.Option(metavar="KIND", help="eti (equal-tailed) or hdi (highest density).")
+    ] = "eti"
+
+
+@with_groups
+def weights(
+    flags: WeightFlags,
+    asked: _Asked,
+    reading: FileFlags,
+    form: Annotated[
+        str, typer.Option("--format", metavar="FORM", help="table, csv or json.")
+    ] = "table",
+    output: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help=f"Also write {', '.join(_SUFFIXES)}; --weights takes the .nc back. Repeatable.",
+        ),
+    ] = None,
+) -> None:
+    """Show weights and their uncertainty: stated, from a panel of experts, or from AHP.
+
+    \b
+    Examples:
+      bayesdecomp weights --weights ROE=65,r_e=12,equity=23 --within 0.1
+      bayesdecomp weights --ahp examples/data/eva_ahp.csv
+      bayesdecomp weights --panel panel.csv --inference bayes --output weights.nc
+      bayesdecomp weights --weights weights.nc --show ranks --show posterior-check
+    """
+    _check(flags, asked, form)
+    check_outputs(output or (), _SUFFIXES, flags.files())
+    [made] = flags.build(seed=asked.seed, options=reading.options(), draws=asked.draws, single=True)
+    tell(made.notices)
+    summary = made.summary(prob=asked.prob, interval=asked.interval)
+    tables = {name: _table(made, name, asked) for name in asked.show or ()}
+    for path in output or ():
+        _write(path, made, summary, tables, asked)
+        tell([f"Wrote {path}."])
+    _print(form, made, summary, tables)
+
+
+def _check(flags: WeightFlags, asked: _Asked, form: str) -> None:
+    if not flags.files():
+        raise OptionError(
+            "Give the weights: --weights ROE=0.6,equity=0.4, --panel FILE or --ahp FILE."
+        )
+    check_choice("--format", form, ("table", "csv", "json"))
+    check_choice("--interval", asked.interval, ("eti", "hdi"))
+    check_prob(asked.prob, "--prob")
+    check_count("--seed", asked.seed, 0)
+    if asked.draws is not None:
+        check_count("--draws", asked.draws, 100)
+    for name in asked.show or ():
+        check_choice("--show", name, list(_TITLES))
+    if asked.show and form == "csv":
+        raise OptionError("--format csv holds the weights alone. With --show, use table or json.")
+
+
+def _table(made: Weights, name: str, asked: _Asked) -> pd.DataFrame:
+    import pandas as pd
+
+    match name:
+        case "ranks":
+            return made.rank_probabilities(draws=asked.draws or DRAWS, seed=asked.seed)
+        case "outweighs":
+            order = sorted(made.names, key=made.mean.__getitem__, reverse=True)
+            pairs = [(a, b) for at, a in enumerate(order) for b in order[at + 1 :]]
+            rows = [(a, b, made.prob_outweighs(a, b)) for a, b in pairs]
+            return pd.DataFrame(rows, columns=["factor", "outweighs", "probability"])
+        case "sweep":
+            return made.concentration_sweep(prob=asked.prob, interval=asked.interval)
+        case "experts":
+            return made.expert_weights().reset_index(allow_duplicates=True)
+        case "disagreement":
+            return made.disagreement()
+        case "sensitivity":
+            return made.prior_sensitivity().reset_index()
+    return made.predictive_check(name.removesuffix("-check"), prob=asked.prob)
+
+
+def _write(
+    path: Path, made: Weights, summary: pd.DataFrame, tables: dict[str, pd.DataFrame], asked: _Asked
+) -> None:
+    from bayesdecomp.io.atomic import atomic_path
+    from bayesdecomp.io.export import write_frame
+
+    match path.suffix.lower():
+        case ".nc":
+            made.save(path, draws=asked.draws or DRAWS, seed=asked.seed)
+        case ".json":
+            with atomic_path(path) as partial:
+                partial.write_text(_json(made, summary, tables), encoding="utf-8")
+        case _:
+            write_frame(summary.reset_index(), path)
+
+
+def _print(
+    form: str, made: Weights, summary: pd.DataFrame, tables: dict[str, pd.DataFrame]
+) -> None:
+    from bayesdecomp.io.export import csv_text
+    from bayesdecomp.report import weights_table
+
+    if form != "table":
+        is_csv = form == "csv"
+        sys.stdout.write(
+            csv_text(summary.reset_index()) if is_csv else _json(made, summary, tables)
+        )
+        return
+    weights_table.print_weights(made, summary)
+    for name, table in tables.items():
+        if name == "ranks":
+            weights_table.print_ranks(table)
+        elif name == "disagreement":
+            weights_table.print_disagreement(table)
+        else:
+            weights_table.print_table(table, _TITLES[name])
+
+
+def _json(made: Weights, summary: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> str:
+    from bayesdecomp.io.export import json_text
+
+    content: dict[str, Any] = {
+        "description": made.describe(),
+        "inference": made.inference,
+        **summary.to_dict(),
+        **summary.attrs,
+        "concentration": made.concentration,
+        "consistency": [dataclasses.asdict(item) for item in made.consistency],
+        "options": made.options,
+        "warnings": made.warnings,
+    }
+    if made.diagnostics is not None:
+        content["diagnostics"] = made.diagnostics
+    for name, table in tables.items():
+        by_factor = dict(zip(table.index, table.to_numpy(), strict=True))
+        content[name.replace("-", "_")] = by_factor if name == "ranks" else table
+    return json_text(content).rstrip("\n") + "\n"
