@@ -1,40 +1,89 @@
-"""Why a financial indicator changed, and how sure that answer is."""
+"""Why a financial indicator changed, and how sure that answer is.
+
+Names load on first use, so that importing the package costs nothing.
+"""
 
 from __future__ import annotations
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
-from bayesdecomp._version import __version__ as __version__
+from bayesdecomp._version import __version__
+
+if TYPE_CHECKING:
+    from bayesdecomp import hgn
+    from bayesdecomp.analysis import (
+        JointRegion,
+        Result,
+        decompose,
+        evaluate,
+        load_result,
+        ratio_matrix,
+    )
+    from bayesdecomp.errors import (
+        BayesdecompError,
+        BayesdecompWarning,
+        DataError,
+        FormulaError,
+        LimitError,
+        MethodError,
+        ModelError,
+        OptionError,
+        ProgrammeError,
+        StorageError,
+        WeightsError,
+    )
+    from bayesdecomp.io.options import ReadOptions
+    from bayesdecomp.io.statements import read_table
+    from bayesdecomp.pyramid import Pyramid, list_models, load_model
+    from bayesdecomp.weights import Weights, load_weights
+
+__all__ = [
+    "BayesdecompError",
+    "BayesdecompWarning",
+    "DataError",
+    "FormulaError",
+    "JointRegion",
+    "LimitError",
+    "MethodError",
+    "ModelError",
+    "OptionError",
+    "ProgrammeError",
+    "Pyramid",
+    "ReadOptions",
+    "Result",
+    "StorageError",
+    "Weights",
+    "WeightsError",
+    "__version__",
+    "decompose",
+    "evaluate",
+    "hgn",
+    "list_models",
+    "load_model",
+    "load_result",
+    "load_weights",
+    "ratio_matrix",
+    "read_table",
+]
 
 _HOMES = {
-    "BayesdecompError": "errors",
-    "BayesdecompWarning": "errors",
-    "DataError": "errors",
-    "FormulaError": "errors",
-    "LimitError": "errors",
-    "MethodError": "errors",
-    "ModelError": "errors",
-    "OptionError": "errors",
-    "ProgrammeError": "errors",
-    "StorageError": "errors",
-    "WeightsError": "errors",
-    "Pyramid": "pyramid",
-    "list_models": "pyramid",
-    "load_model": "pyramid",
     "ReadOptions": "io.options",
     "read_table": "io.statements",
-    "Weights": "weights",
-    "load_weights": "weights",
-    "Result": "analysis",
-    "decompose": "analysis",
-    "evaluate": "analysis",
-    "ratio_matrix": "analysis",
-    "load_result": "analysis",
+    **dict.fromkeys(("Pyramid", "list_models", "load_model"), "pyramid"),
+    **dict.fromkeys(("Weights", "load_weights"), "weights"),
+    **{name: "errors" for name in __all__ if name.endswith(("Error", "Warning"))},
 }
 
+if not TYPE_CHECKING:  # a type checker then reports a misspelt name
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'bayesdecomp' has no attribute {name!r}")
-    return getattr(import_module(f"bayesdecomp.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'bayesdecomp' has no attribute {name!r}")
+        if name == "hgn":
+            return import_module("bayesdecomp.hgn")
+        return getattr(import_module(f"bayesdecomp.{_HOMES.get(name, 'analysis')}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

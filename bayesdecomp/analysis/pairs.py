@@ -67,8 +67,6 @@ def over_time(statements: Statements, stops: Stops, options: Options) -> Pairs:
         pairs = _named(statements, stops, options)
     else:
         usable = _in_range(statements, stops, options)
-        if options.average:
-            usable &= np.append(False, np.diff(stops.entity) == 0)
         span = _named(statements, stops, options) if named else _whole(statements, stops, usable)
         steps = _steps(statements, stops, usable & span.complete[stops.entity])
         kept = np.ones(len(span), bool) if options.chain else ~span.complete
@@ -152,12 +150,15 @@ def _within_periods(
 def _in_range(statements: Statements, stops: Stops, options: Options) -> NDArray[np.bool_]:
     first, last = 0, len(statements.periods)
     if options.from_period is not None:
-        first = statements.find_periods(options.from_period).min()
+        first = int(statements.find_periods(options.from_period).min())
     if options.to_period is not None:
-        last = statements.find_periods(options.to_period).max()
+        last = int(statements.find_periods(options.to_period).max())
     if first > last:
         raise OptionError(f"The period {options.from_period} comes after {options.to_period}.")
-    return (stops.period >= first) & (stops.period <= last)
+    usable = (stops.period >= first) & (stops.period <= last)
+    if options.average:  # an entity's first period has no opening balances
+        usable &= np.append(False, np.diff(stops.entity) == 0)
+    return usable
 
 
 def _steps(statements: Statements, stops: Stops, usable: NDArray[np.bool_]) -> Pairs:
@@ -181,7 +182,7 @@ def _whole(statements: Statements, stops: Stops, usable: NDArray[np.bool_]) -> P
 def _named(statements: Statements, stops: Stops, options: Options) -> Pairs:
     wanted = (str(options.from_period), str(options.to_period))
     codes = [statements.find_periods(label) for label in wanted]
-    if np.intersect1d(*codes).size:
+    if np.intersect1d(codes[0], codes[1]).size:
         raise OptionError(f"From {wanted[0]} to {wanted[1]} is the same period. Name two.")
     labels = _labels(statements)[stops.period]
     note = np.full(len(statements.entities), "", dtype=object)

@@ -115,7 +115,7 @@ def _density_region(points: Floats, prob: float) -> tuple[list[Floats], _Inside]
     bandwidth = np.maximum(spread * len(points) ** (-1 / 6), (high - low) / (_CELLS / 2))
     low, high = low - 5 * bandwidth, high + 5 * bandwidth
     cell = (high - low) / _CELLS
-    counts, *_ = np.histogram2d(*points.T, bins=_CELLS, range=list(zip(low, high, strict=True)))
+    counts, _ = np.histogramdd(points, bins=_CELLS, range=list(zip(low, high, strict=True)))
     density = gaussian_filter(counts, bandwidth / cell, mode="constant")
     density[[0, -1], :] = density[:, [0, -1]] = 0.0  # so that every contour closes
 

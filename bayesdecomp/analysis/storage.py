@@ -77,7 +77,7 @@ def from_tree(tree: xr.DataTree) -> dict[str, Any]:
     """Return the fields of the result that `to_tree` laid out."""
     model = Pyramid.from_dict(json.loads(tree.attrs["model"]))
     options = Options(**json.loads(tree.attrs["options"]))
-    root, totals = tree.to_dataset(), tree["totals"]
+    root, totals = tree.to_dataset(), tree.children["totals"].to_dataset()
     keys = ("entity", "from", "to", "segment", "comparison", "against")
     methods = np.array([METHODS.index(name) for name in root["method_text"].values], np.int8)
     ledger = Ledger(
@@ -97,7 +97,7 @@ def from_tree(tree: xr.DataTree) -> dict[str, Any]:
         "model": model,
         "options": options,
         "notices": tuple(json.loads(tree.attrs["notices"])),
-        "inputs": _inputs_frame(tree["inputs"].to_dataset(inherit=False)),
+        "inputs": _inputs_frame(tree.children["inputs"].to_dataset(inherit=False)),
         "_ledger": ledger,
         "_order": totals["order"].values,
         "_weighting": _weighting(tree, model, options, len(ledger.nodes)),
@@ -113,7 +113,7 @@ def _weighting(tree: xr.DataTree, model: Pyramid, options: Options, nodes: int) 
     sets = [
         Weights._from_tree(tree.children[f"weights_{n}"].copy(inherit=False)) for n in range(count)
     ]
-    samples = [tree[f"draws_{n}/weight"].values for n in range(count)]
+    samples = [tree.children[f"draws_{n}"].to_dataset()["weight"].values for n in range(count)]
     return weigh(place(model, sets), sets, samples, options.rule, nodes)
 
 

@@ -60,7 +60,7 @@ def _run(
     ones, scale, gross = np.ones(draws), np.empty(draws), np.empty(_TILE)
     buckets, counts = np.empty(draws, np.int16), np.empty(_BUCKETS, np.int32)
     marks = np.zeros(8 * (draws // 8 + 1), np.uint8)
-    pool = np.empty(draws)
+    places, pool = np.empty(draws, np.int64), np.empty(draws)
     for case in range(len(effect)):
         for link in range(len(above)):
             first, stop = starts[link], starts[link + 1]
@@ -82,7 +82,7 @@ def _run(
                     row, out = values[column], result[case, column]
                     if shared:
                         _multiply(scale, weights[column], parent, row)
-                        _summarise(row, positions, out, buckets, counts, marks, pool)
+                        _summarise(row, positions, out, buckets, counts, marks, places, pool)
                         continue
                     for draw in range(draws):
                         row[draw] = parent[draw]
@@ -138,6 +138,7 @@ def _summarise(
     buckets: NDArray[np.int16],
     counts: NDArray[np.int32],
     marks: NDArray[np.uint8],
+    places: Ints,
     pool: Floats,
 ) -> None:
     draws = len(row)
@@ -160,8 +161,12 @@ def _summarise(
             last += 1
             through += counts[last]
         edges[level, 0], edges[level, 1], ranks[level] = bucket, last, rank - below
+    found = _gather(buckets, edges, marks, places)
     for level in range(3):
-        size = _gather(row, buckets, edges[level, 0], edges[level, 1], marks, pool)
+        size = 0
+        for at in places[:found]:
+            pool[size] = row[at]
+            size += 1 if edges[level, 0] <= buckets[at] <= edges[level, 1] else 0
         low, high = _select(pool, size, ranks[level])
         out[level] = low + (high - low) * (positions[level] - int(positions[level]))
 
@@ -193,23 +198,20 @@ def _histogram(
 
 @_compiled
 def _gather(
-    row: Floats,
-    buckets: NDArray[np.int16],
-    first: int,
-    last: int,
-    marks: NDArray[np.uint8],
-    pool: Floats,
+    buckets: NDArray[np.int16], edges: NDArray[np.int16], marks: NDArray[np.uint8], places: Ints
 ) -> int:
-    """Copy the values of buckets `first` to `last` into `pool`, and return their number."""
-    for at in range(len(row)):
-        marks[at] = (buckets[at] >= first) & (buckets[at] <= last)
-    words, size = marks.view(np.uint64), 0
+    """Write to `places` the draws whose bucket is within a pair of `edges`. Return their number."""
+    a, b, c, d, e, f = edges[0, 0], edges[0, 1], edges[1, 0], edges[1, 1], edges[2, 0], edges[2, 1]
+    for at in range(len(buckets)):
+        x = buckets[at]
+        marks[at] = ((x >= a) & (x <= b)) | ((x >= c) & (x <= d)) | ((x >= e) & (x <= f))
+    words, found = marks.view(np.uint64), 0
     for word in range(len(words)):
         if words[word]:  # eight marks at a time; nearly all are empty
-            for at in range(8 * word, min(8 * word + 8, len(row))):
-                pool[size] = row[at]
-                size += np.int64(marks[at])
-    return size
+            for at in range(8 * word, min(8 * word + 8, len(buckets))):
+                places[found] = at
+                found += 1 if marks[at] else 0
+    return found
 
 
 @_compiled

@@ -94,7 +94,12 @@ def decompose(
     """  # noqa: E501 (the help keeps a docstring's line breaks)
     check_choice("--format", form, FORMATS)
     check_count("--limit", limit, 0)
-    inputs = [*data, *weights.files(), *table.mapping(), *([against] if against else [])]
+    inputs: list[str | Path] = [
+        *data,
+        *weights.files(),
+        *table.mapping(),
+        *([against] if against else []),
+    ]
     check_outputs(outputs or [], _SUFFIXES, inputs)
     from bayesdecomp import analysis
     from bayesdecomp.pyramid import load_model

@@ -6,6 +6,7 @@ import io
 import json
 import math
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TextIO
@@ -52,14 +53,16 @@ def write_frame(
 
 def write_csv(blocks: Iterable[pd.DataFrame], stream: TextIO) -> None:
     """Write blocks as one CSV at full precision. Text that looks like a formula gets a `'`."""
+    import pyarrow.compute as pc
+
+    # Neither library's writer will do: pandas' leaves a carriage return unquoted and takes longer
+    # than the intervals do, and Arrow's quotes every text.
     for number, block in enumerate(blocks):
-        safe = block.copy(deep=False)
-        for column in block.columns:
-            if not pd.api.types.is_numeric_dtype(block[column]):
-                codes, texts = pd.factorize(block[column])
-                safe[column] = np.array([*map(_inert, texts), ""], dtype=object)[codes]
-        header = [str(_inert(column)) for column in block.columns] if number == 0 else False
-        safe.to_csv(stream, index=False, header=header, lineterminator="\n")
+        if number == 0:
+            stream.write(",".join(map(_csv_cell, block.columns)) + "\n")
+        cells = [_csv_column(values) for _, values in block.items()]
+        lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
+        stream.writelines(f"{line}\n" for line in lines.to_pylist())
 
 
 def write_json(blocks: Iterable[pd.DataFrame], stream: TextIO) -> None:
@@ -97,11 +100,21 @@ def _write_parquet(blocks: Iterable[pd.DataFrame], path: Path) -> None:
             writer.write_table(table.cast(first.schema))
 
 
-def _inert(cell: object) -> object:
-    """Stop a spreadsheet from running text as a formula."""
-    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{cell}"
-    return cell
+def _csv_column(values: pd.Series) -> Any:
+    import pyarrow as pa
+
+    if values.dtype.kind in "fiu":
+        return pa.array(values, from_pandas=True).cast(pa.string())
+    codes, cells = pd.factorize(values)
+    return pa.array(map(_csv_cell, cells), pa.string()).take(pa.array(codes, mask=codes < 0))
+
+
+def _csv_cell(cell: object) -> str:
+    text = str(cell)
+    if isinstance(cell, str) and text.lstrip().startswith(("=", "+", "-", "@")):
+        text = f"'{text}"
+    # A semicolon too, since Excel splits there in much of Europe.
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
 
 
 def _plain(value: object) -> object:

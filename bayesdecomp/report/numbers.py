@@ -15,7 +15,7 @@ def format_numbers(
 ) -> list[str]:
     """Format values that are read together, with the same decimals where that hides nothing.
 
-    The largest value gets `digits` significant digits; one that would then read as zero gets two.
+    The largest value gets `digits` significant digits; one that would keep fewer than two gets two.
     A `change` has a sign, and is in percentage points where the unit is "%".
     """
     scaled = [float(value) * (100 if unit == "%" else 1) for value in values]
@@ -72,7 +72,7 @@ def _format(value: float, decimals: int, digits: int, signed: bool, suffix: str)
     if value == 0:
         return "0" + suffix
     sign = "+" if signed else ""
-    if round(value, decimals) == 0:
+    if decimals < _decimals(abs(value), min(2, digits)) and not value.is_integer():
         digits, decimals = 2, _decimals(abs(value), 2)
     if abs(value) >= 1e15 or (decimals > _MOST_DECIMALS and abs(value) < 1e-4):
         return f"{value:{sign}.{digits - 1}e}{suffix}"

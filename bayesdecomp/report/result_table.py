@@ -88,7 +88,8 @@ def _effects(result: Result, rows: pd.DataFrame) -> _Columns:
 def _weighted(result: Result, rows: pd.DataFrame) -> _Columns:
     unit, level = result.model.unit(result.model.top), f"{100 * result.options.prob:g}%"
     ends = rows[["weighted_effect", "effect_lower", "effect_upper"]]
-    effects = [format_numbers(ends[column], unit, change=True) for column in ends]
+    cells = format_numbers(ends.to_numpy().ravel(), unit, change=True)
+    effects = [cells[at::3] for at in range(3)]
     shares = [[format_share(v) for v in rows[f"share_{end}"]] for end in ("lower", "upper")]
     return [
         ("weighted\neffect", effects[0]),
