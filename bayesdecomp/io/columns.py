@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ Ints = NDArray[np.intp]
 
 _MANY = 2_000
 _WITNESSES = 200
+_PRINTABLE = bytes(range(32, 127))
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,14 @@ class Figures:
     percents: NDArray[np.bool_] | None = None
 
 
+class Verbatim(list[str]):
+    """Labels that are the very cells of their column, so that the column can stand for them."""
+
+
 def distinct(cells: Cells) -> tuple[Ints, list[Any]]:
     """Return a code a row, -1 for a missing cell, and the cells in order of first appearance."""
+    if len(cells) > _MANY and (runs := _distinct_runs(cells)) is not None:
+        return runs
     try:
         codes, found = pd.factorize(cells)
     except (TypeError, NotImplementedError):  # cells such as lists
@@ -45,19 +53,51 @@ def distinct(cells: Cells) -> tuple[Ints, list[Any]]:
     return codes, np.asarray(found, dtype=object).tolist()
 
 
+def _distinct_runs(cells: Cells) -> tuple[Ints, list[Any]] | None:
+    """Hash one cell of each run of equal cells, or none if they ascend, as firms often do."""
+    if (
+        isinstance(cells, np.ndarray)
+        and cells.dtype.kind == "i"
+        and (cells[1:] >= cells[:-1]).all()
+    ):
+        starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
+        return np.repeat(np.arange(len(starts)), np.diff(starts, append=len(cells))), cells[
+            starts
+        ].tolist()
+    if (strings := _arrow_strings(cells)) is None:
+        return None
+    import pyarrow.compute as pc
+
+    sample = strings[:_WITNESSES].to_pylist()
+    if 2 * sum(map(operator.eq, sample, sample[1:])) < len(sample) - 1:
+        return None
+    changes = pc.not_equal(strings[1:], strings[:-1]).fill_null(True).to_numpy()
+    is_start = np.append(True, changes)
+    starts = np.flatnonzero(is_start)
+    heads = strings.filter(is_start).combine_chunks()
+    if not heads.null_count and pc.all(pc.less(heads[:-1], heads[1:])).as_py():
+        codes, found = np.arange(len(heads)), heads.to_numpy(zero_copy_only=False)
+    else:
+        codes, found = pd.factorize(pd.arrays.ArrowExtensionArray(heads))
+    lengths = np.diff(starts, append=len(cells))
+    return np.repeat(codes, lengths), np.asarray(found, dtype=object).tolist()
+
+
 def labels(cells: Cells) -> tuple[Ints, list[str]]:
     """Return a code a row, -1 for a blank, and the distinct labels as trimmed text."""
     codes, found = distinct(cells)
+    if cells.dtype.kind in "iu":
+        return codes, list(map(str, found))
     texts = found if _are_tidy(found) else [label_of(cell) for cell in found]
-    if texts is found or (len(set(texts)) == len(texts) and "" not in texts):
-        return codes, texts
-    return recode(codes, texts)
+    return (codes, Verbatim(texts)) if texts is found else recode(codes, texts)
 
 
 def recode(codes: Ints, texts: list[str]) -> tuple[Ints, list[str]]:
     """Give equal labels one code, and the empty label -1."""
     merged: dict[str, int] = {}
     new = [merged.setdefault(text, len(merged)) if text else -1 for text in texts]
+    if len(merged) == len(texts):
+        return codes, texts
     return np.array([*new, -1], dtype=np.intp)[codes], list(merged)
 
 
@@ -66,11 +106,9 @@ def _are_tidy(found: list[Any]) -> bool:
         text = "|".join(["", *found, ""])
     except TypeError:
         return False
-    return (
-        text.isprintable()
-        and text.isascii()
-        and not any(s in text for s in ("| ", " |", "  ", "||"))
-    )
+    if not text.isascii() or "||" in text or text.encode().translate(None, _PRINTABLE):
+        return False
+    return " " not in text or not any(pair in text for pair in ("| ", " |", "  "))
 
 
 def pick(cells: Cells, rows: Ints) -> Cells:
@@ -133,7 +171,7 @@ def read_figures(cells: Cells, style_of_file: Callable[[], Style]) -> Figures:
     """Read a column as numbers. The file's style is asked for only if the column holds text."""
     if is_numeric(cells):
         if isinstance(cells, np.ndarray):
-            return _finite(Figures(cells.astype(np.float64)))
+            return _finite(Figures(cells.astype(np.float64, copy=False)))
         return _finite(Figures(cells.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)))
     style = style_of_file()
     if style.mixed:
@@ -146,12 +184,10 @@ def read_figures(cells: Cells, style_of_file: Callable[[], Style]) -> Figures:
 
 
 def _arrow_strings(cells: Cells) -> Any:
-    import pyarrow as pa
-
     if not isinstance(cells, pd.arrays.ArrowExtensionArray):
         return None
     strings = cells.__arrow_array__()
-    return strings if strings.type in (pa.string(), pa.large_string()) else None
+    return strings if strings.type in ("string", "large_string") else None
 
 
 def _plain_numbers(strings: Any, style: Style) -> tuple[Floats, Ints]:
@@ -210,7 +246,7 @@ def _one_by_one(cells: Cells, rows: Ints, values: Floats, style: Style) -> Figur
 def _finite(figures: Figures) -> Figures:
     infinite = np.isinf(figures.values)
     if infinite.any():
-        figures.values[infinite] = np.nan
-        rows = np.flatnonzero(infinite).tolist()
-        figures.problems.update(dict.fromkeys(rows, "the value is infinite"))
+        problems = dict.fromkeys(np.flatnonzero(infinite).tolist(), "the value is infinite")
+        values = np.where(infinite, np.nan, figures.values)
+        return replace(figures, values=values, problems=figures.problems | problems)
     return figures

@@ -69,6 +69,12 @@ class Fields:
                 found[folded].append(one)
         return dict(found)
 
+    @functools.cached_property
+    def is_in_place(self) -> bool:
+        """Whether the joined rows are just those of the one table, in its own order."""
+        (rows, *others), table = self.joined.rows, self.joined.parts[0].table
+        return not others and len(rows) == table.size and bool((rows[1:] > rows[:-1]).all())
+
     def called(self, text: str) -> list[Field]:
         """Return the columns with just this name, or else with it in another case."""
         if found := self.by_name.get(text := trimmed(text)):
@@ -106,10 +112,18 @@ class Fields:
         table = self.joined.parts[one.part].table
         return table.place(int(self.joined.rows[one.part][row]), one.column)
 
-    def read(self, one: Field) -> Reading:
-        """Return a column along the joined rows. A cell with two readings is an error."""
+    def read(self, one: Field, *, hand_over: bool = False) -> Reading:
+        """Return a column along the joined rows. A cell with two readings is an error.
+
+        `hand_over` spares a copy when the column will not be read again.
+        """
         figures, rows = self.figures(one), self.joined.rows[one.part]
-        values = figures.values[rows]
+        if not self.is_in_place:
+            values = figures.values[rows]
+        elif hand_over and self.joined.parts[0].table.is_own:
+            values = figures.values
+        else:
+            values = figures.values.copy()
         if len(self.joined.parts) > 1:
             values[rows < 0] = np.nan
 

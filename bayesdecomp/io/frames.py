@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayesdecomp._checks import listing
 from bayesdecomp.errors import warn
-from bayesdecomp.io.columns import first_cells, is_text, labels
+from bayesdecomp.io.columns import Verbatim, first_cells, is_text, labels
 from bayesdecomp.io.fields import Disagreement, Field, Fields, Reading
 from bayesdecomp.io.join import Joined
 from bayesdecomp.io.keys import ENTITY_NAMES
@@ -24,9 +24,7 @@ def as_frame(fields: Fields, notices: Sequence[str]) -> pd.DataFrame:
     """Return the keys as text, then every column under the name that its table gives it."""
     joined = fields.joined
     keys = {role: name for role in ROLES if (name := _key_name(joined, role, fields))}
-    columns: dict[str, Any] = {
-        name: _texts(joined.codes[role], joined.labels[role]) for role, name in keys.items()
-    }
+    columns: dict[str, Any] = {name: _key_column(fields, role) for role, name in keys.items()}
     readings: dict[str, Reading] = {}
     for name, found in fields.by_name.items():
         if all(_is_labels(fields, one) for one in found):
@@ -55,8 +53,25 @@ def _key_name(joined: Joined, role: str, fields: Fields) -> str | None:
     return None
 
 
+def _key_column(fields: Fields, role: str) -> Any:
+    joined, part = fields.joined, fields.joined.parts[0]
+    texts = joined.labels[role]
+    if fields.is_in_place and part.table.is_own and role != "period":
+        cells = part.table.column(getattr(part.keys, role))
+        if (
+            cells.dtype == "str"
+            and isinstance(part.labels[role], Verbatim)
+            and len(texts) == len(part.labels[role])
+        ):
+            return pd.Series(cells, copy=False)
+    return _texts(joined.codes[role], texts)
+
+
 def _texts(codes: Any, texts: Sequence[str]) -> Any:
-    return pd.Series(texts).array.take(codes, allow_fill=True)
+    import pyarrow as pa
+
+    rows = pa.array(codes, mask=codes < 0) if codes.min() < 0 else codes
+    return pa.array(texts, pa.large_string()).take(rows).to_pandas()
 
 
 def _is_labels(fields: Fields, one: Field) -> bool:
@@ -83,7 +98,7 @@ def _merged_texts(fields: Fields, found: Sequence[Field]) -> Any:
 
 def _readings(fields: Fields, name: str, found: Sequence[Field]) -> dict[str, Reading]:
     """Read the columns of one name: as one if they agree, else side by side."""
-    readings = [fields.read(one) for one in found]
+    readings = [fields.read(one, hand_over=True) for one in found]
     titles = {_title(fields, one, name) for one in found}
     try:
         if len(titles) == 1:

@@ -18,6 +18,7 @@ from bayesdecomp.io.periods import MONTHS_IN, Period
 from bayesdecomp.io.timeline import Timeline, coarsened, in_order
 
 Codes = dict[str, Ints]
+Order = Ints | slice
 
 _TOTALS = frozenset(
     {"total", "totals", "grand total", "subtotal", "sum", "spolu", "celkom", "celkem"}
@@ -72,9 +73,7 @@ def join(name: str, parts: Sequence[Part], options: ReadOptions) -> Joined:
             labels[role] = [labels[role][code] for code in used]
         in_use = set(labels["period"])
         periods = [period for period in periods if period.label in in_use]
-    follows = np.zeros(len(rows[0]), dtype=bool)
-    follows[1:] = (np.diff(joined["entity"]) == 0) & (np.diff(joined["segment"]) == 0)
-    timeline = Timeline(name, tuple(periods), joined["period"], follows, options.date_order)
+    timeline = Timeline(name, tuple(periods), joined, options.date_order)
     texts = {role: tuple(labels[role]) for role in ROLES}
     return Joined(name, parts, rows, joined, texts, timeline, tuple(notices))
 
@@ -119,7 +118,8 @@ def _shared_codes(
     shared = {label: code for code, label in enumerate(order or ())}
     for k in sorted(having, key=lambda k: "period" not in parts[k].codes):
         new = [shared.setdefault(label, len(shared)) for label in parts[k].labels[role]]
-        codes[k][role] = np.array(new, dtype=np.intp)[parts[k].codes[role]]
+        own = parts[k].codes[role]
+        codes[k][role] = own if new == list(range(len(new))) else np.array(new, dtype=np.intp)[own]
     return list(shared) or [""]
 
 
@@ -130,7 +130,10 @@ def _merge_twins(
 
     Between tables, so are 00123 and 123, since a spreadsheet drops the zeros.
     """
-    folded = [text.casefold() for text in texts]
+    joined = "\n".join(texts)
+    if len(codes) == 1 and (joined == joined.upper() or joined == joined.casefold()):
+        return texts
+    folded = joined.casefold().split("\n")
     if len(codes) > 1:
         folded = [text.lstrip("0") if text.isdecimal() else text for text in folded]
     if len(set(folded)) == len(folded):
@@ -155,20 +158,22 @@ def _merge_twins(
 
 
 def _key(codes: Codes, labels: dict[str, list[str]]) -> Ints:
-    key = np.zeros(1, dtype=np.intp)
-    for role in ROLES:
-        if role in codes:
-            key = key * len(labels[role]) + codes[role]
+    roles = [role for role in ROLES if role in codes]
+    key = codes[roles[0]] if roles else np.zeros(1, dtype=np.intp)
+    for role in roles[1:]:
+        key = key * len(labels[role])
+        key += codes[role]
     return key
 
 
-def _order(part: Part, codes: Codes, labels: dict[str, list[str]], options: ReadOptions) -> Ints:
+def _order(part: Part, codes: Codes, labels: dict[str, list[str]], options: ReadOptions) -> Order:
     """Return the order that sorts a table's rows, and refuse a key that comes twice."""
     key = np.broadcast_to(_key(codes, labels), len(part.rows))
-    if (np.diff(key) > 0).all():
-        return np.arange(len(key))
-    order = np.argsort(key, kind="stable")
+    if (key[1:] > key[:-1]).all():
+        return slice(None)
+    order = np.argsort(key)
     if len(same := np.flatnonzero(np.diff(key[order]) == 0)):
+        order = np.argsort(key, kind="stable")
         at = same[order[same + 1].argmin()]
         what = ", ".join(
             f"{role} {quoted(labels[role][own[order[at]]])}" for role, own in codes.items()
@@ -217,14 +222,14 @@ def _all_rows(parts: Sequence[Part], codes: list[Codes], labels: dict[str, list[
 
 
 def _look_up(
-    part: Part, codes: Codes, order: Ints, joined: Codes, labels: dict[str, list[str]]
+    part: Part, codes: Codes, order: Order, joined: Codes, labels: dict[str, list[str]]
 ) -> Ints:
-    keys = np.broadcast_to(_key(codes, labels), len(order))[order]
+    keys = np.broadcast_to(_key(codes, labels), len(part.rows))[order]
     wanted = np.broadcast_to(
         _key({role: joined[role] for role in codes}, labels), len(joined["period"])
     )
     at = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
-    return np.where(keys[at] == wanted, part.rows[order[at]], -1)
+    return np.where(keys[at] == wanted, part.rows[order][at], -1)
 
 
 def _coverage(

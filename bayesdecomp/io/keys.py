@@ -53,6 +53,12 @@ class Request:
     def folded(self) -> frozenset[str]:
         return frozenset(map(fold, self.known))
 
+    @property
+    def possible_keys(self) -> frozenset[str]:
+        """The folded names of the columns that could be keys."""
+        stated = [fold(name) for name in (self.entity, self.period, self.segment) if name]
+        return frozenset((*stated, *ENTITY_NAMES, *PERIOD_NAMES, *_LOOSE_ENTITY_NAMES))
+
 
 @dataclass(frozen=True)
 class Keys:
@@ -212,7 +218,7 @@ def _find_period(
     if not found:
         found = [j for j in free if _holds_times(table, j) and _is_full(table, j)]
         if request.may_lack_period:  # a date of founding does not make a list of firms a panel
-            found = [j for j in found if _count(table, [j]) == 1 or _repeats(table, keys, free, j)]
+            found = [j for j in found if j == 0 or _is_shared(table, keys, free, j)]
         found = found or among(table, free, _LOOSE_PERIOD_NAMES)
         found = found or [j for j in free if _holds_versions(table, j)]
     if len(found) > 1:
@@ -220,8 +226,10 @@ def _find_period(
     return (announce(table, "period", found[0], found), found[0]) if found else (table, None)
 
 
-def _repeats(table: Table, keys: Keys, free: Sequence[int], period: int) -> bool:
-    """Tell whether a firm has several rows; a table that names no firm is taken for one firm's."""
+def _is_shared(table: Table, keys: Keys, free: Sequence[int], period: int) -> bool:
+    """Tell whether all rows have one period, or a firm has several rows."""
+    if _count(table, [period]) == 1:
+        return True
     firms = keys.positions or [j for j in free if j != period and is_text(table.column(j))][:1]
     return not firms or _count(table, firms) < table.size
 

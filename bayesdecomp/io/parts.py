@@ -52,7 +52,9 @@ class Part:
             return style_of(self.decimal, strict=True)
         table = self.table
         columns = map(table.column, self.data_columns) if table.figures is None else [table.figures]
-        style = style_in(columns, by_program=table.by_program)
+        style = style_in(
+            [*columns, np.array(table.witnesses, dtype=object)], by_program=table.by_program
+        )
         if style.mixed:
             warn(
                 f"{table.name} writes numbers in two ways, as {quoted(style.mixed[0])} and as "
@@ -228,7 +230,7 @@ def _part(table: Table, keys: Keys, options: ReadOptions) -> Part:
         table, periods = _read_periods(table, columns["period"], codes, texts, keep, options)
     if not keep.any():
         raise NoTable(f"{table.name} has no row with both a firm and a period. Fill those columns.")
-    rows = np.flatnonzero(keep)
+    rows = np.arange(table.size) if keep.all() else np.flatnonzero(keep)
     by_label = {period.label: period for period in periods}
     if periods:
         coded["period"] = recode(coded["period"][0], [period.label for period in periods])
@@ -251,8 +253,7 @@ def _set_aside_blanks(
     table: Table, keep: NDArray[np.bool_], blank: NDArray[np.bool_], role: str
 ) -> Table:
     """Clear `keep` for rows without this key, and say so unless they are wholly empty."""
-    rows = np.flatnonzero(blank & keep)
-    if not len(rows):
+    if not blank.any() or not len(rows := np.flatnonzero(blank & keep)):
         return table
     keep[rows] = False
     filled = sum(labels(pick(table.column(j), rows))[0] >= 0 for j in range(len(table.header)))

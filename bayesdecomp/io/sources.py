@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import pandas as pd
 from bayesdecomp._checks import listing
 from bayesdecomp.errors import DataError
 from bayesdecomp.io import register, tables
+from bayesdecomp.io.delimited import from_large_file, from_text
 from bayesdecomp.io.files import check_size, kind_of, read_bytes
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.sheets import NoTable, find_block
@@ -22,8 +23,13 @@ from bayesdecomp.io.workbooks import read_workbook
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".gz")
 
 
-def open_tables(data: Any, options: ReadOptions) -> tuple[str, list[Table], list[str]]:
-    """Return a name for the whole, its tables, and notices of what was set aside."""
+def open_tables(
+    data: Any, options: ReadOptions, labels: Collection[str] = ()
+) -> tuple[str, list[Table], list[str]]:
+    """Return a name for the whole, its tables, and notices of what was set aside.
+
+    `labels` are the folded names of columns that may be keys, and so must stay text.
+    """
     sources = list(data) if isinstance(data, list | tuple) else [data]
     if not sources:
         raise DataError("No data was given. Give a file, a folder, a DataFrame or a Dataset.")
@@ -41,7 +47,7 @@ def open_tables(data: Any, options: ReadOptions) -> tuple[str, list[Table], list
         names.append(str(path))
         try:
             is_folder = os.path.isdir(path)  # noqa: PTH112 (Path's raises on too long a name)
-            found += (_in_folder if is_folder else _in_file)(path, options, notices)
+            found += (_in_folder if is_folder else _in_file)(path, options, labels, notices)
         except register.Template as error:
             templates.append(error)
             notices.append(f"{path}: set aside, since it is a template without figures.")
@@ -65,8 +71,10 @@ def _in_memory(source: Any, number: str) -> Table:
 
 
 def _in_file(
-    path: Path, options: ReadOptions, notices: list[str]
+    path: Path, options: ReadOptions, labels: Collection[str], notices: list[str]
 ) -> Sequence[Table | register.Statement]:
+    if table := from_large_file(path, options, labels):
+        return [replace(table, file=path.stem)]
     data = read_bytes(path, options)
     kind = kind_of(data, path)
     if kind == "json":
@@ -76,7 +84,7 @@ def _in_file(
     elif kind == "parquet":
         found = [tables.from_parquet(data, path, options)]
     else:
-        found = [tables.from_text(data, str(path), options)]
+        found = [from_text(data, str(path), options, labels)]
     return [replace(table, file=path.stem) for table in found]
 
 
@@ -99,7 +107,7 @@ def _in_workbook(data: bytes, path: Path, options: ReadOptions, notices: list[st
 
 
 def _in_folder(
-    folder: Path, options: ReadOptions, notices: list[str]
+    folder: Path, options: ReadOptions, labels: Collection[str], notices: list[str]
 ) -> Sequence[Table | register.Statement]:
     """Read the register's statements in a folder or, if it has none, its tables."""
     try:
@@ -113,7 +121,7 @@ def _in_folder(
         read = set()
         for path in chosen:
             try:
-                found += _in_file(path, options, notices)
+                found += _in_file(path, options, labels, notices)
                 read.add(path)
             except register.Unusable as error:
                 register.set_aside(error)

@@ -100,10 +100,10 @@ def open_statements(
         None if key is None else str(key) for key in (entity, period, segment)
     )
     mapped = read_mapping(mapping, names, options)
-    name, tables, notices = open_tables(data, options)
     request = Request(
         entity=entity, period=period, segment=segment, known=names | {*mapped.values()}
     )
+    name, tables, notices = open_tables(data, options, request.possible_keys)
     parts, aside = make_parts(tables, request, options, need_period)
     joined = join(name, parts, options)
     notices += [*aside, *(text for part in parts for text in part.table.notices), *joined.notices]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,18 +11,15 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp.errors import DataError
-from bayesdecomp.io import text as texts
 from bayesdecomp.io.files import check_size
 from bayesdecomp.io.names import label_of, trimmed
 from bayesdecomp.io.numerals import quoted
 from bayesdecomp.io.options import ReadOptions
-from bayesdecomp.io.sheets import Block, NoTable, column_names, find_block, is_figure
+from bayesdecomp.io.sheets import Block, NoTable, column_names
 from bayesdecomp.io.workbooks import column_letters
 
 Cells = Any  # a NumPy array or a pandas array, one cell a row
 KEYS_ATTRIBUTE = "bayesdecomp_keys"
-
-_LARGE_TEXT = 300_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,9 +28,11 @@ class Table:
 
     `column(j)` fetches one, `row_place(i)` names a row, and `cell_place(i, j)`, if given, a cell.
     `headers` are the header rows as found; `other_names` what else each column is called.
-    `figures`, if given, are the cells that show the number style. `origins` say how a column was
+    A table that was turned has all its `figures` in one array; `witnesses` are cells as written,
+    of columns that are numbers already. Both show the number style. `origins` say how a column was
     computed. `keys` are the names of key columns where the source states them.
-    An `optional` table, such as one sheet of many, may be set aside.
+    An `optional` table, such as one sheet of many, may be set aside. The arrays of one that
+    `is_own` belong to no caller.
     """
 
     name: str
@@ -46,12 +44,14 @@ class Table:
     headers: Sequence[Sequence[Any]] = ()
     other_names: Sequence[tuple[str, ...]] = ()
     figures: Cells | None = None
+    witnesses: Sequence[str] = ()
     origins: Mapping[str, str] = field(default_factory=dict)
     keys: Mapping[str, str] = field(default_factory=dict)
     captions: Sequence[str] = ()
     notices: Sequence[str] = ()
     by_program: bool = False
     optional: bool = False
+    is_own: bool = False
     file: str = ""
     sheet: str = ""
 
@@ -110,68 +110,6 @@ def from_block(block: Block) -> Table:
         notices=block.notices,
         by_program=sheet.delimiter == ",",
         sheet=sheet.title,
-    )
-
-
-def from_text(data: bytes, name: str, options: ReadOptions) -> Table:
-    """Read a delimited text file."""
-    text, notices = texts.decode(data, name, options.encoding)
-    declared, start = texts.declared_delimiter(text)
-    text, first_line = text[start:], 2 if start else 1
-    delimiter = options.delimiter or declared or texts.find_delimiter(text)
-    table = None
-    if len(text) > _LARGE_TEXT:
-        is_plain = len(data) == len(text) and data.isascii()
-        table = _from_regular_text(text, data if is_plain else None, name, delimiter, first_line)
-    if table is None:
-        table = from_block(find_block(texts.split_rows(text, name, delimiter, first_line)))
-    return table.noting(*notices)
-
-
-def _from_regular_text(
-    text: str, data: bytes | None, name: str, delimiter: str, first_line: int
-) -> Table | None:
-    """Read a large file with Arrow, if from its header on it has one full row a line."""
-    import pyarrow as pa
-    from pyarrow import csv
-
-    try:
-        head = text[: text.rfind("\n", 0, texts.SAMPLE // 4) + 1]
-        block = find_block(texts.split_rows(head, name, delimiter, first_line))
-    except DataError:
-        return None
-    start, width = block.lines[0], len(block.sheet.rows[block.lines[0] - first_line])
-    if block.positions != list(range(width)) or not delimiter.isascii() or delimiter == " ":
-        return None
-    data = data or codecs.encode(text)
-    end = len(data) - (len(data[-999:]) - len(data[-999:].rstrip(b"\r\n")))
-    names = [str(j) for j in range(width)]
-    try:
-        body = csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data).slice(0, end)),
-            csv.ReadOptions(column_names=names, skip_rows=start - first_line),
-            csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()),
-                null_values=[""],
-                strings_can_be_null=True,
-                check_utf8=False,
-            ),
-        )
-    except pa.ArrowException:
-        return None
-    if body.num_rows != data.count(b"\n", 0, end) + 1 - (start - first_line):
-        return None
-    # Footnotes, ="007" and a quote after a space are left to the general reader.
-    if not any(is_figure(column[-1].as_py()) for column in body.columns):
-        return None
-    if b'"' in data and any(sign in data for sign in (b'="', f'{delimiter} "'.encode())):
-        return None
-    return replace(
-        from_block(block),
-        size=body.num_rows,
-        column=lambda j: pd.arrays.ArrowExtensionArray(body.column(j)),
-        row_place=lambda i: f"{name}, line {start + i}",
     )
 
 

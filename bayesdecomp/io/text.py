@@ -134,7 +134,7 @@ def _regularity(sample: str, delimiter: str) -> float:
     if not rows or not any(sum(map(bool, row)) > 1 for row in rows):
         return 0
     width, count = Counter(map(len, rows)).most_common(1)[0]
-    cells = [cell for row in rows[:20] for cell in row[:50] if cell]
+    cells = [cell for row in rows[:10] for cell in row[:30] if cell]
     others = "\t;|,".replace(delimiter, "")
     torn = sum(any(c in cell.strip() for c in others) and not is_number(cell) for cell in cells)
     return (count + len(rows)) * (1.01 - torn / max(len(cells), 1)) * (1 + 0.01 * (width > 2))

@@ -72,13 +72,11 @@ def _natural_order(texts: list[str]) -> list[str]:
 
 @dataclass(frozen=True)
 class Timeline:
-    """Periods in order. `codes` and `follows` give each row's period, and whether the row before
-    it belongs to the same firm and segment."""
+    """Periods in order. `codes` give each sorted row's entity, segment and period."""
 
     name: str
     periods: tuple[Period, ...]
-    codes: Ints
-    follows: NDArray[np.bool_]
+    codes: dict[str, Ints]
     date_order: str | None = None
 
     def find(self, label: object) -> Ints:
@@ -125,7 +123,8 @@ class Timeline:
     def _usual_step(self) -> str:
         """The commonest distance between one firm's dates, at most a year; the longer in a tie."""
         dated = [p.position if p.grain in ("date", "month") else np.nan for p in self.periods]
-        days = np.diff(np.array(dated)[self.codes])[self.follows[1:]]
+        follows = (np.diff(self.codes["entity"]) == 0) & (np.diff(self.codes["segment"]) == 0)
+        days = np.diff(np.array(dated)[self.codes["period"]])[follows]
         days = days[days > 0]
         steps = np.log(list(_USUAL_STEPS.values()))
         nearest = np.searchsorted((steps[1:] + steps[:-1]) / 2, np.log(days))
