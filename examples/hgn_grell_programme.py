@@ -1,8 +1,9 @@
 """Grell, Mathematical Apparatus of HGN Model: the programme, its optima and their sensitivity."""
 
+import warnings
 from pathlib import Path
 
-from bayesdecomp import hgn
+from bayesdecomp import BayesdecompWarning, hgn
 
 print("O17 to O21 of HGN2, from the published medians (the paper's table 5)")
 program = hgn.optimize(model="hgn2").program
@@ -27,6 +28,8 @@ print(f"  all free: {solution.rhs_tolerance():.1%}")
 print(f"  only O7 and O16 free: {solution.rhs_tolerance(fixed=others):.1%}")
 
 print("\nWhat the paper lacks: sampling error, here on 233 synthetic firms shaped to its summary")
+warnings.simplefilter("ignore", BayesdecompWarning)  # the result keeps them
 firms = Path(__file__).with_name("hgn_firms.csv")
 sampled = hgn.optimize(firms, "hgn1", entity="firm", period="year", years=2011, bounds="range")
 print(sampled.reference.bootstrap.table.round(4).to_string(index=False))
+print(*sampled.warnings, sep="\n")

@@ -3,7 +3,10 @@
 His database is not public. These firms are synthetic, shaped to his tables by hgn_synthetic.py.
 """
 
+import warnings
 from pathlib import Path
+
+import pandas as pd
 
 import bayesdecomp as bd
 from bayesdecomp import hgn
@@ -11,8 +14,11 @@ from bayesdecomp import hgn
 FIRMS = Path(__file__).with_name("hgn_firms.csv")
 KEYS = {"entity": "firm", "period": "year"}
 
+# Each result keeps its warnings; they are printed once, below.
+warnings.simplefilter("ignore", bd.BayesdecompWarning)
 
-def show(title, frame):
+
+def show(title: str, frame: pd.DataFrame) -> None:
     print(f"\n{title}\n{frame.round(4).to_string(index=False)}")
 
 
@@ -30,6 +36,7 @@ weights = bd.Weights(dict.fromkeys(hgn.RATIOS, 1), concentration=100)
 scores = hgn.score(FIRMS, "hgn2", coefficients="medians", weights=weights, draws=2000, **KEYS)
 print("\nCoefficients from the yearly medians:", *(f"{c:.4f}" for c in scores.coefficients.values))
 print("Bands:", scores.counts)
+print(*scores.warnings, sep="\n")
 latest = scores.table[scores.table["year"] == "2013"].sort_values("rank")
 columns = ["entity", "score", "band", "p_good", "rank", "rank_lower", "rank_upper"]
 show("The best of 2013, with their ranks under uncertain weights", latest[columns].head())

@@ -97,6 +97,11 @@ def population(seed: int = 1) -> pd.DataFrame:
         keys = pd.DataFrame({"firm": names, "year": year, "industry": industry})
         years.append(keys.join(books))
         items = items * rng.lognormal(0.02, 0.08, items.shape)
+        items["value_added"] = items["value_added"].clip(upper=0.95 * items["sales"])
+        items["purchased_inputs"] = items["sales"] - items["value_added"]
+        items["trade_receivables"] = items[["trade_receivables", "short_term_receivables"]].min(
+            axis=1
+        )
         items["net_income"] *= rng.normal(1, 0.45, len(items))
     return pd.concat(years).sort_values(["firm", "year"])
 

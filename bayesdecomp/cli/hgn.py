@@ -181,13 +181,18 @@ class OutputFlags:
         int, _option("--rows", "N", "The most firms that a table lists; 0 for all.", "Output")
     ] = 30
 
-    def check(self, inputs: Iterable[str | Path | None]) -> None:
+    def check(self, run: RunFlags, inputs: Iterable[str | Path | None]) -> None:
         """Refuse what cannot be written, before the work."""
         from bayesdecomp.hgn._storage import WRITERS
 
         check_choice("--format", self.format, ("table", "csv", "json"))
         check_count("--rows", self.rows, 0)
-        check_outputs(self.outputs or (), tuple(WRITERS), filter(None, inputs))
+        check_outputs(self.outputs or (), tuple(WRITERS), filter(None, [*inputs, run.medians]))
+        if run.industry and any(path.suffix.lower() == ".toml" for path in self.outputs or ()):
+            raise OptionError(
+                "A .toml model holds one set of coefficients, and --industry gives several. "
+                "Use --industry-means with one industry's means."
+            )
 
     def deliver(self, result: Any, show: Callable[..., None]) -> None:
         """Write the files, then print the result."""
@@ -238,7 +243,7 @@ def score(
     from bayesdecomp import hgn
     from bayesdecomp.report.hgn_table import print_scores
 
-    output.check([*data, run.medians, reference, *weighting.files(), *table.mapping()])
+    output.check(run, [*data, reference, *weighting.files(), *table.mapping()])
     keywords = run.keywords(table)
     sets = weighting.build(seed=run.seed, options=table.options(), known=hgn.RATIOS, single=True)
     result = hgn.score(
@@ -291,7 +296,7 @@ def optimize(
     from bayesdecomp import hgn
     from bayesdecomp.report.hgn_table import print_optimization
 
-    output.check([*(data or ()), summary, run.medians, *table.mapping()])
+    output.check(run, [*(data or ()), summary, *table.mapping()])
     result = hgn.optimize(
         data or None,
         model,

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 from bayesdecomp.errors import OptionError, ProgrammeError
 from bayesdecomp.hgn._model import RATIOS, SUMS, published
 from bayesdecomp.hgn._population import POLICIES
-from bayesdecomp.hgn._programme import PREFERENCES, Family
+from bayesdecomp.hgn._programme import O20_BINDS, PREFERENCES, UNIT_ADVICE, Family, o20_binds
+from bayesdecomp.hgn.lp._conflict import InfeasibleError
 from bayesdecomp.hgn.lp._ranging import advance, linear_extreme, side_tolerance
 from bayesdecomp.hgn.lp._solver import break_ties, solve_stack
 from bayesdecomp.hgn.lp._vertex import OPTIMAL, Floats, objectives, vertices
@@ -108,6 +109,14 @@ def union(intervals: Iterable[tuple[float, float]]) -> list[tuple[float, float]]
     return merged
 
 
+def explain_failure(error: ProgrammeError) -> str:
+    """Add to the solver's reason what an analyst of HGN can do about it."""
+    if not isinstance(error, InfeasibleError):
+        return str(error)
+    unit = f" {UNIT_ADVICE}" if "O20" in error.conflict.constraints else ""
+    return f"{error} --without {','.join(error.conflict.removal)} makes it feasible.{unit}"
+
+
 def _kinds(policy: str, sums: str) -> list[str]:
     return [POLICIES[policy]] * len(RATIOS) + [sums] * len(SUMS)
 
@@ -128,7 +137,7 @@ def _intervals(family: Family, kinds: Sequence[str]) -> dict[str, Any]:
     try:
         solution = program.solve(prefer=PREFERENCES)
     except ProgrammeError as error:
-        return dict.fromkeys(columns, np.nan) | {"note": str(error)}
+        return dict.fromkeys(columns, np.nan) | {"note": explain_failure(error)}
     tolerance = solution.rhs_tolerance_intervals(np.flatnonzero(~family.moving))
     values = [
         solution.objective,
@@ -138,6 +147,10 @@ def _intervals(family: Family, kinds: Sequence[str]) -> dict[str, Any]:
         *tolerance.together,
         *tolerance.independent,
     ]
-    marks = {"degenerate": solution.degenerate, "multiple optima": solution.multiple_optima}
+    marks = {
+        "degenerate": solution.degenerate,
+        "multiple optima": solution.multiple_optima,
+        O20_BINDS: o20_binds(solution),
+    }
     note = ", ".join(word for word, holds in marks.items() if holds)
     return dict(zip(columns, values, strict=True)) | {"note": note}

@@ -84,12 +84,11 @@ def resample(
     columns = np.vstack([rows[list(QUANTITIES)].to_numpy().T, *(v[sound] for v in items.values())])
     order = np.argsort(columns, axis=1)
     ranked, ratios = np.take_along_axis(columns, order, axis=1), columns[: len(RATIOS)]
-    screens = set(settings.outliers.values()) != {"keep"}
     rng = np.random.default_rng(settings.seed)
     five = np.empty((count, len(columns), len(LEVELS)))
     for draw in range(count):
         weights = rng.standard_exponential(len(names))[firm_of]
-        if screens:
+        if settings.screens:
             screening = weighted_five(ranked[: len(RATIOS)], order[: len(RATIOS)], weights)
             low, high = outlier_limits(screening, settings.outliers)
             weights = weights * ((ratios >= low[:, None]) & (ratios <= high[:, None])).all(axis=0)

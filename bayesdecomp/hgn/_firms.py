@@ -73,19 +73,22 @@ def read_firms(
     from bayesdecomp.io.statements import open_statements
 
     needed = specification(model).items
-    statements = open_statements(
-        data,
-        entity=entity,
-        period=period,
-        segment=industry,
-        mapping=mapping,
-        options=options,
-        known=(
-            *dict.fromkeys(item for name in MODELS for item in specification(name).items),
-            *RATIOS,
-        ),
-        need_period=False,
-    )
+    known = (*dict.fromkeys(item for name in MODELS for item in specification(name).items), *RATIOS)
+    try:
+        statements = open_statements(
+            data,
+            entity=entity,
+            period=period,
+            segment=industry,
+            mapping=mapping,
+            options=options,
+            known=known,
+            need_period=False,
+        )
+    except DataError as error:
+        if industry is None or "--segment" not in str(error):
+            raise
+        raise DataError(str(error).replace("--segment", "--industry")) from None
     given = [name for name in RATIOS if statements.has(name)]
     direct = len(given) == len(RATIOS)
     taken = statements.take([*RATIOS, *filter(statements.has, needed)] if direct else needed)
@@ -140,7 +143,7 @@ def _flag_gaps(flags: Texts, name: str, values: Floats, problems: Mapping[int, s
     rows = np.flatnonzero(~np.isfinite(values))
     reasons = [
         f"unreadable {name} [{problems[row]}]" if row in problems else f"missing {name}"
-        for row in rows
+        for row in rows.tolist()
     ]
     add_flag(flags, rows, reasons)
 
@@ -232,8 +235,8 @@ def _review(firms: Firms, remarks: Remarks) -> None:
         for name in _ZERO_FLATTERS
         if name in firms.items
     }
-    if counts := [f"{name} in {count:,}" for name, count in zeros.items() if count]:
+    if counts := [f"{name} {count:,}" for name, count in zeros.items() if count]:
         remarks.warnings.append(
-            f"Some unflagged rows hold an exact zero: {listing(counts)}. If it stands for a "
-            "missing figure, their scores are too high; leave such cells blank."
+            f"Unflagged rows with an exact zero: {listing(counts)}. If it stands for a missing "
+            "figure, their scores are too high; leave such cells blank."
         )

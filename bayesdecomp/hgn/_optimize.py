@@ -10,11 +10,11 @@ import pandas as pd
 
 from bayesdecomp._defaults import PROB, SEED
 from bayesdecomp.errors import OptionError, warn
-from bayesdecomp.hgn._bands import APPROACHES
+from bayesdecomp.hgn._bands import APPROACHES, explain_failure, published_bands
 from bayesdecomp.hgn._coefficients import CoefficientsLike, fit_coefficients, stated_coefficients
 from bayesdecomp.hgn._firms import Remarks, read_firms
 from bayesdecomp.hgn._model import RATIOS, SIGNS, Choice, labels
-from bayesdecomp.hgn._programme import MEANINGS, PREFERENCES
+from bayesdecomp.hgn._programme import MEANINGS, PREFERENCES, UNIT_ADVICE, o20_binds
 from bayesdecomp.hgn._reference import (
     build_reference,
     evidence_of_firms,
@@ -134,7 +134,14 @@ def optimize(
     reference = build_reference(evidence, chosen, settings, remarks, solution.objective)
     for approach in APPROACHES if reference.bands else APPROACHES[:1]:
         explain_bands(reference, approach, remarks)
-    _review(solution, remarks)
+    if data is None and summary is None and settings.model == "hgn1":
+        printed = published_bands()
+        remarks.notices.append(
+            f"Grell prints the limits {printed.lower} and {printed.upper}, which `hgn score` uses "
+            "for a lone firm. His paper does not say enough to recompute them; these are ours."
+        )
+    if o20_binds(solution):
+        remarks.warnings.append(f"O20 binds at the optimum. {UNIT_ADVICE}")
     for message in remarks.warnings:
         warn(message)
     sides = {kind: solution.rhs_sensitivity(kind=kind) for kind in ("basis", "linear")}
@@ -170,25 +177,14 @@ def _solve(program: LinearProgram) -> Solution:
     try:
         return program.solve(prefer=PREFERENCES)
     except InfeasibleError as error:
-        raise InfeasibleError(
-            f"{error} Wider --bounds or --sum-bounds relax O1 to O16; "
-            f"--without {','.join(error.conflict.removal)} makes the programme feasible.",
-            error.conflict,
-        ) from None
-
-
-def _review(solution: Solution, remarks: Remarks) -> None:
-    if dict(zip(solution.program.constraints, solution.slacks, strict=True)).get("O20") == 0:
-        remarks.warnings.append(
-            "O20 binds at the optimum, and its coefficient depends on the currency unit. State the "
-            "items in whole units, as the authors do, or use --without O20."
-        )
+        message = f"{explain_failure(error)} Wider --bounds or --sum-bounds relax O1 to O16."
+        raise InfeasibleError(message, error.conflict) from None
 
 
 def _range_columns(ranges: Ranges, signs: Any) -> dict[str, Any]:
     """Tabulate ranges; where the sign is negative, those of the value's negative."""
     turned = (np.asarray(signs) < 0).reshape(-1, 1)
-    columns = {}
+    columns: dict[str, Any] = {}
     for kind, found in ranges.items():
         ends = np.where(turned, -found.ranges[:, ::-1], found.ranges) + 0.0
         values = np.where(turned, found.objectives[:, ::-1], found.objectives)

@@ -13,6 +13,7 @@ from bayesdecomp.errors import DataError, OptionError
 from bayesdecomp.hgn._model import QUANTITIES, RATIOS, SIGNS, ratios_of, words
 from bayesdecomp.hgn._summary import bounds_of
 from bayesdecomp.hgn.lp._program import LinearProgram
+from bayesdecomp.hgn.lp._solution import Solution
 from bayesdecomp.hgn.lp._vertex import Floats, Mask, Stack, stack_of
 
 # O1 to O16: the quantity that each bounds, and from which side.
@@ -38,6 +39,11 @@ MEANINGS = dict(
 )
 # Among equal optima the ideal firm is the best in x1, then in x2, and so on.
 PREFERENCES = np.diag(SIGNS)
+UNIT_ADVICE = (
+    "The coefficient of O20 depends on the currency unit: state the items in whole units, as the "
+    "authors do, or use --without O20."
+)
+O20_BINDS = "O20 binds"
 
 
 @dataclass(frozen=True)
@@ -96,6 +102,12 @@ class Family:
             A[:, rows:], b[:, rows] = _ties(self.model, self.medians)
         used = np.isin(CONSTRAINTS, self.names)
         return SIGNS * self.coefficients, A[:, used], _SENSES[used].tolist(), b[:, used]
+
+
+def o20_binds(solution: Solution) -> bool:
+    """Tell whether the optimum rests on the one constraint that has a currency unit."""
+    names = solution.program.constraints
+    return "O20" in names and bool(solution.slacks[names.index("O20")] == 0)
 
 
 def constraint_names(option: str, given: Any, others: Sequence[str] = ()) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ from bayesdecomp.hgn._coefficients import Coefficients
 from bayesdecomp.hgn._firms import Firms, Remarks, tally
 from bayesdecomp.hgn._model import specification
 from bayesdecomp.hgn._population import ENOUGH_FIRMS, Population, build_population
-from bayesdecomp.hgn._programme import TIES, Family
+from bayesdecomp.hgn._programme import O20_BINDS, TIES, UNIT_ADVICE, Family
 from bayesdecomp.hgn._settings import Settings
 from bayesdecomp.hgn._summary import (
     Summary,
@@ -123,7 +123,7 @@ def evidence_of_summary(
     summary: Any, medians: Any, settings: Settings, options: ReadOptions | None, remarks: Remarks
 ) -> Evidence:
     """Take a given summary and medians, or the published ones."""
-    if set(settings.outliers.values()) != {"keep"}:
+    if settings.screens:
         raise OptionError(
             "An outlier policy excludes firms from a population, and this run has only a summary. "
             "Leave the option out, or give a population of firms as the reference."
@@ -153,6 +153,8 @@ def build_reference(
     family = evidence.family(coefficients, settings)
     programmes = band_programmes(family, settings.band_policies)
     bands = bands_of(programmes, evidence.summary.source)
+    if programmes["note"].str.endswith(O20_BINDS).any():
+        remarks.warnings.append(f"O20 binds in a programme behind the bands. {UNIT_ADVICE}")
     bootstrap = None
     if evidence.population is not None and settings.bootstrap:
         draws = resample(family, evidence.population, evidence.items, settings)
@@ -172,8 +174,8 @@ def explain_bands(reference: Reference, approach: str, remarks: Remarks) -> None
         cause = row["note"] if np.isnan(row["objective"]) else "Its interval has no lower end."
         remarks.warnings.append(
             f"There are no {approach} bands, because of the programme with {row['bounds']} on the "
-            f"ratios and {row['sum_bounds']} on the sums. {cause} --without chooses the "
-            "constraints to leave out, and `hgn score --limits` takes limits of your own."
+            f"ratios and {row['sum_bounds']} on the sums. {cause} "
+            "`hgn score --limits` takes limits of your own."
         )
     elif bands.lower == bands.upper:
         remarks.notices.append(

@@ -108,6 +108,8 @@ def score(
     if weights is not None:
         _weighted.check_weights(weights)
     source = _source(reference, limits, settings, medians)
+    if isinstance(source, Bands) and settings.screens and not _uses_means(coefficients, industry):
+        raise OptionError("With given limits there is no population to screen. Leave outliers out.")
     if isinstance(source, Optimization | Scores):
         coefficients = _inherit(source, coefficients, industry)
         own = {"seed": settings.seed, "prob": settings.prob, "interval": settings.interval}
@@ -183,9 +185,13 @@ def _source(reference: Any, limits: Any, settings: Settings, medians: Any) -> An
         raise OptionError(
             f"The reference is a run of {run.model}; these scores are of {settings.model}."
         )
-    if set(settings.outliers.values()) != {"keep"}:
+    if settings.screens:
         raise OptionError("The reference has its own outlier policy. Leave outliers out.")
     return run
+
+
+def _uses_means(coefficients: CoefficientsLike, industry: str | None) -> bool:
+    return industry is not None or (isinstance(coefficients, str) and coefficients == "means")
 
 
 def _earlier_run(reference: Any) -> Optimization | Scores:

@@ -41,6 +41,11 @@ class Settings:
         """The kind of bound on each ratio, then on each sum."""
         return list(self.bounds.values())
 
+    @property
+    def screens(self) -> bool:
+        """Whether any outlier policy excludes firms."""
+        return set(self.outliers.values()) != {"keep"}
+
 
 def check_settings(
     *,

@@ -109,7 +109,7 @@ def _print_ranked(shown: pd.DataFrame, scores: Scores) -> None:
     level = f"{100 * scores.settings.prob:g}%"
     columns = _keys(shown) | {
         "rank": [f"{rank:,}" for rank in shown["rank"]],
-        "score": format_numbers(shown["score"], "ratio"),
+        "score": format_numbers(shown["score"], "ratio", digits=5),
     }
     if scores.bands is not None:
         columns["band"] = list(shown["band"])
@@ -154,7 +154,7 @@ def _print_ideal(result: Optimization) -> None:
     }
     if result.multiple_optima:
         columns["equally good"] = _spans(ratios["lowest"], ratios["highest"])
-    columns["coefficient can be"] = _spans(ratios["basis_low"], ratios["basis_high"])
+    columns["c within the basis"] = _spans(ratios["basis_low"], ratios["basis_high"])
     _print(columns)
     if result.multiple_optima:
         print_text(
@@ -248,7 +248,8 @@ def _keys(table: pd.DataFrame) -> Columns:
 
 def _bands(bands: Bands) -> str:
     lower, upper = (format_number(limit, digits=5) for limit in (bands.lower, bands.upper))
-    return f"weak below {lower}, good from {upper}, watch in between"
+    middle = "watch in between" if bands.lower < bands.upper else "no watch band"
+    return f"weak below {lower}, good from {upper}, {middle}"
 
 
 def _choices(pairs: Sequence[tuple[str, Any]]) -> str:

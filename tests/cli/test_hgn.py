@@ -119,6 +119,8 @@ def test_a_firms_name_is_not_markup(cli, tmp_path):
     [
         (("optimize", "--model", "hgn2", "--bounds", "quartiles", "--without", "O0"), "no 'O0'"),
         (("optimize", "--model", "hgn2", "--medians", FIRMS), "no column 'median'"),
+        (("score", *DATA, "--model", "hgn1", "--industry", "sector"), "for --industry"),
+        (("score", *DATA, "--model", "hgn1", "--industry", "industry", "-o", "m.toml"), "one set"),
         (("optimize", "--model", "hgn1", "--format", "xml"), "table, csv, json"),
         (("optimize", FIRMS, "--model", "hgn1", "--summary", FIRMS), "not both"),
         (("score", *DATA, "--model", "hgn1", "-o", FIRMS), "would replace an input"),

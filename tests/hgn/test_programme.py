@@ -115,10 +115,10 @@ def test_ranges_of_a_demand_coefficient_are_those_of_the_positive_number():
     row = result.ratios.set_index("ratio").loc["y2"]
     assert row["linear_low"] < row["coefficient"] == 0.0021 < row["linear_high"]
     assert row["slope_left"] == pytest.approx(-row["value"])
-    # y2 is already as low as it can be, so a dearer y2 never changes the ideal firm.
-    assert (row["linear_high"], row["su_at_linear_high"]) == (np.inf, -np.inf)
-    c = np.where(np.arange(6) == 4, -row["linear_low"], result.program.c)
-    assert optimum(result.program, c=c) == pytest.approx(row["su_at_linear_low"])
+    # O8 and O21 already hold y2 at its highest, so a cheaper y2 never changes the ideal firm.
+    assert (row["linear_low"], row["su_at_linear_low"]) == (-np.inf, np.inf)
+    c = np.where(np.arange(6) == 4, -row["linear_high"], result.program.c)
+    assert optimum(result.program, c=c) == pytest.approx(row["su_at_linear_high"])
 
 
 def test_type_three_falls_until_the_sum_of_y_meets_its_upper_quartile():

@@ -226,3 +226,17 @@ def test_nyse(real_data, model):
         bad |= raw["Cost of Revenue"] <= 0
     assert (result.table["band"] == "flagged").tolist() == bad.tolist()
     assert sum(result.counts.values()) == 1781
+
+
+def test_scores_stand_when_no_draw_gives_bands(firm):
+    # O17 asks x1 + 2 y2 <= 0.9 of these six equal firms, whose x1 is 1.
+    rows = [
+        firm | {"firm": name, "depreciation": 200, "net_income": 100, "liabilities": 90}
+        for name in "ABCDEF"
+    ]
+    with pytest.warns(BayesdecompWarning, match="no classical bands.*--without O17"):
+        result = score(rows, reference="data", bootstrap=100)
+    assert result.bands is None
+    assert result.table["score"].notna().all()
+    assert set(result.table["band"]) == {""}
+    assert result.reference.bootstrap.table["infeasible"].tolist() == [100] * 4

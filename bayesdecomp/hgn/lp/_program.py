@@ -170,7 +170,7 @@ class LinearProgram:
     def _explain(self, conflict: Conflict) -> str:
         size = "A smallest set" if conflict.minimum else "An irreducible set"
         members = "; ".join(f"{name} ({self.describe(name)})" for name in conflict.constraints)
-        moves = [f"{name} to {side:.6g}" for name, side in conflict.relaxations.items()]
+        moves = [f"{name} to {side:.9g}" for name, side in conflict.relaxations.items()]
         mend = (
             f"Move one right-hand side at least this far: {', or '.join(moves)}."
             if moves

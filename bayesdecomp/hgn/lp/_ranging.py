@@ -81,7 +81,7 @@ def linear_extreme(stack: Stack, at: Vertices, side: int) -> Floats:
     value = objectives(stack.c, at.x)
     extreme = side * value
     for row in range(stack.constraints):
-        equal = stack.kind[0, row] == EQUALITY
+        equal = (stack.kind[:, row] == EQUALITY).any()
         # Tightening an inequality cannot raise the optimum, nor loosening lower it.
         for step in (-1.0, 1.0) if equal else (float(side),):
             which = np.flatnonzero(at.slack[:, row] == 0)

@@ -128,9 +128,10 @@ def _highs() -> Any:
     import highspy
 
     highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
     # Presolve can settle a programme without leaving a basis.
-    for option, value in {"output_flag": False, "presolve": "off", "solver": "simplex"}.items():
-        highs.setOptionValue(option, value)
+    highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("solver", "simplex")
     return highs
 
 
