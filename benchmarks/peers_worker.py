@@ -14,9 +14,17 @@ frame = pd.read_csv(sys.argv[1], float_precision="round_trip")
 factors = [name for name in frame if name.startswith("a")]
 firms = frame["firm"].unique()
 
+
+class Background(shap.maskers.Independent):
+    """The stock masker skips a factor within 1e-5 of the background, which costs exactness."""
+
+    def invariants(self, x):
+        return x == self.data
+
+
 # One explainer serves all firms: each is explained as its growth against a background of ones.
 explainer = shap.ExactExplainer(
-    lambda rows: rows.prod(axis=1), shap.maskers.Independent(np.ones((1, len(factors))))
+    lambda rows: rows.prod(axis=1), Background(np.ones((1, len(factors))))
 )
 
 

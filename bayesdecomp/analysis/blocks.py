@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -77,6 +78,8 @@ def _threads(job: Job) -> Iterator[Runner]:
     cores = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )
+    # Imported here first, because threads that race to import can see half a module.
+    import_module("bayesdecomp.attribution.kernel" if job.compiled else "arviz_stats.base")
     pool = ThreadPoolExecutor(cores)
     try:
         yield (lambda block: pool.submit(block_spread, job, block)), 4 * cores

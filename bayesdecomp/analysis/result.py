@@ -98,6 +98,8 @@ class Result:
         return len(self._order)
 
     def __getitem__(self, at: int | slice | Sequence[int]) -> Result:
+        if isinstance(at, str):
+            raise OptionError(f"Index by position; for an entity, use select({at!r}).")
         order = np.atleast_1d(self._order[at if isinstance(at, slice) else np.asarray(at)])
         return replace(self, _order=selection.matching(self._ledger, order, {}))
 

@@ -49,6 +49,8 @@ def print_by_name(result: Result, totals: pd.DataFrame) -> None:
 def _print_comparison(result: Result, rows: pd.DataFrame) -> None:
     terminal.print_text()
     terminal.print_text(result.title, style="bold")
+    extra = rows["node"].isin(result.nodes[len(result.model.nodes) :])
+    rows = rows[~(extra & (rows["effect"] == 0))]  # no entry or exit here
     if rows[["base", "current", "effect"]].notna().any(axis=None):
         names = list(rows["node"])
         parents = [names.index(parent) if parent else -1 for parent in rows["parent"]]
