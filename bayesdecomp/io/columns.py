@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -106,7 +107,11 @@ def _are_tidy(found: list[Any]) -> bool:
         text = "|".join(["", *found, ""])
     except TypeError:
         return False
-    if not text.isascii() or "||" in text or text.encode().translate(None, _PRINTABLE):
+    if text.isascii():
+        is_plain = not text.encode().translate(None, _PRINTABLE)
+    else:
+        is_plain = text.isprintable() and unicodedata.is_normalized("NFC", text)
+    if not is_plain or "||" in text:
         return False
     return " " not in text or not any(pair in text for pair in ("| ", " |", "  "))
 

@@ -15,17 +15,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesdecomp._checks import check_memory
 from bayesdecomp.errors import DataError
 from bayesdecomp.io import text as texts
 from bayesdecomp.io.files import check_size
 from bayesdecomp.io.names import fold
 from bayesdecomp.io.numerals import infer_style
 from bayesdecomp.io.options import ReadOptions
-from bayesdecomp.io.sheets import Sheet, find_block, is_figure
+from bayesdecomp.io.sheets import Block, Sheet, find_block, is_figure
 from bayesdecomp.io.tables import Table, from_block, from_frame
 
 _LARGE = 300_000
 _HEAD = 4_000
+_FLOATS_A_CELL = 10  # the room that a cell takes as a Python string
 _PLAIN = re.compile(r"-?(?:0|[1-9][0-9]*)(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _YEARS = ("year", "fiscalyear", "period", "rok")
 
@@ -59,6 +61,12 @@ def from_text(data: bytes, name: str, options: ReadOptions, labels: Collection[s
 def _sheet(text: str, name: str, options: ReadOptions) -> Sheet:
     declared, start = texts.declared_delimiter(text)
     delimiter = options.delimiter or declared or texts.find_delimiter(text[start:])
+    if len(text) > _LARGE:
+        check_memory(
+            _FLOATS_A_CELL * (text.count(delimiter) + text.count("\n")),
+            f"{name} is irregular, and reading it line by line",
+            "Remove footnotes and line breaks inside cells, or split the file.",
+        )
     return texts.split_rows(text[start:], name, delimiter, 2 if start else 1)
 
 
@@ -67,36 +75,21 @@ def _from_regular(
 ) -> Table | None:
     """Read UTF-8 that, from its header on, has one row a line and no footnote."""
     end = len(data) - len(data[-1000:]) + len(data[-1000:].rstrip(b"\r\n"))
-    top = data[: data.find(b"\n", max(_HEAD, 30 * data.find(b"\n")), end) + 1]
-    if b'="' in top or data.find(b"\0") >= 0:
+    if (block := _top(data, end, name, options)) is None:
         return None
-    try:
-        block = find_block(_sheet(top.removeprefix(codecs.BOM_UTF8).decode(), name, options))
-    except (DataError, UnicodeError):
-        return None
-    head, start, delimiter = from_block(block), block.lines[0], str(block.sheet.delimiter)
-    width = max(map(len, block.sheet.rows))
-    if not delimiter.isascii() or block.sheet.lines.index(start) != start - block.sheet.lines[0]:
-        return None  # pandas would skip a header of several lines as one
+    head, start = from_block(block), block.lines[0]
     quick, mark, witnesses = _types(head, data, labels, options.decimal)
-    spaced = f"{delimiter} ".encode() in top
-    for typed in (quick, {}):
-        types: dict[int, str | None] = dict.fromkeys(range(width), "string[pyarrow]")
-        types |= {block.positions[j]: kind for j, kind in typed.items()}
-        if (
-            frame := _read(path or io.BytesIO(data), start, delimiter, types, mark, spaced)
-        ) is not None:
-            break
-    else:
+    spaced = f"{block.sheet.delimiter} ".encode() in data[:_HEAD]
+    frame = _read(path or io.BytesIO(data), block, quick, mark, spaced)
+    if frame is None:
+        frame = _read(path or io.BytesIO(data), block, {}, mark, spaced)
+    if frame is None:
         return None
     frame = frame.iloc[: len(frame) - max(data[end:].count(b"\n") - 1, 0)]
-    unused = [k for k in range(width) if k not in block.positions]
-    if not any(map(is_figure, frame.iloc[-1].dropna())) or frame[unused].notna().any(axis=None):
+    if not _is_regular(frame, block, data, end):
         return None
-    if data.find(b'"') >= 0 and len(frame) != _count(data, "\n", end) + 2 - start:
-        return None  # a cell of several lines, or a quotation mark that swallows rows
-    last = frame[block.positions[-1]]
-    if last.hasnans and _count(data, delimiter, end) < len(frame) * (width - 1):
+    delimiters = len(frame) * (frame.shape[1] - 1)
+    if frame[block.positions[-1]].hasnans and _count(data, block.sheet.delimiter, end) < delimiters:
         head = head.noting(
             f"{name}: some lines have fewer fields than the header; the last columns count as "
             "blank there."
@@ -109,13 +102,35 @@ def _from_regular(
         head,
         size=len(frame),
         column=columns.__getitem__,
-        is_own=True,
         row_place=lambda i: f"{name}, line {start + i}",
         witnesses=witnesses,
+        is_own=True,
     )
 
 
-def _count(data: Any, char: str, end: int) -> int:
+def _top(data: Any, end: int, name: str, options: ReadOptions) -> Block | None:
+    """Return the table that the first lines show, unless pandas could not follow it."""
+    top = data[: data.find(b"\n", max(_HEAD, 30 * data.find(b"\n")), end) + 1]
+    if b'="' in top or data.find(b"\0") >= 0:
+        return None
+    try:
+        block = find_block(_sheet(top.removeprefix(codecs.BOM_UTF8).decode(), name, options))
+    except (DataError, UnicodeError):
+        return None
+    lines, start = block.sheet.lines, block.lines[0]
+    is_a_row_a_line = lines.index(start) == start - lines[0]
+    return block if is_a_row_a_line and str(block.sheet.delimiter).isascii() else None
+
+
+def _is_regular(frame: pd.DataFrame, block: Block, data: Any, end: int) -> bool:
+    """Rule out a footnote, cells in unnamed columns, and quotation marks that span lines."""
+    unnamed = [k for k in frame.columns if k not in block.positions]
+    if not any(map(is_figure, frame.iloc[-1].dropna())) or frame[unnamed].notna().any(axis=None):
+        return False
+    return data.find(b'"') < 0 or len(frame) == _count(data, "\n", end) + 2 - block.lines[0]
+
+
+def _count(data: Any, char: Any, end: int) -> int:
     step = 1 << 20
     pieces = (data[k : min(k + step, end)] for k in range(0, end, step))
     return sum(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord(char)) for piece in pieces)
@@ -163,18 +178,21 @@ def _starts_plainly(data: Any) -> bool:
 
 
 def _read(
-    source: Any, start: int, delimiter: str, types: dict[int, str | None], mark: str, spaced: bool
-) -> Any:
-    """Return the rows from line `start` on, or None if they are not of these types."""
+    source: Any, block: Block, quick: dict[int, str | None], mark: str, spaced: bool
+) -> pd.DataFrame | None:
+    """Return all rows under the header, or None if they are not of the `quick` types."""
+    width = max(map(len, block.sheet.rows))
+    types: dict[int, str | None] = dict.fromkeys(range(width), "string[pyarrow]")
+    types |= {block.positions[j]: kind for j, kind in quick.items()}
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             frame = pd.read_csv(
                 source,
-                sep=delimiter,
+                sep=block.sheet.delimiter,
                 header=None,
                 names=list(types),
                 dtype={k: kind for k, kind in types.items() if kind},
-                skiprows=start - 1,
+                skiprows=block.lines[0] - 1,
                 decimal=mark,
                 na_values=[""],
                 keep_default_na=False,

@@ -38,6 +38,8 @@ def read_bytes(path: Path, options: ReadOptions) -> bytes:
                 chunks.append(chunk)
                 size += len(chunk)
                 check_size(size, f"{path} is at least", options)
+    except LimitError:
+        raise
     except FileNotFoundError:
         beside = [other.name for other in path.parent.glob("*")] if path.parent.is_dir() else []
         hint = nearest(path.name, beside) or " Check the name and the folder."

@@ -115,11 +115,6 @@ def is_number(cell: object) -> bool:
         return False
 
 
-def is_date(cell: object) -> bool:
-    """Tell whether a cell is a date, or looks like the 3-Jan that a spreadsheet makes of 1/3."""
-    return isinstance(cell, dt.date) or (isinstance(cell, str) and bool(_DATE.fullmatch(cell)))
-
-
 def is_error(cell: object) -> bool:
     """Tell whether a cell is a spreadsheet's error value, such as #DIV/0!."""
     return isinstance(cell, str) and bool(_ERROR.fullmatch(cell.strip()))
@@ -207,6 +202,8 @@ def _from_text(text: str, style: Style) -> float:
 def _plain_digits(match: re.Match[str], text: str, style: Style) -> str:
     digits = match["digits"]
     marks = [mark for mark, pattern in _STYLES.items() if pattern.fullmatch(digits)]
+    if not marks and _DATE.fullmatch(text):
+        raise _date_instead(quoted(text))
     if not marks:
         raise Unreadable(f"{quoted(text)} is not a number")
     if style.strict:

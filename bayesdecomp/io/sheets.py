@@ -195,8 +195,11 @@ def _heads(above: Row, header: Row, left: int) -> bool:
 def _continues(header: Row, row: Row, below: list[Row]) -> bool:
     """Tell whether the row under the header is a second header row."""
     cells = [(j, cell) for j, cell in enumerate(row) if cell is not None]
+    over_numbers = [
+        j for j, _ in cells if any(j < len(other) and is_number(other[j]) for other in below[:5])
+    ]
     if all(j == 0 or is_unit(str(cell)) or is_dash(cell) for j, cell in cells):
-        return any(j and is_unit(str(cell)) for j, cell in cells) and not _is_time(row[0])
+        return any(j and is_unit(str(row[j])) for j in over_numbers) and not _is_time(row[0])
     if _has_figures(row):
         return False
     times = [cell for _, cell in cells if _is_time(cell)]
@@ -205,9 +208,6 @@ def _continues(header: Row, row: Row, below: list[Row]) -> bool:
             return len(times) > 1 and not any(map(is_number, times))
         names = [label_of(cell) for cell in header[1:] if cell is not None]
         return len(times) > 1 and len(set(names)) < len(names) and not _is_time(row[0])
-    over_numbers = [
-        j for j, _ in cells if any(j < len(other) and is_number(other[j]) for other in below[:5])
-    ]
     numeric = max(sum(map(is_number, other)) for other in below[:5])
     return (
         len(over_numbers) >= max(numeric - 1, 2) or 0 < len(over_numbers) == numeric == len(row) - 1

@@ -29,6 +29,7 @@ _ERROR = re.compile(
 _NO_RESULT = re.compile(
     rb'<c r="([A-Z]+)(\d+)"(?![^>]* t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>()'
 )
+_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[ />])([^>]*)>")
 
 Patches = dict[tuple[int, int], str]
 
@@ -59,6 +60,8 @@ def _read(data: bytes, path: Path, options: ReadOptions) -> tuple[list[Sheet], l
         check_size(
             sum(info.file_size for info in archive.infolist()), f"{path} unpacks to", options
         )
+    if archive and "content.xml" in archive.namelist():
+        _check_ods(archive, str(path), options)
     parts = _sheet_parts(archive) if archive else {}
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     found = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -127,6 +130,25 @@ def _scan(archive: zipfile.ZipFile, part: str, name: str, options: ReadOptions) 
                 patches[int(row) - 1, _position(letters)] = text.decode() or "="
     _check_extent(height, width, count, name, options)
     return patches
+
+
+def _check_ods(archive: zipfile.ZipFile, name: str, options: ReadOptions) -> None:
+    """Check the extent of each sheet, whose rows and cells may each stand for a million."""
+    row = column = rows = height = width = count = 0
+    for chunk in _chunks(archive, "content.xml"):
+        for kind, attributes in _ODS_TAG.findall(chunk):
+            repeated = re.search(rb'-repeated="(\d{1,18})"', attributes)
+            times = int(repeated[1]) if repeated else 1
+            if kind == b"table":
+                _check_extent(height, width, count, name, options)
+                row = height = width = count = 0
+            elif kind == b"table-row":
+                row, column, rows = row + times, 0, times
+            else:
+                column += times
+                if b"value-type" in attributes:
+                    height, width, count = row, max(width, column), count + rows * times
+    _check_extent(height, width, count, name, options)
 
 
 def _position(letters: bytes) -> int:
