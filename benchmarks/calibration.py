@@ -1,6 +1,6 @@
 """Simulation-based calibration of the panel and AHP models, beside the method of moments.
 
-    python benchmarks/calibration.py [--fits 200] [--experts 3 7 30] [--cases panel ahp]
+    python benchmarks/calibration.py [--fits 200] [--experts 3 7 30] [--cases panel ahp] [--nutpie]
 
 Each fit draws true weights from the flat prior, simulates experts, and asks whether the 90%
 intervals hold the truth. The cases "panel" and "ahp" simulate from the models' own priors, so they
@@ -11,6 +11,7 @@ simulations share no code with the models. A model is compiled once, and its dat
 from __future__ import annotations
 
 import argparse
+import itertools
 import sys
 import warnings
 from collections import defaultdict
@@ -69,6 +70,13 @@ def as_evidence(values):
     return Evidence(NAMES, *((answers, None) if values.ndim == 2 else (None, answers)))
 
 
+def data_of(evidence, model):
+    if evidence.panel:
+        return {"points": _likelihood.points(evidence.panel)}
+    rotated = vars(_likelihood.contrasts(evidence.ahp))
+    return {f"contrast_{key}": x for key, x in rotated.items() if f"contrast_{key}" in model}
+
+
 class Fitter:
     """The package's model and PyMC's NUTS, compiled once."""
 
@@ -84,12 +92,7 @@ class Fitter:
 
     def fit(self, evidence):
         """Return one chain of each parameter, and its number of divergences."""
-        if evidence.panel:
-            data = {"points": _likelihood.points(evidence.panel)}
-        else:
-            rotated = vars(_likelihood.contrasts(evidence.ahp))
-            data = {f"contrast_{name}": values for name, values in rotated.items()}
-        pm.set_data({name: data[name] for name in data if name in self.model}, model=self.model)
+        pm.set_data(data_of(evidence, self.model), model=self.model)
         self.step.reset_tuning()
         self.step.tune, self.step.iter_count = True, 0
         point, kept, divergences = self.start, [], 0
@@ -102,6 +105,30 @@ class Fitter:
                 divergences += bool(report["diverging"])
         names = [variable.name for variable in self.model.free_RVs]
         return dict(zip(names, map(np.array, zip(*kept, strict=True)), strict=True)), divergences
+
+
+class NutpieFitter:
+    """The same model under nutpie, which repays its compiling over many fits."""
+
+    def __init__(self, evidence, seed):
+        import nutpie
+
+        self.model = evidence_model(flat_prior(NAMES), evidence, "consensus")
+        self.compiled, self.seeds = nutpie.compile_pymc_model(self.model), itertools.count(seed)
+        self.sample = nutpie.sample
+
+    def fit(self, evidence):
+        trace = self.sample(
+            self.compiled.with_data(**data_of(evidence, self.model)),
+            draws=DRAWS,
+            tune=TUNE,
+            chains=1,
+            seed=next(self.seeds),
+            target_accept=first_effort(sum(evidence.counts)).target_accept,
+            progress_bar=False,
+        )
+        draws = {rv.name: trace["posterior"][rv.name].to_numpy()[0] for rv in self.model.free_RVs}
+        return draws, int(trace["sample_stats"]["diverging"].sum())
 
 
 def covers(ends, truth, slack=0.0):
@@ -118,7 +145,7 @@ def by_moments(values):
     return table["mean"].to_numpy(), table[["lower", "upper"]].to_numpy().T
 
 
-def run(case, count, fits):
+def run(case, count, fits, make_fitter):
     rng = np.random.default_rng([list(CASES).index(case), count])
     found, fitter = defaultdict(list), None
     # An allocation is known only to the nearest point.
@@ -127,7 +154,7 @@ def run(case, count, fits):
         truth = rng.dirichlet(np.ones(3))
         values, further = CASES[case](rng, truth, count)
         evidence = as_evidence(values)
-        fitter = fitter or Fitter(evidence, count)
+        fitter = fitter or make_fitter(evidence, count)
         draws, divergences = fitter.fit(evidence)
         experts = _likelihood.one_more_expert(evidence, draws, rng)
         found["divergent"].append(divergences > 0)
@@ -149,6 +176,7 @@ def main():
     parser.add_argument("--fits", type=int, default=200)
     parser.add_argument("--experts", type=int, nargs="+", default=[3, 7, 30])
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--nutpie", action="store_true", help="much faster, where installed")
     given, failed = parser.parse_args(), False
     print(
         "| case | experts | covers W: Bayes | moments | RMSE of W: Bayes | moments "
@@ -160,7 +188,7 @@ def main():
             with quiet():
                 warnings.simplefilter("ignore", BayesdecompWarning)
                 warnings.simplefilter("ignore", RuntimeWarning)
-                found = run(case, count, given.fits)
+                found = run(case, count, given.fits, NutpieFitter if given.nutpie else Fitter)
             mean = {name: float(np.mean(values)) for name, values in found.items()}
             even = stats.chisquare(np.bincount(np.array(found["rank"]) // 5, minlength=10)).pvalue
             print(

@@ -164,6 +164,9 @@ def _print(
             weights_table.print_ranks(table)
         elif name == "disagreement":
             weights_table.print_disagreement(table)
+        elif name == "sweep":
+            deltas = table["concentration"].astype(int)
+            weights_table.print_table(table.assign(concentration=deltas), _TITLES[name])
         else:
             weights_table.print_table(table, _TITLES[name])
 

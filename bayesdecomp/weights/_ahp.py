@@ -26,7 +26,7 @@ class Consistency:
         Whose matrix this is.
     lambda_max, ci, cr : float
         The principal eigenvalue, CI = (λmax - n)/(n - 1), and CR = CI/RI. Missing pairs are first
-        filled in with the ratios that the others imply. NaN if the pairs do not connect all factors.
+        filled in with the ratios that the others imply. NaN if the factors are not all connected.
     random_index : float
         RI, from Saaty's 1980 table; past 15 factors, its last value.
     missing_pairs : int

@@ -126,8 +126,9 @@ def _prior_and_evidence(
         return flat_prior(evidence.names), evidence
     if start.inference == "draws":
         raise WeightsError(
-            "Supplied draws have no model behind them. Use with_concentration(weights.concentration) "
-            "for the Dirichlet that is closest to them, or extend the model that made them."
+            "Supplied draws have no model behind them. Use "
+            "with_concentration(weights.concentration) for the Dirichlet that is closest to "
+            "them, or extend the model that made them."
         )
     if zeros := [name for name, weight in zip(start.names, start.mean, strict=True) if weight == 0]:
         raise WeightsError(
@@ -149,9 +150,9 @@ def _remark_on_repeats(earlier: Evidence, answers: Sequence[Answers], remarks: R
         old = earlier.panel if values.ndim == 2 else earlier.ahp
         if old and {row.tobytes() for row in values} <= {row.tobytes() for row in old.values}:
             remarks.warnings.append(
-                f"These weights already rest on the same answers as {listing(new.sources)}. If they "
-                "are the same people, they now count twice and the intervals are too narrow; fit "
-                "them once, from a flat prior (no --weights; Weights.fit)."
+                f"These weights already rest on the same answers as {listing(new.sources)}. If "
+                "they are the same people, they now count twice and the intervals are too "
+                "narrow; fit them once, from a flat prior (no --weights; Weights.fit)."
             )
 
 
@@ -200,6 +201,7 @@ def _remark_on_conflict(prior: State, evidence: Evidence, remarks: Remarks) -> N
     if gap[at := int(np.argmax(gap))] > _CONFLICT:
         remarks.warnings.append(
             f"The prior and the evidence conflict: '{prior.names[at]}' has {prior.mean[at]:.3f} in "
-            f"the prior and {mean[at]:.3f} from the experts, too far apart for chance. The posterior "
-            "may side with either. Check the stated weights, or lower their concentration."
+            f"the prior and {mean[at]:.3f} from the experts, too far apart for chance. The "
+            "posterior may side with either. Check the stated weights, or lower their "
+            "concentration."
         )

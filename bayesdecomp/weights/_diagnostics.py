@@ -31,13 +31,14 @@ def diagnose(posterior: xr.Dataset, stats: xr.Dataset | None, remarks: Remarks) 
     if found["r_hat"] > R_HAT_LIMIT:
         remarks.warnings.append(
             f"The sampler's chains disagree about {max(r_hat, key=r_hat.__getitem__)} (R-hat is "
-            f"{found['r_hat']:.3f}, above {R_HAT_LIMIT}), so these weights cannot be relied on yet. "
-            "Ask for more draws."
+            f"{found['r_hat']:.3f}, above {R_HAT_LIMIT}), so these weights cannot be relied on "
+            "yet. Ask for more draws."
         )
     if (least := min(found["ess_bulk"], found["ess_tail"])) < ESS_LIMIT:
         remarks.warnings.append(
             f"The draws are worth only {least:.0f} independent ones (the effective sample size, "
-            f"which should be at least {ESS_LIMIT}), so the intervals are rough. Ask for more draws."
+            f"which should be at least {ESS_LIMIT}), so the intervals are rough. Ask for more "
+            "draws."
         )
     if found["divergences"]:
         remarks.warnings.append(

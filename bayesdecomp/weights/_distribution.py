@@ -147,7 +147,7 @@ class Distribution:
 
         `distance` is the part of their weight that an expert would have to move to agree with the
         mean of the others. `far` marks a distance above both 0.1 and the upper quartile plus 1.5
-        interquartile ranges. `factor` is where they differ most; `own` and `others` are its weights.
+        interquartile ranges. `factor` is where they differ most; `own` and `others` weigh it.
         """
         return _questions.disagreement(self._state)
 

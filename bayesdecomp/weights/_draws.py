@@ -86,7 +86,7 @@ def thinned(values: Floats, most: int) -> Floats:
     """Return at most `most` of the draws, evenly spaced within each chain."""
     chains = min(values.shape[0], most)
     count = min(values.shape[1], most // chains)
-    return values[:chains, np.arange(count) * values.shape[1] // count]
+    return values[:chains].take(np.arange(count) * values.shape[1] // count, axis=1)
 
 
 def _groups(source: Any) -> list[str]:
@@ -139,12 +139,13 @@ def _array(source: Any) -> Floats:
         values = np.array(source, dtype=np.float64)
     except (TypeError, ValueError):
         raise WeightsError(
-            "Draws of weights are a DataTree, an InferenceData, a DataFrame or an array of numbers; "
-            f"this {type(source).__name__} is none of them."
+            "Draws of weights are a DataTree, an InferenceData, a DataFrame or an array of "
+            f"numbers; this {type(source).__name__} is none of them."
         ) from None
     if values.ndim not in (2, 3) or not values.size:
         raise WeightsError(
-            f"Draws of weights are shaped (draw, factor) or (chain, draw, factor); got {values.shape}."
+            "Draws of weights are shaped (draw, factor) or (chain, draw, factor); got "
+            f"{values.shape}."
         )
     return values[None] if values.ndim == 2 else values
 

@@ -56,7 +56,8 @@ def assemble(
     for item in judgements:
         if item.expert not in answered:
             raise WeightsError(
-                f"{item.where}: this expert has judged no pair. Fill in the answers, or remove them."
+                f"{item.where}: this expert has judged no pair. Fill in the answers, or remove "
+                "them."
             )
     who = f"Expert '{next(iter(experts))}': " if len(experts) == 1 else "All the experts: "
     check_connected(~np.isnan(values).all(axis=0), list(names), who + listing(sources))

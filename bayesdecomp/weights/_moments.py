@@ -53,9 +53,9 @@ def by_moments(
         origin += " (row geometric means)" if priority == "geometric" else " (eigenvector)"
         if missing := int(np.isnan(ahp.values).sum()) // 2:
             remarks.warnings.append(
-                f"{listing(ahp.sources)}: {counted(missing, 'pair')} not judged, and filled in from "
-                f"the others, which makes the judgements look more consistent. {_BAYES[0].upper()}"
-                f"{_BAYES[1:]} needs no filling in."
+                f"{listing(ahp.sources)}: {counted(missing, 'pair')} not judged, and filled in "
+                "from the others, which makes the judgements look more consistent. To avoid "
+                f"that, use {_BAYES}."
             )
     mean, delta = moments(evidence, priority)
     if concentration is None:

@@ -22,11 +22,13 @@ def split_pairs(
     else the one whose halves recur in the other headers.
     """
     cuts = [_cuts(header) for header in headers]
-    seen = Counter(name for options in cuts for name in {half for cut in options for half in cut})
+    seen = Counter(
+        name for options in cuts for name in {spelling(half) for cut in options for half in cut}
+    )
     spelt = set(map(spelling, known or ()))
 
     def merit(cut: tuple[str, str]) -> tuple[int, ...]:
-        counts = [seen[half] for half in cut]
+        counts = [seen[spelling(half)] for half in cut]
         return sum(spelling(half) in spelt for half in cut), min(counts), sum(counts)
 
     pairs: list[tuple[str, str] | None] = []

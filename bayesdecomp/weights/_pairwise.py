@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any
 
@@ -17,6 +17,7 @@ from bayesdecomp.weights._evidence import Answers
 from bayesdecomp.weights._judgements import Judgement, assemble
 from bayesdecomp.weights._pair_names import split_pairs
 from bayesdecomp.weights._tables import (
+    AVERAGE_LABELS,
     EXPERT_HEADERS,
     TOTAL_LABELS,
     VALUE_HEADERS,
@@ -26,12 +27,14 @@ from bayesdecomp.weights._tables import (
     folded,
     is_path,
     label,
-    open_table,
+    open_sheets,
+    refuse_repeats,
     spelling,
 )
 
 _LEFT = frozenset({"left", "first", "factor1", "factora", "row", "lavy", "levy"})
 _RIGHT = frozenset({"right", "second", "factor2", "factorb", "column", "pravy"})
+_WORKED = TOTAL_LABELS | VALUE_HEADERS | {"priority", "priorities", "geomean", "geometricmean"}
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,9 @@ class _Sheet:
     table: Table
     expert: str
     reading: Reading
+
+    def set_aside(self, what: str) -> None:
+        self.reading.remarks.notices.append(f"{self.table.name}: {what} is set aside.")
 
     def judgement(
         self, expert: str, pair: tuple[str, str], row: int, column: int, signed: bool = False
@@ -61,23 +67,40 @@ class _Sheet:
 
 def read_judgements(source: Any, reading: Reading) -> Answers:
     """Read one source of judgements, or a list or a dict (by expert) of them."""
-    parts = _parts(source)
+    tables = list(_tables(source, reading))
     judgements: list[Judgement] = []
-    sources: list[str] = []
-    origin: dict[str, int] = {}
+    for at, (expert, table) in enumerate(tables):
+        unique = f"{expert} ({at + 1})" if expert in dict(tables[:at]) else expert
+        judgements += _read(_Sheet(table, unique, reading), several=len(tables) > 1)
+    if reading.known is None:
+        judgements = _spelt_alike(judgements)
+    return assemble(judgements, tuple(table.name for _, table in tables), reading.remarks)
+
+
+def _tables(source: Any, reading: Reading) -> Iterator[tuple[str, Table]]:
+    """Yield each table, with the name for its expert if it gives none."""
+    parts = _parts(source)
+    refuse_repeats([part for _, part in parts if is_path(part)])
     for at, (key, part) in enumerate(parts):
         what = f"AHP table {key or at + 1}" if key or len(parts) > 1 else "the AHP table"
-        table = open_table(_long_frame(part), reading, what)
+        sheets = open_sheets(_long_frame(part), reading, what)
         expert = key or (PurePath(part).stem if is_path(part) else str(at + 1))
-        if is_path(part) and table.name in sources and part in [p for _, p in parts[:at]]:
-            raise WeightsError(f"{table.name} is given twice, and would count twice. Give it once.")
-        if expert in origin:
-            expert = f"{expert} ({at + 1})"
-        found = list(_read(_Sheet(table, expert, reading), several=len(parts) > 1))
-        origin.update(dict.fromkeys((judgement.expert for judgement in found), at))
-        judgements += found
-        sources.append(table.name)
-    return assemble(judgements, tuple(sources), reading.remarks)
+        for table in sheets:
+            sheet = table.name.removeprefix(str(part)).strip(", ") if len(sheets) > 1 else ""
+            yield sheet.removeprefix("sheet ").strip("'") or expert, table
+
+
+def _spelt_alike(judgements: Sequence[Judgement]) -> list[Judgement]:
+    """Take "roe" for the "ROE" that came before it, and not for one more factor."""
+    first: dict[str, str] = {}
+    return [
+        replace(
+            item,
+            left=first.setdefault(spelling(item.left), item.left),
+            right=first.setdefault(spelling(item.right), item.right),
+        )
+        for item in judgements
+    ]
 
 
 def _parts(source: Any) -> list[tuple[str, Any]]:
@@ -115,8 +138,8 @@ def _read(sheet: _Sheet, *, several: bool) -> Iterator[Judgement]:
     left, right, value = table.find(_LEFT), table.find(_RIGHT), table.find(VALUE_HEADERS)
     if left is not None and right is not None and value is not None:
         return _long(sheet, left, right, value)
-    for column in range(min(2, len(table.header))):
-        across = set(map(spelling, filter(None, table.header[column + 1 :])))
+    across = set(map(spelling, filter(None, table.header)))
+    for column in range(len(table.header)):
         if across & set(map(spelling, table.texts(column))) and table.holds_text(column):
             return _matrices(sheet, column)
     if _is_bare_matrix(table):
@@ -124,61 +147,72 @@ def _read(sheet: _Sheet, *, several: bool) -> Iterator[Judgement]:
     return _survey(sheet, several=several)
 
 
+def _rows(sheet: _Sheet, labels: int | None) -> Iterator[int]:
+    """Yield the rows, but for those that total or average the others."""
+    for row in range(len(sheet.table.rows)):
+        name = "" if labels is None else sheet.table.text(row, labels)
+        if folded(name) in TOTAL_LABELS | AVERAGE_LABELS:
+            sheet.set_aside(f"row '{name}'")
+        else:
+            yield row
+
+
 def _long(sheet: _Sheet, left: int, right: int, value: int) -> Iterator[Judgement]:
     table = sheet.table
     column = table.find(EXPERT_HEADERS)
     if column is None and 0 not in (left, right, value):
         column = 0
-    for row in range(len(table.rows)):
+    for row in _rows(sheet, column):
+        for at in (column, left, right):
+            if at is not None and not table.text(row, at):
+                raise WeightsError(f"{table.place(row, at)} is blank. Fill in the name.")
         expert = sheet.expert if column is None else table.text(row, column)
-        if not expert:
-            raise WeightsError(f"{table.place(row, column or 0)}: the expert has no name. Add it.")
         yield sheet.judgement(expert, (table.text(row, left), table.text(row, right)), row, value)
 
 
 def _matrices(sheet: _Sheet, labels: int) -> Iterator[Judgement]:
-    """Read a labelled matrix, or several under one another with the expert in the first column."""
+    """Read a labelled matrix, or several under one another with a column for the expert."""
     table, expert = sheet.table, sheet.expert
-    columns = [
-        at
-        for at in range(labels + 1, len(table.header))
-        if table.header[at] or any(table.texts(at))
-    ]
-    across = {spelling(table.header[at]): table.header[at] for at in columns}
-    check_distinct([spelling(table.header[at]) for at in columns], table.name)
     down = set(map(spelling, table.texts(labels)))
-    worked = [at for at in columns if _is_worked(table.header[at], down)]
-    for column in worked:
-        sheet.reading.remarks.notices.append(
-            f"{table.name}: column '{table.header[column]}' is set aside."
-        )
+    people = table.find(EXPERT_HEADERS - {folded(name) for name in [*down, table.header[labels]]})
+    if people is None and labels == 1 and spelling(table.header[0]) not in down:
+        people = 0
+    columns = _matrix_columns(sheet, down, skip=(labels, people))
+    across = {spelling(table.header[at]): table.header[at] for at in columns}
     for row, name in enumerate(table.texts(labels)):
         if spelling(name) not in across and folded(name) in TOTAL_LABELS:
-            sheet.reading.remarks.notices.append(f"{table.name}: row '{name}' is set aside.")
+            sheet.set_aside(f"row '{name}'")
             continue
         # A name merged over the rows of a matrix stands only in the first of them.
-        expert = (labels and table.text(row, 0)) or expert
+        expert = ("" if people is None else table.text(row, people)) or expert
         if spelling(name) not in across:
             raise WeightsError(
                 f"Expert '{expert}': {table.place(row, labels)}: the row '{name}' has no column. "
-                f"Rows and columns need the same factors; the columns are {listing(across.values())}."
+                "Rows and columns need the same factors; the columns are "
+                f"{listing(across.values())}."
             )
         for column in columns:
-            if column not in worked:
-                pair = across[spelling(name)], table.header[column]
-                yield sheet.judgement(expert, pair, row, column)
-    lacking = [table.header[at] for at in columns if at not in worked]
-    if lacking := [name for name in lacking if spelling(name) not in down]:
+            pair = across[spelling(name)], table.header[column]
+            yield sheet.judgement(expert, pair, row, column)
+    if lacking := [name for key, name in across.items() if key not in down]:
         raise WeightsError(
             f"{table.name}: the column '{lacking[0]}' has no row. Rows and columns need the same "
             "factors; add the row, even if only its 1 on the diagonal, or remove the column."
         )
 
 
-def _is_worked(header: str, factors: set[str]) -> bool:
-    """Tell a column that people work out beside a matrix from a column of the matrix."""
-    words = TOTAL_LABELS | VALUE_HEADERS | {"priority", "priorities", "geomean", "geometricmean"}
-    return spelling(header) not in factors and folded(header) in words
+def _matrix_columns(sheet: _Sheet, down: set[str], skip: Sequence[int | None]) -> list[int]:
+    """Leave out the remarks, totals and priorities that people write beside a matrix."""
+    table, columns = sheet.table, []
+    for at, name in enumerate(table.header):
+        if at in skip or not (name or any(table.texts(at))):
+            continue
+        if spelling(name) not in down and (folded(name) in _WORKED or table.holds_text(at)):
+            sheet.set_aside(f"column '{name}'")
+        else:
+            columns.append(at)
+    check_distinct([spelling(table.header[at]) for at in columns], table.name)
+    return columns
 
 
 def _is_bare_matrix(table: Table) -> bool:
@@ -211,7 +245,7 @@ def _survey(sheet: _Sheet, *, several: bool) -> Iterator[Judgement]:
         labels = 0
     columns = _pair_columns(sheet, labels)
     seen, lowest = set(), math.inf
-    for row in range(len(table.rows)):
+    for row in _rows(sheet, labels):
         number = f"{sheet.expert}/{row + 1}" if several else str(row + 1)
         expert = (table.text(row, labels) if labels is not None else "") or number
         if expert in seen:
@@ -239,12 +273,12 @@ def _pair_columns(sheet: _Sheet, labels: int | None) -> dict[int, tuple[str, str
     filled = [at for at in others if len(table.rows) == 1 or not table.holds_text(at)]
     pairs = split_pairs([table.header[at] for at in filled], sheet.reading.known, table.name)
     columns = {at: pair for at, pair in zip(filled, pairs, strict=True) if pair}
-    if not columns or not _share_factors(list(columns.values())):
+    if not _is_survey(list(columns.values()), other_numbers=len(filled) > len(columns)):
         raise WeightsError(
             f"{table.name} is not a table of pairwise judgements; its columns are "
-            f"{listing(repr(name) for name in table.header)}. Give a square matrix with the factors "
-            "in its first row and column, a long table (expert, left, right, value), or a survey "
-            "with columns such as 'ROE vs equity'."
+            f"{listing(repr(name) for name in table.header)}. Give a square matrix with the "
+            "factors in its first row and column, a long table (expert, left, right, value), or "
+            "a survey with columns such as 'ROE vs equity'."
         )
     if aside := [f"'{table.header[at]}'" for at in others if at not in columns]:
         sheet.reading.remarks.warnings.append(
@@ -254,7 +288,9 @@ def _pair_columns(sheet: _Sheet, labels: int | None) -> dict[int, tuple[str, str
     return columns
 
 
-def _share_factors(pairs: Sequence[tuple[str, str]]) -> bool:
+def _is_survey(pairs: Sequence[tuple[str, str]], *, other_numbers: bool) -> bool:
     """Tell headers that compare factors from factors whose names merely have two words."""
     halves = [half for pair in pairs for half in pair]
+    if len(pairs) < 3 and other_numbers:
+        return False
     return len(pairs) == 1 or len(set(halves)) < len(halves)

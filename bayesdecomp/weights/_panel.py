@@ -150,8 +150,8 @@ def _long(table: Table, expert: int, factor: int, value: int) -> _Layout:
             raise WeightsError(f"{table.place(row, expert)}: the expert has no name. Fill it in.")
         if key in rows:
             raise WeightsError(
-                f"Expert '{key[0]}': {table.place(row, value)}: '{key[1]}' has a weight already, at "
-                f"{table.place(rows[key], value)}. Keep one."
+                f"Expert '{key[0]}': {table.place(row, value)}: '{key[1]}' has a weight already, "
+                f"at {table.place(rows[key], value)}. Keep one."
             )
         rows[key] = row
     experts = list(dict.fromkeys(table.texts(expert)))
@@ -221,5 +221,6 @@ def _remark_on_totals(name: str, experts: Sequence[str], values: Floats, reading
     elif (off > 1e-9).any():
         reading.remarks.notices.append(
             f"{name}: the total is not quite {usual:g} for "
-            f"{counted(int((off > 1e-9).sum()), 'expert')}; each allocation is scaled to sum to one."
+            f"{counted(int((off > 1e-9).sum()), 'expert')}; each allocation is scaled to sum to "
+            "one."
         )

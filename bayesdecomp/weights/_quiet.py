@@ -19,8 +19,7 @@ _LOGGERS = (
 _ROUTINE = (
     r"PyTensor could not link to a BLAS",
     r"\s*ArviZ is undergoing a major refactor",
-    r"Numba will use object mode",
-    r"Cannot cache compiled function",
+    r"DataTree\.ds is deprecated",
     r'install "ipywidgets"',
 )
 

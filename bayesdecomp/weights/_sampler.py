@@ -20,6 +20,7 @@ from bayesdecomp.weights._settings import CHAINS, Effort, Settings
 
 with quiet():
     import pymc as pm
+    import pytensor
 
 _STATS = ("diverging", "energy", "lp", "acceptance_rate", "step_size", "tree_depth", "n_steps")
 _COMPILING = "Compiling the model: up to a minute the first time, seconds after that"
@@ -28,7 +29,7 @@ _COMPILING = "Compiling the model: up to a minute the first time, seconds after 
 def sample(
     model: Any, settings: Settings, effort: Effort, progress: bool | None
 ) -> tuple[dict[str, Floats], xr.Dataset]:
-    """Return the draws of each free variable as (chain, draw, ...), and the sampler's statistics."""
+    """Return each free variable's draws as (chain, draw, ...), and the sampler's statistics."""
     each, step = -(-int(settings.draws) // CHAINS), effort.thinning
     with _progress(effort.tuning_steps + each * step, progress) as advance:
         groups = _run(model, each * step, effort, int(settings.seed), advance)
@@ -45,7 +46,9 @@ def sample(
 
 
 def _run(model: Any, each: int, effort: Effort, seed: int, callback: Callable[..., None]) -> Any:
-    with quiet():
+    # With fast maths, Numba's fresh code rounds differently from its cached code, so that one seed
+    # would give other draws on the first run than on later ones.
+    with quiet(), pytensor.config.change_flags(numba__fastmath=False):
         # Early tuning overflows as it searches; trouble that lasts shows in the diagnostics.
         warnings.simplefilter("ignore", RuntimeWarning)
         try:

@@ -17,7 +17,7 @@ from bayesdecomp.weights._settings import Settings
 from bayesdecomp.weights._sources import file_state, stated_state
 from bayesdecomp.weights._state import State
 from bayesdecomp.weights._stated import stated_text
-from bayesdecomp.weights._tables import Reading
+from bayesdecomp.weights._tables import Reading, refuse_repeats
 from bayesdecomp.weights._weights import Weights
 
 
@@ -58,7 +58,7 @@ def read_inputs(
         sets.append(Inputs(state.names, Weights._wrapped(state)))
     if reading.known is None and len(sets) == 1:
         reading = replace(reading, known=sets[0].names, owner="the prior")
-    _refuse_repeats([*panels, *ahp])
+    refuse_repeats([*panels, *ahp])
     for path in [*panels, *ahp]:
         remarks, is_panel = Remarks(), path in panels
         read = read_panel if is_panel else read_judgements
@@ -98,10 +98,3 @@ def _stated(text: str, reading: Reading) -> State:
             f"{listing(spelt)}. Make the weights again with those names."
         )
     return state
-
-
-def _refuse_repeats(paths: Sequence[Path]) -> None:
-    resolved = [path.resolve() for path in paths]
-    for at, path in enumerate(resolved):
-        if path in resolved[:at]:
-            raise WeightsError(f"{paths[at]} is given twice, and would count twice. Give it once.")

@@ -21,7 +21,7 @@ from bayesdecomp.weights._tables import Reading
 def stated_state(stated: Stated, concentration: float | None, remarks: Remarks) -> State:
     """Return the Dirichlet around stated weights."""
     names, values = stated
-    total, notices = float(values.sum()), list(remarks.notices)
+    total, notices = sum(values.tolist()), list(remarks.notices)
     # Ratios such as 3, 1, 1 are meant to be scaled; 60, 30, 5 may have a slip in it.
     if 0.0101 < abs(total - 1) < 0.25 or 1.01 < abs(total - 100) < 25:
         notices.append(f"The stated weights sum to {total:g}; they are scaled to sum to one.")

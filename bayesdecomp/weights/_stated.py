@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesdecomp._checks import listing
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.weights._evidence import Floats
 from bayesdecomp.weights._tables import (
@@ -69,6 +70,11 @@ def stated_file(path: Any, reading: Reading) -> Stated:
         ]
     else:
         entries = _column_entries(table)
+        if table.find({"sd", "lower", "upper"}) is not None:
+            reading.remarks.warnings.append(
+                f"{table.name}: only the means are taken, not their spread. Give a concentration, "
+                "or use weights that were saved as .nc, which keep it."
+            )
     totals = [
         entry
         for entry in entries
@@ -81,11 +87,13 @@ def stated_file(path: Any, reading: Reading) -> Stated:
 def _column_entries(table: Table) -> list[_Entry]:
     names = table.find(FACTOR_HEADERS) or 0
     values = table.find(VALUE_HEADERS | {"mean"})
-    if values is None and len(table.header) == 2:
+    # Where the reader had to choose the header, it may have taken a mistyped first row for it.
+    if values is None and len(table.header) == 2 and not table.notices:
         values = 1 - names
     if values is None or not table.holds_text(names):
         raise WeightsError(
-            f"{table.name} is not a table of weights: it needs the columns factor and weight. "
+            f"{table.name} is not a table of weights: it needs the columns factor and weight, with "
+            f"numbers in the second, and has {listing(map(repr, table.header))}. "
             "Give a table of several experts as a panel, and pairwise judgements as AHP."
         )
     if re.fullmatch(r"[-+\d\s.,/%]+", table.header[values]):
@@ -107,7 +115,8 @@ def _checked(entries: Sequence[_Entry], source: str, reading: Reading) -> Stated
             raise WeightsError(f"{where}: '{name}' has no weight. Give a number; 0 is allowed.")
         if not 0 <= value < math.inf:
             raise WeightsError(
-                f"{where}: the weight of '{name}' is {value:g}. Weights are finite and not negative."
+                f"{where}: the weight of '{name}' is {value:g}. Weights are finite and not "
+                "negative."
             )
     values = np.array([value for _, value, _ in entries])
     if not values.any():

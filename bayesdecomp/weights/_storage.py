@@ -65,7 +65,8 @@ def read_saved(path: str | os.PathLike[str]) -> State:
         return from_tree(tree)
     except (KeyError, ValueError, TypeError) as error:
         raise StorageError(
-            f"Cannot open {path}: a part of the saved weights is missing or changed. Save them again."
+            f"Cannot open {path}: a part of the saved weights is missing or changed. Save them "
+            "again."
         ) from error
 
 

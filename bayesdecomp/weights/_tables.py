@@ -8,6 +8,7 @@ import os
 import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,22 +19,25 @@ from bayesdecomp.errors import DataError, WeightsError
 from bayesdecomp.weights._remarks import Remarks
 
 if TYPE_CHECKING:
+    from bayesdecomp.io.cells import Grid
     from bayesdecomp.io.options import ReadOptions
 
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
 # Headers are compared after `folded`, so these are in lower case and without accents.
-EXPERT_HEADERS = frozenset(
+EXPERT_HEADERS = _words(
     "expert experts expertid expertname name id no nr respondent respondentid participant person "
-    "judge member voter meno jmeno hodnotitel odbornik".split()
+    "judge member voter meno jmeno hodnotitel odbornik"
 )
-FACTOR_HEADERS = frozenset(
-    "factor factors node criterion criteria item faktor cinitel ukazovatel ukazatel "
-    "kriterium".split()
+FACTOR_HEADERS = _words(
+    "factor factors node criterion criteria item faktor cinitel ukazovatel ukazatel kriterium"
 )
-VALUE_HEADERS = frozenset(
-    "value weight weights points ratio judgement judgment hodnota vaha body".split()
-)
-TOTAL_LABELS = frozenset("total totals sum spolu celkom celkem sucet soucet suma".split())
-AVERAGE_LABELS = frozenset("mean average avg median priemer prumer".split())
+VALUE_HEADERS = _words("value weight weights points ratio judgement judgment hodnota vaha body")
+TOTAL_LABELS = _words("total totals sum spolu celkom celkem sucet soucet suma")
+AVERAGE_LABELS = _words("mean average avg median priemer prumer")
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Table:
     rows: Sequence[Sequence[Any]]
     place: Callable[[int, int], str]
     read_number: Callable[[int, int], float]
-    is_file: bool = False
+    notices: Sequence[str] = ()
 
     def text(self, row: int, column: int) -> str:
         """Return a cell as a label; a blank gives ""."""
@@ -146,10 +150,28 @@ def is_path(source: object) -> bool:
 
 def open_table(source: Any, reading: Reading, what: str) -> Table:
     """Open a path, a DataFrame, a dict of columns or an array; `what` names it in messages."""
-    table = _file_table(source, reading) if is_path(source) else _frame_table(source, reading, what)
-    if not table.rows or not table.header:
-        raise WeightsError(f"{table.name} has no rows. Put the answers under a header row.")
-    return table
+    if not is_path(source):
+        return _filled(_frame_table(source, reading, what))
+    from bayesdecomp.io.cells import read_grid
+
+    return _grid_table(read_grid(source, reading.options), reading)
+
+
+def open_sheets(source: Any, reading: Reading, what: str) -> list[Table]:
+    """Open a source as `open_table` does, but take every sheet of a workbook."""
+    if not is_path(source):
+        return [open_table(source, reading, what)]
+    from bayesdecomp.io.cells import read_grids
+
+    return [_grid_table(grid, reading) for grid in read_grids(source, reading.options)]
+
+
+def refuse_repeats(paths: Sequence[str | os.PathLike[str]]) -> None:
+    """Refuse a file that is named twice."""
+    resolved = [Path(path).resolve() for path in paths]
+    for at, path in enumerate(resolved):
+        if path in resolved[:at]:
+            raise WeightsError(f"{paths[at]} is given twice, and would count twice. Give it once.")
 
 
 def check_distinct(names: Sequence[str], where: str) -> None:
@@ -162,13 +184,19 @@ def check_distinct(names: Sequence[str], where: str) -> None:
         raise WeightsError(f"Weights compare at least two factors; {where} has {found}.")
 
 
-def _file_table(path: str | os.PathLike[str], reading: Reading) -> Table:
-    from bayesdecomp.io.cells import read_grid
+def _filled(table: Table) -> Table:
+    if not table.rows or not table.header:
+        raise WeightsError(
+            f"There are no rows in {table.name}. Put the answers under a header row."
+        )
+    return table
 
-    grid = read_grid(path, reading.options)
-    reading.remarks.notices.extend(grid.notices)
+
+def _grid_table(grid: Grid, reading: Reading) -> Table:
+    notices = reading.remarks.notices
+    notices += [notice for notice in grid.notices if notice not in notices]
     header = tuple(map(label, grid.header))
-    return Table(grid.name, header, grid.rows, grid.place, grid.number, is_file=True)
+    return _filled(Table(grid.name, header, grid.rows, grid.place, grid.number, grid.notices))
 
 
 def _frame_table(source: Any, reading: Reading, what: str) -> Table:
