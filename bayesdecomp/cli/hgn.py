@@ -172,8 +172,8 @@ class OutputFlags:
         _option(
             "--output -o",
             "FILE",
-            "Also write .csv, .xlsx, .parquet, .json, .nc (the whole run) or .toml (the model "
-            "with these coefficients, for decompose). Repeatable.",
+            "Also write .csv, .xlsx, .parquet, .json, .html (a report), .nc (the whole run) or "
+            ".toml (the model with these coefficients, for decompose). Repeatable.",
             "Output",
         ),
     ] = None

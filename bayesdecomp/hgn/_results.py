@@ -28,6 +28,8 @@ from bayesdecomp.pyramid import Pyramid
 if TYPE_CHECKING:
     import xarray as xr
 
+    from bayesdecomp.report.plots import OptimizationPlots, ScoresPlots
+
 FLAGGED = "flagged"
 
 
@@ -76,7 +78,8 @@ class Run:
         """Write the kind of file that the suffix names.
 
         .nc holds everything, and `load` reads it back; .json holds `to_dict()`; .csv, .xlsx and
-        .parquet hold `to_frame()`; .toml is the model with this run's coefficients.
+        .parquet hold `to_frame()`; .toml is the model with this run's coefficients; .html is the
+        report.
         """
         from bayesdecomp.hgn._storage import save
 
@@ -119,6 +122,24 @@ class Optimization(Run):
     def __repr__(self) -> str:
         source = self.reference.summary.source
         return f"<Optimization of {self.model}: SU = {self.objective:.6g} on {source}>"
+
+    @property
+    def plot(self) -> OptimizationPlots:
+        """The pictures, such as `plot.boxes()`. Figures are returned, not shown."""
+        from bayesdecomp.report.plots import OptimizationPlots
+
+        return OptimizationPlots(self)
+
+    def to_html(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> str:
+        """Return the report as one self-contained page, and write it to `path` if given."""
+        from bayesdecomp.report.page import optimization_report
+
+        return optimization_report(self, path, title=title)
+
+    def _repr_html_(self) -> str:
+        from bayesdecomp.report.notebook import optimization_html
+
+        return optimization_html(self)
 
     @property
     def x(self) -> dict[str, float]:
@@ -223,6 +244,24 @@ class Scores(Run):
     def __repr__(self) -> str:
         counts = ", ".join(f"{count:,} {band}" for band, count in self.counts.items())
         return f"<Scores of {self.model}: {len(self.table):,} rows; {counts}>"
+
+    @property
+    def plot(self) -> ScoresPlots:
+        """The pictures, such as `plot.boxes()`. Figures are returned, not shown."""
+        from bayesdecomp.report.plots import ScoresPlots
+
+        return ScoresPlots(self)
+
+    def to_html(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> str:
+        """Return the report as one self-contained page, and write it to `path` if given."""
+        from bayesdecomp.report.page import scores_report
+
+        return scores_report(self, path, title=title)
+
+    def _repr_html_(self) -> str:
+        from bayesdecomp.report.notebook import scores_html
+
+        return scores_html(self)
 
     @property
     def counts(self) -> dict[str, int]:

@@ -89,6 +89,10 @@ def _write_model(run: Run, path: Target) -> None:
     _write_text("\n".join(lines), path)
 
 
+def _write_report(run: Any, path: Target) -> None:
+    run.to_html(path)
+
+
 def _write_text(text: str, path: Target) -> None:
     with atomic_path(path) as partial:
         partial.write_text(text + "\n", encoding="utf-8")
@@ -101,6 +105,7 @@ WRITERS: dict[str, Callable[[Any, Target], None]] = {
     ".json": _write_json,
     ".nc": _write_netcdf,
     ".toml": _write_model,
+    ".html": _write_report,
 }
 
 

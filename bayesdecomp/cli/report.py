@@ -1,0 +1,78 @@
+"""`bayesdecomp report`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bayesdecomp.cli.console import check_outputs, tell
+from bayesdecomp.cli.flags import option
+from bayesdecomp.errors import OptionError
+
+_PART = "A part of a decomposition"
+
+
+def report(
+    saved: Annotated[
+        Path,
+        typer.Argument(
+            metavar="RESULT.nc", help="A decomposition, weights or an HGN run, saved as .nc."
+        ),
+    ],
+    *,
+    output: Annotated[
+        Path | None,
+        option("--output", "FILE.html", "Where to write. Default: beside the result.", "Output"),
+    ] = None,
+    title: Annotated[str, option("--title", "TEXT", "The report's heading.", "Output")] = "",
+    entities: Annotated[
+        list[str] | None, option("--entity", "NAME", "Only this entity. Repeatable.", _PART)
+    ] = None,
+    segments: Annotated[
+        list[str] | None, option("--segment", "NAME", "Only this segment. Repeatable.", _PART)
+    ] = None,
+    start: Annotated[
+        str | None, option("--from", "P", "Only from this base period.", _PART)
+    ] = None,
+    end: Annotated[str | None, option("--to", "P", "Only to this current period.", _PART)] = None,
+) -> None:
+    """Write a saved result as one HTML file that needs no network.
+
+    \b
+    Examples:
+      bayesdecomp report eva.nc --output eva.html
+      bayesdecomp report firms.nc --entity Acme --to 2024 --title "Acme's ROE" --output acme.html
+    """
+    target = output or saved.parent / f"{saved.stem}.html"
+    check_outputs([target], (".html",), [saved])
+    kind, loaded = _load(saved)
+    if entities or segments or start or end:
+        if kind != "result":
+            raise OptionError(
+                f"{saved} holds '{kind}', and --entity, --segment, --from and --to pick from a "
+                "decomposition. Leave them out."
+            )
+        loaded = loaded.select(
+            entities or None, segment=segments or None, from_period=start, to_period=end
+        )
+    loaded.to_html(target, title=title)
+    tell([f"Wrote {target}."])
+
+
+def _load(path: Path) -> tuple[str, Any]:
+    from bayesdecomp.io.netcdf import read_tree
+
+    kind = str(read_tree(path).attrs["bayesdecomp_kind"])
+    if kind == "weights":
+        from bayesdecomp.weights import load_weights
+
+        return kind, load_weights(path)
+    if kind.startswith("hgn"):
+        from bayesdecomp.hgn import load
+
+        return kind, load(path)
+    from bayesdecomp.analysis import load_result
+
+    return kind, load_result(path)

@@ -1,0 +1,366 @@
+"""A result as pictures and pages read it: one comparison in full, or many in outline."""
+
+from __future__ import annotations
+
+import math
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesdecomp._checks import check_count, listing
+from bayesdecomp.errors import BayesdecompWarning, OptionError
+from bayesdecomp.report.numbers import MISSING, format_compact, format_levels, format_numbers
+
+if TYPE_CHECKING:
+    from bayesdecomp.analysis import Result
+
+REVERSED_FROM = 0.025
+
+_COMPACT_FROM = 1e8
+_OUTLINE_FACTORS = 6
+_EXTRA_LABELS = {
+    "(entered)": ("Segments that entered", "Segments that {} lacks"),
+    "(left)": ("Segments that left", "Segments only in {}"),
+}
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hold back the warnings that the picture or the page states itself."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BayesdecompWarning)
+        yield
+
+
+def percent(prob: float) -> str:
+    """Write an interval's probability, as in 95%."""
+    return f"{100 * prob:.10g}%"
+
+
+def chance(prob: float) -> str:
+    """Write a fraction of draws without rounding it to none or to all."""
+    if 0 < prob < 0.005 or 0.995 <= prob < 1:
+        return "<1%" if prob < 0.5 else ">99%"
+    return f"{prob:.0%}"
+
+
+def amount(value: float, unit: str, *, beside: float = 0.0, change: bool = True) -> str:
+    """Format a value to the precision of a typical one, `beside`."""
+    if unit != "%" and max(abs(value), abs(beside)) >= _COMPACT_FROM:
+        return format_compact(value, unit, change=change)
+    return format_numbers([value, beside], unit, change=change)[0]
+
+
+def levels(base: float, current: float, unit: str) -> tuple[str, str]:
+    """Format two values, shortly if that still tells them apart."""
+    if unit != "%" and max(abs(base), abs(current)) >= _COMPACT_FROM:
+        first, second = format_compact(base, unit), format_compact(current, unit)
+        if first != second or base == current:
+            return first, second
+    return format_levels(base, current, unit)
+
+
+def span(low: str, high: str) -> str:
+    """Join an interval's ends; nothing if they are the same or unknown."""
+    return "" if low == high or MISSING in (low, high) else f"{low.removesuffix(' pp')} to {high}"
+
+
+def label_of(result: Result, node: str) -> str:
+    """Return a node's label, also for the nodes of entry and exit."""
+    if node in _EXTRA_LABELS:
+        against = result.options.against
+        return _EXTRA_LABELS[node][against is not None].format(against)
+    return result.model.label(node)
+
+
+def spoken(result: Result, node: str) -> str:
+    """Return a node's label for the middle of a sentence. Names and acronyms keep their case."""
+    label = label_of(result, node)
+    plain = label != node and re.match(r"[A-Z][a-z-]+(?![\w'’])", label) and label[1:].islower()
+    return label[0].lower() + label[1:] if plain else label
+
+
+def title_of(keys: Any) -> str:
+    """Name a comparison from its keys."""
+    when = " → ".join(dict.fromkeys(filter(None, (keys["from"], keys["to"]))))
+    if "against" in keys:
+        when += f", against {keys['against']}"
+    if keys.get("comparison", "step") != "step":
+        when += f" ({keys['comparison']})"
+    return ", ".join(filter(None, (subject_of(keys), when)))
+
+
+def subject_of(keys: Any) -> str:
+    """Name whose figures a comparison holds: the entity and the segment."""
+    segment = (keys["segment"] or "all segments") if "segment" in keys else ""
+    return ", ".join(filter(None, (keys["entity"], segment)))
+
+
+def leading(keys: pd.DataFrame, *, steps: bool = True) -> np.ndarray:
+    """Return the comparisons that count nothing twice: totals before segments, then the steps."""
+    kept = np.ones(len(keys), bool)
+    choices = [("segment", ""), *[("comparison", kind) for kind in ("step", "direct") if steps]]
+    for column, value in choices:
+        if column in keys and (narrower := kept & (keys[column] == value).to_numpy()).any():
+            kept = narrower
+    return np.flatnonzero(kept)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One comparison. `rows` is its summary, indexed by node."""
+
+    result: Result
+    rows: pd.DataFrame
+
+    @classmethod
+    def of(cls, result: Result) -> Case:
+        """Take the one comparison, or the one total that stands beside its segments."""
+        keys = result.comparisons
+        found = leading(keys, steps=False)
+        if len(found) > 1:
+            names = listing((f"'{title_of(keys.iloc[at])}'" for at in found[:3]), most=3)
+            raise OptionError(
+                f"This picture shows one comparison, and the result holds {len(result):,} "
+                f"({names}). Pick one first, as in result.select(entity=..., to_period=...) or "
+                "result[-1]; plot.periods() and plot.firms() show many."
+            )
+        one = result if len(result) == 1 else result[int(found[0])]
+        with quietly():
+            return cls(one, one.summary().set_index("node"))
+
+    @property
+    def top(self) -> str:
+        return self.result.model.top
+
+    @property
+    def unit(self) -> str:
+        return self.result.model.unit(self.top)
+
+    @property
+    def change(self) -> float:
+        return self.value(self.top, "effect")
+
+    @property
+    def weighted(self) -> bool:
+        return bool(self.result.weights)
+
+    @property
+    def level(self) -> str:
+        return percent(self.result.options.prob)
+
+    @property
+    def has_shares(self) -> bool:
+        return bool(self.rows["share"].notna().any())
+
+    @cached_property
+    def keys(self) -> pd.Series:
+        return self.result.comparisons.iloc[0]
+
+    @property
+    def sides(self) -> tuple[str, str]:
+        """What the base and the current values are of."""
+        keys = self.keys
+        if "against" in keys:
+            return keys["against"], keys["entity"] or "This entity"
+        return keys["from"], keys["to"]
+
+    @cached_property
+    def reversed(self) -> list[str]:
+        """The nodes whose weighted effect too often has the opposite sign."""
+        if not self.weighted:
+            return []
+        return list(self.rows.index[self.rows["p_reversed"] > REVERSED_FROM])
+
+    @cached_property
+    def _typical(self) -> float:
+        return float(np.nan_to_num(self.rows["effect"].abs().max()))
+
+    def value(self, node: str, column: str) -> float:
+        return float(self.rows.at[node, column])
+
+    def label(self, node: str) -> str:
+        return label_of(self.result, node)
+
+    def spoken(self, node: str) -> str:
+        return spoken(self.result, node)
+
+    def amount(self, value: float) -> str:
+        """Format an effect."""
+        return amount(value, self.unit, beside=self._typical)
+
+    def levels(self, node: str) -> tuple[str, str]:
+        unit = self.result.model.unit(node)
+        return levels(self.value(node, "base"), self.value(node, "current"), unit)
+
+    def interval(self, node: str) -> str:
+        """The interval of a node's weighted effect in words, or nothing if it is fixed."""
+        return span(*(self.amount(self.value(node, f"effect_{e}")) for e in ("lower", "upper")))
+
+    def varies(self, node: str) -> bool:
+        low, high = (self.value(node, f"effect_{end}") for end in ("lower", "upper"))
+        return high - low > 1e-9 * max(abs(low), abs(high))
+
+    def children(self, node: str) -> list[str]:
+        """A node's factors, without entry and exit where there is none."""
+        below = self.rows.index[self.rows["parent"] == node]
+        return [n for n in below if n not in _EXTRA_LABELS or abs(self.value(n, "effect")) > 0]
+
+    def node(self, name: str) -> str:
+        """Return a node's exact name, or the model's error with the nearest match."""
+        model = self.result.model
+        return name if name in self.rows.index else model.nodes[model.index(name)].name
+
+    def frontier(self, column: str = "effect", depth: int | None = None) -> list[str]:
+        """The deepest nodes that are defined, down to `depth`. Their effects sum to the change."""
+        if depth is not None:
+            check_count("depth", depth, 1)
+
+        def below(node: str, level: int) -> list[str]:
+            children = [] if level == depth else self.children(node)
+            if not children or any(math.isnan(self.value(child, column)) for child in children):
+                return [node] if level else []
+            return [found for child in children for found in below(child, level + 1)]
+
+        return below(self.top, 0)
+
+    def factors(self, column: str = "effect", depth: int | None = None) -> list[str]:
+        """The `frontier`, or an error that says why there is none."""
+        if found := self.frontier(column, depth):
+            return found
+        reasons = "; ".join(self.notes()) or "a value is missing"
+        raise OptionError(f"{self.result.title} has no effects to draw: {reasons}.")
+
+    @cached_property
+    def marks(self) -> pd.Series:
+        """What a reader must know of this comparison; see `marks_of`."""
+        return marks_of(self.result, self.rows.reset_index()).iloc[0]
+
+    @cached_property
+    def sweep(self) -> pd.DataFrame:
+        """The summary at each usual δ, kept since a page draws it at two widths."""
+        return self.result.concentration_sweep()
+
+    def notes(self) -> dict[str, list[str]]:
+        """Each note, with the nodes that carry it."""
+        nodes: dict[str, list[str]] = {}
+        for node, note in self.rows["note"].items():
+            for part in dict.fromkeys(filter(None, note.split("; "))):
+                nodes.setdefault(part, []).append(str(node))
+        return nodes
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Many comparisons at a few `factors`, whose effects sum to the change.
+
+    Arrays in `columns` are shaped (comparison, node), with the top first and then the factors.
+    `marks` has a column for each thing to know of a comparison; `notes` says why it is undefined.
+    """
+
+    result: Result
+    keys: pd.DataFrame
+    factors: tuple[str, ...]
+    columns: dict[str, np.ndarray]
+    marks: pd.DataFrame
+
+    @classmethod
+    def of(cls, result: Result, depth: int | None = None) -> Panel:
+        """Read a result block by block, keeping only the outline."""
+        factors, count = outline(result, depth), len(result.nodes)
+        at = [0, *map(result.nodes.index, factors)]
+        names = ["base", "current", "effect"]
+        names += ["weighted_effect", "effect_lower", "effect_upper"] if result.weights else []
+        blocks, marks = [], []
+        with quietly():
+            for block in result.iter_summary():
+                blocks.append(block[names].to_numpy(float).reshape(-1, count, len(names))[:, at])
+                marks.append(marks_of(result, block))
+        values = np.concatenate(blocks)
+        columns = {name: values[..., i] for i, name in enumerate(names)}
+        return cls(
+            result, result.comparisons, factors, columns, pd.concat(marks, ignore_index=True)
+        )
+
+    @property
+    def unit(self) -> str:
+        return self.result.model.unit(self.result.model.top)
+
+    @property
+    def change(self) -> np.ndarray:
+        return self.columns["effect"][:, 0]
+
+    @property
+    def labels(self) -> list[str]:
+        return [label_of(self.result, node) for node in self.factors]
+
+    @cached_property
+    def typical(self) -> float:
+        """The size of effect that sets the digits: a large one, but no outlier."""
+        sizes = np.abs(self.columns["effect"])
+        sizes = sizes[sizes > 0]
+        return float(np.quantile(sizes, 0.8, method="higher")) if sizes.size else 0.0
+
+    def amount(self, value: float) -> str:
+        return amount(value, self.unit, beside=self.typical)
+
+    def effects(self, *, weighted: bool) -> np.ndarray:
+        """The factors' effects, shaped (comparison, factor)."""
+        return self.columns["weighted_effect" if weighted else "effect"][:, 1:]
+
+    def subjects(self, rows: Sequence[int] | np.ndarray) -> int:
+        """Count the different entities, or segments, among these comparisons."""
+        names = [name for name in ("entity", "segment") if name in self.keys]
+        return len(self.keys.iloc[rows][names].drop_duplicates())
+
+
+def marks_of(result: Result, summary: pd.DataFrame) -> pd.DataFrame:
+    """Tell of each comparison in a summary what a reader must know of it."""
+    count = len(result.nodes)
+
+    def anywhere(found: Any) -> np.ndarray:
+        return np.asarray(found, bool).reshape(-1, count).any(axis=1)
+
+    def noted(words: str) -> np.ndarray:
+        return anywhere(summary["note"].str.contains(words))
+
+    owed = [n.name for n in result.model.nodes if n.quantity.casefold() in ("equity", "leverage")]
+    below_zero = summary["node"].isin(owed) & ((summary["base"] < 0) | (summary["current"] < 0))
+    equity = anywhere(below_zero) | noted("(?i)(?:^|[;,] )equity is negative in")
+    flipped = summary["p_reversed"] > REVERSED_FROM if result.weights else np.zeros(len(summary))
+    unknown = summary["effect"].isna().to_numpy().reshape(-1, count)
+    notes = summary["note"].to_numpy().reshape(-1, count)
+    return pd.DataFrame(
+        {
+            "undefined": unknown.any(axis=1),
+            "reversed": anywhere(flipped),
+            "pole": noted("cancel exactly at"),
+            "equity": equity,
+            "divisor": noted(" is negative in ") & ~equity,
+            "unreliable": noted("integral is unreliable"),
+            "gap": noted("this spans |periods of different lengths"),
+            "fell_back": noted("split by functional"),
+            "notes": notes[np.arange(len(notes)), unknown.argmax(axis=1)],
+        }
+    )
+
+
+def outline(result: Result, depth: int | None) -> tuple[str, ...]:
+    """The nodes at `depth`; by default at the deepest level that has only a few."""
+    nodes = result.model.nodes
+
+    def cut(level: int) -> list[str]:
+        return [n.name for n in nodes if n.depth == level or (n.depth < level and not n.children)]
+
+    if depth is None:
+        deeper = range(1, max(node.depth for node in nodes) + 1)
+        depth = max((level for level in deeper if len(cut(level)) <= _OUTLINE_FACTORS), default=1)
+    check_count("depth", depth, 1)
+    return (*cut(depth), *result.nodes[len(nodes) :])

@@ -1,0 +1,63 @@
+"""The report: one self-contained HTML file for a result, a set of weights or an HGN run.
+
+Each function returns the page's text, and writes it to `path` if one is given.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from bayesdecomp._defaults import PROB
+from bayesdecomp.io.atomic import check_writable
+from bayesdecomp.report._cases import quietly
+from bayesdecomp.report.page._render import Target, write
+
+if TYPE_CHECKING:
+    from bayesdecomp.analysis import Result
+    from bayesdecomp.hgn import Optimization, Scores
+    from bayesdecomp.weights import Weights
+
+
+def result_report(result: Result, path: Target = None, *, title: str = "") -> str:
+    """Report a decomposition."""
+    from bayesdecomp.report.page._result import build
+
+    _check(path)
+    with quietly():
+        return write(build(result, title), path)
+
+
+def weights_report(
+    weights: Weights,
+    path: Target = None,
+    *,
+    title: str = "",
+    prob: float = PROB,
+    interval: str = "eti",
+) -> str:
+    """Report a set of weights."""
+    from bayesdecomp.report.page._weights import build
+
+    _check(path)
+    return write(build(weights, title, prob, interval), path)
+
+
+def scores_report(scores: Scores, path: Target = None, *, title: str = "") -> str:
+    """Report HGN scores."""
+    from bayesdecomp.report.page._hgn import scores_page
+
+    _check(path)
+    return write(scores_page(scores, title), path)
+
+
+def optimization_report(run: Optimization, path: Target = None, *, title: str = "") -> str:
+    """Report an HGN programme."""
+    from bayesdecomp.report.page._hgn import optimization_page
+
+    _check(path)
+    return write(optimization_page(run, title), path)
+
+
+def _check(path: Target) -> None:
+    if path is not None:
+        check_writable(path)

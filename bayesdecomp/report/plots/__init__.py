@@ -1,0 +1,222 @@
+"""The pictures of results, weights and HGN runs, as `result.plot.tree()` and the like.
+
+Every picture returns its Matplotlib figure and shows nothing. One with a single panel draws into
+`ax` if given; one with several draws into `figure`, which may be a subfigure.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, FigureBase
+
+from bayesdecomp._defaults import DRAWS, PROB, SEED
+from bayesdecomp.report._cases import Case, Panel
+from bayesdecomp.report.plots import _draws, _effects, _hgn, _many, _tree, _weights
+from bayesdecomp.report.plots._canvas import Canvas
+
+if TYPE_CHECKING:
+    from bayesdecomp.analysis import Result
+    from bayesdecomp.hgn import Optimization, Scores
+    from bayesdecomp.weights import Weights
+
+__all__ = ["OptimizationPlots", "ResultPlots", "ScoresPlots", "WeightsPlots"]
+
+
+@dataclass(frozen=True)
+class ResultPlots:
+    """The pictures of a decomposition.
+
+    `periods`, `firms` and `segments` show many comparisons. The others show one: pick it with
+    `result.select(...)` or `result[-1]`. These options mean the same wherever they appear:
+
+    nodes
+        The factors to show. Default: the leaves in the model's order, or the largest of many.
+    depth
+        How many links to go down from the top.
+    quantity
+        "share" or "effect". None takes shares where there are any.
+    weighted
+        Whether to show weighted effects. Default: if the result has weights.
+    """
+
+    _result: Result
+
+    def tree(
+        self,
+        *,
+        root: str | None = None,
+        depth: int | None = None,
+        layout: str = "auto",
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Draw the pyramid, or its part under `root`, with each node's values and effects.
+
+        `layout` is "down", "across" or "outline"; "auto" draws a wide pyramid across.
+        """
+        return _tree.tree(Case.of(self._result), Canvas(ax), root=root, depth=depth, layout=layout)
+
+    def waterfall(
+        self, *, weighted: bool | None = None, depth: int | None = None, ax: Axes | None = None
+    ) -> Figure:
+        """Draw the steps from the base value to the current one, with interval whiskers."""
+        return _effects.waterfall(Case.of(self._result), Canvas(ax), weighted=weighted, depth=depth)
+
+    def forest(
+        self,
+        *,
+        nodes: Sequence[str] | None = None,
+        quantity: str = "effect",
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Draw each factor's unweighted and weighted effect, and its interval."""
+        return _effects.forest(Case.of(self._result), Canvas(ax), nodes=nodes, quantity=quantity)
+
+    def methods(self, *, nodes: Sequence[str] | None = None, ax: Axes | None = None) -> Figure:
+        """Draw the unweighted effects under each attribution method."""
+        return _effects.methods(Case.of(self._result), Canvas(ax), nodes=nodes)
+
+    def densities(
+        self,
+        *,
+        nodes: Sequence[str] | None = None,
+        quantity: str | None = None,
+        figure: FigureBase | None = None,
+    ) -> Figure:
+        """Draw each factor's marginal density, with the result at the mean weights marked."""
+        canvas = Canvas(figure=figure)
+        return _draws.densities(Case.of(self._result), canvas, nodes=nodes, quantity=quantity)
+
+    def joint(
+        self,
+        first: str | None = None,
+        second: str | None = None,
+        *,
+        probs: Sequence[float] | None = None,
+        quantity: str | None = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Draw the joint credible regions of two nodes, by default the two largest factors.
+
+        `probs` defaults to 0.5, 0.8 and the result's own probability.
+        """
+        case = Case.of(self._result)
+        return _draws.joint(case, Canvas(ax), first, second, probs=probs, quantity=quantity)
+
+    def ranks(self, *, nodes: Sequence[str] | None = None, ax: Axes | None = None) -> Figure:
+        """Draw each factor's probability of each rank by the size of its weighted effect."""
+        return _draws.ranks(Case.of(self._result), Canvas(ax), nodes=nodes)
+
+    def concentration(
+        self,
+        concentrations: Sequence[float] | None = None,
+        *,
+        nodes: Sequence[str] | None = None,
+        quantity: str | None = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Draw the width of each factor's interval against the concentration δ."""
+        case, canvas = Case.of(self._result), Canvas(ax)
+        return _draws.concentration(
+            case, canvas, concentrations=concentrations, nodes=nodes, quantity=quantity
+        )
+
+    def periods(
+        self,
+        *,
+        weighted: bool | None = None,
+        depth: int | None = None,
+        figure: FigureBase | None = None,
+    ) -> Figure:
+        """Draw one entity's indicator over time, and each factor's effect in each step."""
+        canvas = Canvas(figure=figure)
+        return _many.periods(Panel.of(self._result, depth), canvas, weighted=weighted)
+
+    def firms(
+        self, *, weighted: bool | None = None, depth: int | None = None, ax: Axes | None = None
+    ) -> Figure:
+        """Draw up to 30 comparisons side by side, and more as each factor's spread over them."""
+        return _many.firms(Panel.of(self._result, depth), Canvas(ax), weighted=weighted)
+
+    def segments(
+        self, *, weighted: bool | None = None, depth: int | None = None, ax: Axes | None = None
+    ) -> Figure:
+        """Draw the effects in each segment of one comparison, and in their total."""
+        return _many.segments(Panel.of(self._result, depth), Canvas(ax), weighted=weighted)
+
+
+@dataclass(frozen=True)
+class WeightsPlots:
+    """The pictures of a set of weights."""
+
+    _weights: Weights
+
+    def densities(
+        self, *, prob: float = PROB, interval: str = "eti", figure: FigureBase | None = None
+    ) -> Figure:
+        """Draw each weight's density, with the prior and the experts' own answers if any."""
+        canvas = Canvas(figure=figure)
+        return _weights.densities(self._weights, canvas, prob=prob, interval=interval)
+
+    def ranks(self, *, draws: int = DRAWS, seed: int = SEED, ax: Axes | None = None) -> Figure:
+        """Draw each factor's probability of each rank by weight."""
+        return _weights.ranks(self._weights, Canvas(ax), draws=draws, seed=seed)
+
+    def concentration(
+        self,
+        concentrations: Sequence[float] | None = None,
+        *,
+        prob: float = PROB,
+        interval: str = "eti",
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Draw the width of each weight's interval against the concentration δ."""
+        return _weights.concentration(
+            self._weights, Canvas(ax), concentrations=concentrations, prob=prob, interval=interval
+        )
+
+
+@dataclass(frozen=True)
+class ScoresPlots:
+    """The pictures of HGN scores."""
+
+    _scores: Scores
+
+    def boxes(self, *, figure: FigureBase | None = None) -> Figure:
+        """Draw the reference population's ratios as box plots, with their fences."""
+        return _hgn.boxes(self._scores, Canvas(figure=figure))
+
+    def firms(
+        self,
+        entities: Sequence[str] | str | None = None,
+        *,
+        year: object = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Draw the scores against the bands, with the uncertainty of both.
+
+        Up to 30 rows are named. Of more, the default is the latest well-filled year, by rank.
+        """
+        return _hgn.firms(self._scores, Canvas(ax), entities=entities, year=year)
+
+
+@dataclass(frozen=True)
+class OptimizationPlots:
+    """The pictures of an HGN programme."""
+
+    _run: Optimization
+
+    def boxes(self, *, figure: FigureBase | None = None) -> Figure:
+        """Draw the population's ratios as box plots, with their fences and the ideal firm."""
+        return _hgn.boxes(self._run, Canvas(figure=figure))
+
+    def sensitivity(self, *, moves: str = "rhs", ax: Axes | None = None) -> Figure:
+        """Draw the range of the optimum as each of the "rhs" or the "coefficients" moves."""
+        return _hgn.sensitivity(self._run, Canvas(ax), moves=moves)
+
+    def intervals(self, *, ax: Axes | None = None) -> Figure:
+        """Draw the classical and tolerance intervals of SU, and the band limits that they give."""
+        return _hgn.intervals(self._run, Canvas(ax))

@@ -1,0 +1,114 @@
+"""Results that are hard to draw or to put into words. All but EVA and INFA are synthetic."""
+
+import warnings
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import bayesdecomp as bd
+from tests.support import DUPONT_WEIGHTS, EVA_WEIGHTS, run
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+HOSTILE = ("_cost $x^$ & <b>tax</b>", "<script>alert(1)</script>")
+LONG = (
+    "Dlhodobé záväzky voči prepojeným účtovným jednotkám okrem záväzkov z obchodného styku",
+    "Dlhodobé záväzky voči prepojeným účtovným jednotkám okrem záväzkov zo sociálneho fondu",
+    "Příliš žluťoučký kůň úpěl ďábelské ódy",
+)
+ITEMS = ["net_income", "sales", "total_assets", "equity"]
+
+
+def dupont(*years, **options):
+    frame = pd.DataFrame(years, columns=ITEMS).assign(
+        firm="Acme", year=range(2020, 2020 + len(years))
+    )
+    return bd.decompose(frame, "dupont3", **{"weights": DUPONT_WEIGHTS, "draws": 2000} | options)
+
+
+def firms(count, years, seed=3):
+    rng = np.random.default_rng(seed)
+    walk = np.exp(rng.normal(0, 0.09, (count, years, 4)).cumsum(axis=1))
+    values = np.array([9e6, 1.2e8, 1.5e8, 6e7]) * walk * rng.lognormal(0, 0.3, (count, 1, 4))
+    values[..., 0] *= rng.normal(1, 0.3, (count, years))
+    keys = pd.MultiIndex.from_product(
+        [[f"Firm {at:03}" for at in range(count)], range(2024 - years, 2024)],
+        names=["firm", "year"],
+    )
+    return pd.DataFrame(values.reshape(-1, 4).round(), keys, ITEMS).reset_index()
+
+
+def products():
+    rows = [
+        ("tea", 2020, 10, 30), ("tea", 2021, 12, 35), ("jam", 2020, 5, 20), ("jam", 2021, 4.5, 26),
+        ("old", 2020, 5, 10), ("new", 2021, 7, 10),
+    ]  # fmt: skip
+    return pd.DataFrame(rows, columns=["product", "year", "price", "volume"])
+
+
+def named(labels, entity):
+    model = bd.Pyramid(
+        {"X": "a * b * c"}, name=labels[-1], labels=dict(zip("abcX", labels, strict=False))
+    )
+    frame = pd.DataFrame({"a": [2, 3], "b": [5, 5.5], "c": [1, 1.2], "year": [2020, 2021]})
+    weights = {"a": 2, "b": 1, "c": 1}
+    return bd.decompose(frame.assign(firm=entity), model, weights=weights, draws=1000)
+
+
+def gappy():
+    frame = firms(4, 3)
+    frame.loc[5, "sales"] = np.nan
+    frame.loc[8, "equity"] *= -1
+    return bd.decompose(frame, "dupont3")
+
+
+BUILDERS = {
+    "eva": lambda: bd.decompose(EXAMPLES / "data/eva_2012_2013.csv", "eva", weights=EVA_WEIGHTS),
+    "infa": lambda: bd.decompose(EXAMPLES / "data/infa_2009_2010.csv", "infa"),
+    "infa_weighted": lambda: bd.decompose(
+        EXAMPLES / "data/infa_2009_2010.csv",
+        "infa",
+        weights=[EVA_WEIGHTS, DUPONT_WEIGHTS],
+        rule="same-sign",
+        draws=2000,
+    ),
+    "pole": lambda: dupont((100, 1000, 1000, 500), (110, 1000, 1000, 650)),
+    "loss": lambda: dupont((60, 1000, 1400, 500), (-45, 900, 1450, 440)),
+    "negative_equity": lambda: dupont((60, 1000, 1400, 50), (-145, 900, 1450, -95), weights=None),
+    "unchanged": lambda: run("a * b", {"a": (2, 3), "b": (3, 2)}),
+    "unchanged_weighted": lambda: run(
+        "a * b", {"a": (2, 3), "b": (3, 2)}, weights={"a": 2, "b": 1}, rule="same-sign", draws=500
+    ),
+    "still": lambda: run("a * b", {"a": (2, 2), "b": (3, 3)}, weights={"a": 2, "b": 1}, draws=500),
+    "line": lambda: run("a * b", {"a": (2, 3), "b": (3, 4)}, weights={"a": 2, "b": 1}, draws=500),
+    "tiny": lambda: run(
+        "a + b - c",
+        {"a": (1e-8, 1.3e-8), "b": (2e-8, 2.1e-8), "c": (1e-8, 0.8e-8)},
+        weights={"a": 2, "b": 1, "c": 1},
+        draws=1000,
+    ),
+    "huge": lambda: run("a + b", {"a": (6e8, 6e8 + 7000), "b": (4e8, 4e8 - 2000)}),
+    "long": lambda: named(LONG, "Západoslovenská vodárenská spoločnosť, akciová spoločnosť"),
+    "hostile": lambda: named((HOSTILE[0], "$b$", "_c", HOSTILE[1]), HOSTILE[0]),
+    "segments": lambda: bd.decompose(
+        products(), "price_volume", segment="product", weights={"price": 2, "volume": 1}, draws=500
+    ),
+    "mix": lambda: bd.decompose(firms(4, 2), "dupont3", segment="firm", mix="equity"),
+    "years": lambda: bd.decompose(
+        firms(1, 9), "dupont3", weights=DUPONT_WEIGHTS, rule="same-sign", draws=1000
+    ),
+    "chain": lambda: run(
+        "a * b", {"a": (1, 5, 5, 0.5), "b": (10, 10, 1, 1)}, chain=True, method="functional"
+    ),
+    "against": lambda: bd.decompose(firms(2, 3), "dupont3", against="Firm 000"),
+    "gappy": gappy,
+    "many": lambda: bd.decompose(firms(40, 3), "dupont3", weights=DUPONT_WEIGHTS, draws=500),
+}
+
+
+@cache
+def case(name):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bd.BayesdecompWarning)
+        return BUILDERS[name]()
