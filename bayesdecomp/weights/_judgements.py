@@ -16,6 +16,7 @@ from bayesdecomp.weights._remarks import Remarks, counted
 from bayesdecomp.weights._tables import check_distinct
 
 _SCALE_END = 9
+_ABSURD = 1e6
 # The serial numbers that Excel gives to the days of 1982 to 2091.
 _DATE_SERIALS = (30_000, 70_000)
 
@@ -75,7 +76,8 @@ def components(judged: NDArray[np.bool_]) -> list[list[int]]:
     reach = judged | np.eye(len(judged), dtype=bool)
     for _ in range(len(judged).bit_length()):
         reach = reach @ reach
-    return [list(group) for group in dict.fromkeys(tuple(np.flatnonzero(row)) for row in reach)]
+    groups = dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in reach)
+    return [list(group) for group in groups]
 
 
 def check_connected(
@@ -129,9 +131,9 @@ def _check_value(item: Judgement) -> None:
             f"{item.where} is {item.value:g}, which is how a spreadsheet stores a date; it turns "
             "1/3 into one. Type =1/3 in the cell, or leave it blank and give the other triangle."
         )
-    if not 0 < item.value < math.inf:
+    if not 1 / _ABSURD <= item.value <= _ABSURD:
         raise WeightsError(
-            f"{item.where} is {item.value:g}. A judgement is a positive ratio: 1 for equal "
+            f"{item.where} is {item.value:g}. A judgement is a ratio from 1/9 to 9: 1 for equal "
             "importance, 3 for three times as important, 1/3 for the reverse. Leave the cell blank "
             "if the pair was not judged."
         )

@@ -86,8 +86,25 @@ def _tables(source: Any, reading: Reading) -> Iterator[tuple[str, Table]]:
         sheets = open_sheets(_long_frame(part), reading, what)
         expert = key or (PurePath(part).stem if is_path(part) else str(at + 1))
         for table in sheets:
+            _check_form(part, table)
             sheet = table.name.removeprefix(str(part)).strip(", ") if len(sheets) > 1 else ""
             yield sheet.removeprefix("sheet ").strip("'") or expert, table
+
+
+def _check_form(part: Any, table: Table) -> None:
+    if isinstance(part, Mapping) and not _is_pair_mapping(part):
+        if _label_column(table) is not None or _is_bare_matrix(table):
+            raise WeightsError(
+                f"Cannot tell whether the keys of {table.name} are its rows or its columns. Give "
+                "a DataFrame, or a dict of (left, right) to value."
+            )
+    elif isinstance(part, list | tuple | np.ndarray) and not isinstance(part[0], Mapping):
+        shape = len(table.rows), len(table.header)
+        if shape[0] != shape[1]:
+            raise WeightsError(
+                f"A matrix of judgements is square, but {table.name} is {shape[0]} by {shape[1]}. "
+                "Give a row and a column for each factor."
+            )
 
 
 def _spelt_alike(judgements: Sequence[Judgement]) -> list[Judgement]:
@@ -138,13 +155,20 @@ def _read(sheet: _Sheet, *, several: bool) -> Iterator[Judgement]:
     left, right, value = table.find(_LEFT), table.find(_RIGHT), table.find(VALUE_HEADERS)
     if left is not None and right is not None and value is not None:
         return _long(sheet, left, right, value)
-    across = set(map(spelling, filter(None, table.header)))
-    for column in range(len(table.header)):
-        if across & set(map(spelling, table.texts(column))) and table.holds_text(column):
-            return _matrices(sheet, column)
+    if (labels := _label_column(table)) is not None:
+        return _matrices(sheet, labels)
     if _is_bare_matrix(table):
         return _bare_matrix(sheet)
     return _survey(sheet, several=several)
+
+
+def _label_column(table: Table) -> int | None:
+    """Find the column that repeats the header's names, as a matrix has one."""
+    across = set(map(spelling, filter(None, table.header)))
+    for column in range(len(table.header)):
+        if across & set(map(spelling, table.texts(column))) and table.holds_text(column):
+            return column
+    return None
 
 
 def _rows(sheet: _Sheet, labels: int | None) -> Iterator[int]:

@@ -23,6 +23,7 @@ from bayesdecomp.weights._tables import (
     Table,
     check_distinct,
     folded,
+    looks_numeric,
     open_table,
     spelling,
 )
@@ -43,6 +44,7 @@ class _Layout:
 def read_panel(source: Any, reading: Reading) -> Answers:
     """Read experts in rows, experts in columns, or a long table of expert, factor and weight."""
     table = open_table(source, reading, "the panel")
+    _refuse_headless(table, reading)
     layout = _layout(table, reading)
     people = _kept(layout.experts, table, reading)
     factors = _kept(layout.factors, table, reading)
@@ -70,6 +72,20 @@ def read_panel(source: Any, reading: Reading) -> Answers:
     return Answers(names, tuple(experts), values, (table.name,))
 
 
+def _refuse_headless(table: Table, reading: Reading) -> None:
+    """Keep the first expert's points from being taken for the factors' names."""
+    names = table.header[1:]
+    if not names or not all(map(looks_numeric, names)) or folded(table.header[0]) in FACTOR_HEADERS:
+        return
+    # Experts in columns may go by the numbers 1, 2, 3, ...
+    numbered = [str(at) for at in range(len(names) + 1)]
+    if list(names) not in (numbered[1:], numbered[:-1]) and not _is_known(names[0], reading):
+        raise WeightsError(
+            f"{table.name} has no header: its first row is {listing(table.header)}. "
+            "Put a row with the factors' names above it."
+        )
+
+
 def _layout(table: Table, reading: Reading) -> _Layout:
     expert, factor = table.find(EXPERT_HEADERS), table.find(FACTOR_HEADERS)
     value = table.find(VALUE_HEADERS)
@@ -79,7 +95,9 @@ def _layout(table: Table, reading: Reading) -> _Layout:
     columns = [at for at in range(len(table.header)) if at != labels]
     for column in [at for at in columns if _is_aside(table, at, reading)]:
         columns.remove(column)
-        reading.remarks.notices.append(
+        # Text that starts with a digit may be a factor's points, mistyped or made into dates.
+        doubtful = any(text[:1].isdigit() for text in table.texts(column))
+        (reading.remarks.warnings if doubtful else reading.remarks.notices).append(
             f"{table.name}: column '{table.header[column]}' holds no numbers and is set aside."
         )
     across = [table.header[at] for at in columns]
@@ -212,7 +230,7 @@ def _remark_on_totals(name: str, experts: Sequence[str], values: Floats, reading
     totals = values.sum(axis=1)
     usual = float(np.sort(totals)[len(totals) // 2])
     off = np.abs(totals / usual - 1)
-    far = [f"'{experts[at]}' ({totals[at]:g})" for at in np.flatnonzero(off > _ROUNDING)]
+    far = [f"'{experts[at]}' ({totals[at]:g})" for at in range(len(off)) if off[at] > _ROUNDING]
     if far:
         reading.remarks.warnings.append(
             f"{name}: the usual total is {usual:g}, but not for {listing(far, 5)}. Each allocation "

@@ -42,6 +42,6 @@ def draw_prior(state: State, draws: int, seed: int) -> Floats:
             values[:, state.mean > 0] = pm.draw(
                 change_dist_size(variable, draws),
                 random_seed=seed,
-                mode=Mode(linker="py", optimizer=None),
+                mode=Mode(linker="py", optimizer="None"),
             )
     return values

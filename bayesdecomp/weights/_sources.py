@@ -15,7 +15,7 @@ from bayesdecomp.weights._panel import read_panel
 from bayesdecomp.weights._remarks import Remarks
 from bayesdecomp.weights._state import State
 from bayesdecomp.weights._stated import Stated, stated_file
-from bayesdecomp.weights._tables import Reading
+from bayesdecomp.weights._tables import Reading, label
 
 
 def stated_state(stated: Stated, concentration: float | None, remarks: Remarks) -> State:
@@ -50,10 +50,17 @@ def file_state(path: str | os.PathLike[str], reading: Reading) -> State:
 
 def read_answers(panel: Any, ahp: Any, reading: Reading) -> tuple[list[Answers], list[Answers]]:
     """Read a panel and pairwise judgements, either of which may be None."""
+    names = None if reading.names is None or reading.known else list(map(label, reading.names))
     panels = [] if panel is None else [read_panel(panel, reading)]
     if panels and reading.names is None:
         reading = replace(reading, names=panels[0].names)
-    return panels, [] if ahp is None else [read_judgements(ahp, reading)]
+    judgements = [] if ahp is None else [read_judgements(ahp, reading)]
+    if names is None:
+        return panels, judgements
+    return (
+        [answers.ordered(names, "names=") for answers in panels],
+        [answers.ordered(names, "names=") for answers in judgements],
+    )
 
 
 def read_evidence(panel: Any, ahp: Any, reading: Reading) -> Evidence:

@@ -22,6 +22,7 @@ from bayesdecomp.weights._tables import (
     check_distinct,
     folded,
     label,
+    looks_numeric,
     open_table,
     parse_number,
 )
@@ -96,7 +97,7 @@ def _column_entries(table: Table) -> list[_Entry]:
             f"numbers in the second, and has {listing(map(repr, table.header))}. "
             "Give a table of several experts as a panel, and pairwise judgements as AHP."
         )
-    if re.fullmatch(r"[-+\d\s.,/%]+", table.header[values]):
+    if looks_numeric(table.header[values]):
         raise WeightsError(
             f"{table.name} has no header: its first row is '{table.header[names]}', "
             f"{table.header[values]}. Put the row factor,weight above it."

@@ -42,7 +42,7 @@ def from_tree(tree: xr.DataTree) -> State:
     groups = {name: node.to_dataset(inherit=False) for name, node in tree.children.items()}
     # A group inside a larger tree may have had its coordinates moved up to a parent.
     groups = {
-        name: group.assign_coords({dim: tree[name][dim].variable for dim in group.dims})
+        name: group.assign_coords({dim: tree[name][str(dim)].variable for dim in group.dims})
         for name, group in groups.items()
         if name.endswith(("definition", "_answers")) or name in ("posterior", "sample_stats")
     }

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import os
+import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -126,6 +127,11 @@ def folded(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name.casefold())))
 
 
+def looks_numeric(header: str) -> bool:
+    """Tell whether a header is a figure, as it is in a table that has lost its header."""
+    return bool(re.fullmatch(r"[-+\d\s.,/%]+", header))
+
+
 def parse_number(value: object, where: str) -> float:
     """Read a number given in Python or on the command line: 0.25, "1/4" or "25%"; blank is NaN."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
@@ -234,13 +240,14 @@ def _as_frame(source: Any, reading: Reading, what: str) -> pd.DataFrame:
         frame = frame.reset_index()
     if list(frame.columns) != list(range(frame.shape[1])):
         return frame
-    names = reading.names or [f"factor_{at + 1}" for at in range(frame.shape[1])]
+    numbered = [f"factor_{at + 1}" for at in range(frame.shape[1])]
+    names = numbered if reading.names is None else list(reading.names)
     if len(names) != frame.shape[1]:
         raise WeightsError(
             f"There are {len(names)} factors ({listing(names)}), but {what} has "
             f"{frame.shape[1]} columns. Give one column a factor."
         )
-    return frame.set_axis(list(names), axis=1)
+    return frame.set_axis(names, axis=1)
 
 
 def _mapping_frame(source: Mapping[Any, Any]) -> pd.DataFrame:

@@ -73,6 +73,17 @@ def test_every_form_in_python_gives_the_published_answer(source):
     check_published(Weights.from_ahp(source, names=NAMES))
 
 
+def test_python_forms_that_could_be_misread_are_refused(eva_matrix):
+    for ambiguous in (eva_matrix.to_dict(), eva_matrix.to_dict("list")):
+        with pytest.raises(WeightsError, match="rows or its columns"):
+            Weights.from_ahp(ambiguous)
+    with pytest.raises(WeightsError, match="2 by 3"):
+        Weights.from_ahp([[1, 2, 3], [2, 1, 2]])
+    with pytest.raises(WeightsError, match="names= has x, y, z"):
+        Weights.from_ahp(eva_matrix, names=["x", "y", "z"])
+    assert Weights.from_ahp(eva_matrix, names=eva_matrix.index[::-1]).names == tuple(NAMES[::-1])
+
+
 def check_two_experts(weights):
     # Ann has (3/4, 1/4) and Bob (1/2, 1/2): v = 5/8 and s = 1/8.
     assert weights.mean == pytest.approx({"a": 5 / 8, "b": 3 / 8})

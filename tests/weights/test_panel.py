@@ -80,6 +80,12 @@ def test_row_numbers_are_not_taken_for_a_factor(write):
         Weights.from_panel(write("seat,a,b\n1,60,40\n2,50,50\n3,70,30\n4,55,45\n"))
 
 
+@pytest.mark.parametrize("text", ["60,10,30\n40,35,25\n50,20,30\n", "Ann,60,40\nBob,50,50\n"])
+def test_the_first_expert_is_never_lost_as_a_header(write, text):
+    with pytest.raises(WeightsError, match="has no header"):
+        Weights.from_panel(write(text))
+
+
 def test_a_matrix_is_not_taken_for_a_panel(eva_matrix):
     with pytest.raises(WeightsError, match="matrix of pairwise"):
         Weights.from_panel(eva_matrix)
