@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from bayesdecomp._version import __version__
-from bayesdecomp.cli import decompose, evaluate, hgn, models, weights
+from bayesdecomp.cli import decompose, evaluate, hgn, models, report, weights
 from bayesdecomp.cli.console import say
 from bayesdecomp.errors import BayesdecompError, BayesdecompWarning
 
@@ -22,6 +22,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command("decompose", no_args_is_help=True)(decompose.decompose)
 app.command("weights", no_args_is_help=True)(weights.weights)
 app.command("evaluate", no_args_is_help=True)(evaluate.evaluate)
+app.command("report", no_args_is_help=True)(report.report)
 app.command("models")(models.models)
 app.add_typer(hgn.app, name="hgn")
 
