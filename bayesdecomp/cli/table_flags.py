@@ -36,7 +36,7 @@ class FileFlags:
         str | None, _option("--date-order", "ORDER", "dmy or mdy; settles 01/02/2020.")
     ] = None
     sheet: Annotated[
-        str | None, _option("--sheet", "NAME", "Read only this sheet of a workbook.")
+        str | None, _option("--sheet", "NAMES", "Read only these sheets, with commas between.")
     ] = None
     max_size: Annotated[
         float, _option("--max-size", "MB", "Largest file to read, unpacked, in megabytes.")

@@ -133,7 +133,7 @@ def _is_regular(frame: pd.DataFrame, block: Block, data: Any, end: int) -> bool:
 def _count(data: Any, char: Any, end: int) -> int:
     step = 1 << 20
     pieces = (data[k : min(k + step, end)] for k in range(0, end, step))
-    return sum(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord(char)) for piece in pieces)
+    return sum(int(np.count_nonzero(np.frombuffer(p, np.uint8) == ord(char))) for p in pieces)
 
 
 def _types(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import itertools
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -189,16 +190,18 @@ class Taker:
 
     def _missing(self, items: Sequence[str]) -> DataError:
         item, columns = items[0], self._fields.by_name
-        hint = nearest(item, columns)
-        example = hint[len(" Did you mean '") : -2] or "COLUMN"
-        if item in _STAND_INS and (stand_ins := self._matcher.matches(_STAND_INS[item])):
-            example = stand_ins[0].fields[0].name
+        # A loose likeness would offer TotalExpenses for total_assets, and someone would take it.
+        free = {fold(name): name for name in columns if fold(name) not in aliases.vocabulary()}
+        close = difflib.get_close_matches(fold(item), free, n=1, cutoff=0.7)
+        hint, example = "", "COLUMN"
+        if close:
+            hint, example = f" Did you mean {quoted(free[close[0]])}?", free[close[0]]
+        elif item in _STAND_INS and (stand_ins := self._matcher.matches(_STAND_INS[item])):
+            example = stand_ins[0].formula or stand_ins[0].fields[0].name
             hint = f" {quoted(example)} is not the same thing, but can stand in if you say so."
-        elif fold(example) in aliases.vocabulary() and aliases.is_item(item):
-            hint, example = "", "COLUMN"  # the nearest name is plainly another item
         return DataError(
-            f"{self._fields.joined.name} has no column for {listing(items)}.{hint} Name the "
-            f'column, or an expression, with --map "{item}={example}". '
+            f"{self._fields.joined.name} has no column for {listing(items)}.{hint} Add the file "
+            f'that has it, or name a column or an expression with --map "{item}={example}". '
             f"Its columns: {listing(map(quoted, columns)) or 'none but the keys'}."
         )
 

@@ -236,7 +236,7 @@ def _coverage(
     parts: Sequence[Part], rows: Sequence[Ints], joined: Codes, labels: dict[str, list[str]]
 ) -> list[str]:
     """Say where the tables do not line up one to one."""
-    notices = []
+    notices: list[str] = []
     families: dict[frozenset[str], list[int]] = defaultdict(list)
     for k, part in enumerate(parts):
         name = part.table.name

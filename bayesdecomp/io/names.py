@@ -46,7 +46,8 @@ _UNITS = rf"(?:{_UNIT_WORD}[ .,']*|[$€£]|')+"
 _UNIT = re.compile(_UNITS)
 _UNIT_NOTE = re.compile(rf" ?[(\[]{_UNITS}[)\]]$|,? (?!x$|days$|dn[iy]$){_UNITS}$| ?%$")
 _ORNAMENT = re.compile(
-    r" #\d+$|\(\+/-\)|/\+-/|\(r\. ?\d.*|(?<= )r\. ?\d.*|\(\d\)$|^(?:(?:[a-z]|[ivx]+|\d+)\.)+ +"
+    r" #\d+$|\([1-9]\d\d[ax]?(?:, ?\d\d[\dx]a?)*\)|"
+    r"\(\+/-\)|/\+-/|\(r\. ?\d.*|(?<= )r\. ?\d.*|\(\d\)$|^(?:(?:[a-z]|[ivx]+|\d+)\.)+ +"
 )
 
 

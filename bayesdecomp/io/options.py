@@ -29,7 +29,7 @@ class ReadOptions:
     date_order : {"dmy", "mdy"}, optional
         How to read a date such as 01/02/2020.
     sheet : str, optional
-        The one sheet of a workbook to read, by name or by number from 1.
+        The sheets of a workbook to read, by name or by number from 1, with commas between.
     layout : {"periods-in-rows", "items-in-rows", "long"}, optional
         The shape of a table of statements.
     by_year : bool

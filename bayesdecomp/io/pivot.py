@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bayesdecomp.io.columns import Ints, pick
 from bayesdecomp.io.keys import Keys
+from bayesdecomp.io.names import fold, unit_note
 from bayesdecomp.io.sheets import NoTable
 from bayesdecomp.io.tables import Cells, Table
 
@@ -30,6 +31,8 @@ class Entries:
 
 def pivot(table: Table, entries: Entries) -> tuple[Table, Keys]:
     """Give each item a column. An item that comes twice for one firm and period gets two."""
+    if not len(entries.rows):
+        raise NoTable(f"{table.name} has headers but no rows of figures. Export it again.")
     rank, sources = pd.factorize(entries.columns)
     figures = _stacked([table.column(int(j)) for j in sources])
     cells = rank * table.size + entries.rows
@@ -38,7 +41,7 @@ def pivot(table: Table, entries: Entries) -> tuple[Table, Keys]:
     for _, codes, texts in entries.keys.values():
         new_row[used] = pd.factorize(new_row[used] * (len(texts) + 1) + codes[used] + 1)[0]
     first = used[np.unique(new_row[used], return_index=True)[1]]
-    items, names = entries.items
+    items, names = _respelled(entries.items[0], entries.items[1], used, new_row), entries.items[1]
     members = _members(used, items, new_row)
     keys = [
         np.array([*texts, None], dtype=object)[codes[first]]
@@ -88,6 +91,20 @@ def _used(table: Table, entries: Entries, filled: NDArray[np.bool_]) -> tuple[Ta
         raise NoTable(f"{table.name} names items but has no figures for them. Export it again.")
     has_keys = np.all([codes >= 0 for _, codes, _ in entries.keys.values()], axis=0)
     return table, np.flatnonzero(has_figures[items] & (filled | has_keys))
+
+
+def _respelled(items: Ints, names: list[str], used: Ints, new_row: Ints) -> Ints:
+    """Take Sales and SALES for one item, unless a firm has both in one period."""
+    first: dict[tuple[str, str], int] = {}
+    codes = [first.setdefault((fold(name), unit_note(name)), k) for k, name in enumerate(names)]
+    if len(first) == len(names):
+        return items
+    target = np.array([*codes, -1])
+    pairs = pd.DataFrame({"item": items[used], "row": new_row[used]}).drop_duplicates()
+    pairs["item"] = target[pairs["item"]]
+    apart = np.isin(target, pairs["item"][pairs.duplicated()])
+    target[apart] = np.flatnonzero(apart)
+    return target[items]
 
 
 def _stacked(columns: Sequence[Cells]) -> Cells:

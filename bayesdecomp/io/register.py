@@ -74,9 +74,10 @@ def set_aside(error: Unusable) -> None:
 
 def read_statements(data: bytes, path: Path, options: ReadOptions) -> list[Statement]:
     """Return the years of the statement, or the list of statements, in a JSON file."""
-    text, _ = decode(data, str(path), options.encoding)
     try:
-        content = json.loads(text)
+        content = json.loads(decode(data, str(path), options.encoding)[0])
+    except DataError as error:
+        raise Unusable(str(error)) from None
     except (ValueError, RecursionError) as error:
         raise Unusable(f"{path} is not valid JSON ({error}). Download it again.") from None
     reports = content if isinstance(content, list) else [content]

@@ -16,7 +16,7 @@ Row = list[Cell]
 
 _HEADER_WITHIN = 60
 _NOTE = re.compile(
-    r"[*#†¹²³]|\(?\d\) |(?:source|notes?|zdroj|pramen|pozn\w*|generated|exported|printed)\b",
+    r"[*#†¹²³]|`{3}|\(?\d\) |(?:source|notes?|zdroj|pramen|pozn\w*|generated|exported|printed)\b",
     re.IGNORECASE,
 )
 
@@ -199,7 +199,8 @@ def _continues(header: Row, row: Row, below: list[Row]) -> bool:
         j for j, _ in cells if any(j < len(other) and is_number(other[j]) for other in below[:5])
     ]
     if all(j == 0 or is_unit(str(cell)) or is_dash(cell) for j, cell in cells):
-        return any(j and is_unit(str(row[j])) for j in over_numbers) and not _is_time(row[0])
+        has_unit = any(j and (row[0] is None or is_unit(str(row[j]))) for j in over_numbers)
+        return has_unit and not _is_time(row[0])
     if _has_figures(row):
         return False
     times = [cell for _, cell in cells if _is_time(cell)]

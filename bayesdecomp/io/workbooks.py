@@ -69,7 +69,9 @@ def _read(data: bytes, path: Path, options: ReadOptions) -> tuple[list[Sheet], l
     hidden = [f"'{sheet.name}'" for sheet in found if sheet.name not in titles]
     notices = [f"{path}: set aside the hidden sheet {listing(hidden)}."] if hidden else []
     if options.sheet is not None:
-        titles, notices = [_chosen([sheet.name for sheet in found], options.sheet, path)], []
+        every = [sheet.name for sheet in found]
+        wanted = [options.sheet] if options.sheet in every else options.sheet.split(",")
+        titles, notices = [_chosen(every, title.strip(), path) for title in wanted], []
     sheets = []
     for title in titles:
         name = f"{path}, sheet '{title}'" if len(found) > 1 else str(path)

@@ -211,6 +211,7 @@ def test_sheets_are_joined_and_a_cover_is_set_aside(tmp_path):
     assert rows(path) == [("", "2022", 1, 3), ("", "2023", 2, 4)]
     assert "sheet 'Cover': set aside" in told(path)
     assert opened(path, options={"sheet": "income"}).columns == ("Revenue",)
+    assert opened(path, options={"sheet": "3, Income"}).columns == ("Total equity", "Revenue")
     with pytest.raises(DataError, match=r"no sheet 'Incom'\. Did you mean 'Income'"):
         opened(path, options={"sheet": "Incom"})
 

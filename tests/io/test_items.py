@@ -103,6 +103,8 @@ def test_no_column_stands_in_for_another_item():
 def test_a_missing_item_gets_its_nearest_column():
     with pytest.raises(DataError, match=r"no column for equity\. Did you mean 'equty'.*--map"):
         sources(["sales", "equty"], ["sales", "equity"])
+    with pytest.raises(DataError, match="total_assets=COLUMN"):
+        sources(["TotalExpenses"], ["total_assets"])
 
 
 def test_an_exports_habits_beat_a_misleading_name():
@@ -112,6 +114,13 @@ def test_an_exports_habits_beat_a_misleading_name():
     assert not statements.has("trade_receivables")
     scraped = frame("Revenue Growth (YoY)", "Pretax Income").assign(**{"Interest Expense": -3})
     assert rows(scraped, ["interest_expense", "ebit"])[0][2:] == (3, 5)
+
+
+def test_the_statutory_forms_sales_are_the_sum_of_their_rows():
+    slovak = ["Tržby z predaja tovaru (604, 607)", "Tržby z predaja vlastných výrobkov (601)"]
+    assert rows(frame(*slovak, "III. Tržby z predaja služieb", "Čistý obrat"), ["sales"])[0][2] == 6
+    czech = ["Tržby z prodeje výrobků a služeb", "Tržby za prodej zboží"]
+    assert rows(frame(*czech), ["sales"])[0][2] == 3
 
 
 def test_costs_written_with_a_minus_are_pointed_out():

@@ -32,6 +32,8 @@ TWO = [("A", "2022", 1, 5), ("A", "2023", 2, 6), ("B", "2022", 3, 7), ("B", "202
         "I.;Tržby;01;9;7;2;1 | A.;Vlastné imanie;80;;;4;3",
         "Income,2022,2023 | sales,1,2 |  | Balance,2023,2022 | equity,4,3",
         "item,2022,2023 | Equity,, | sales,1,2 | Total equity,3,4",
+        "year,item,value | 2022,SALES,1 | 2023,sales,2 | 2022,equity.,3 | 2023,Equity,4",
+        "year,sales,equity | ,-,- | 2022,1,3 | 2023,2,4",
         "year,what,eur | 2022,sales,1 | 2023,sales,2 | 2022,equity,3 | 2023,equity,4",
     ],
 )
