@@ -51,6 +51,11 @@ def chance(prob: float) -> str:
     return f"{prob:.0%}"
 
 
+def likely(prob: float) -> str:
+    """Write a probability without claiming certainty."""
+    return chance(min(max(prob, 0.001), 0.999))
+
+
 def amount(value: float, unit: str, *, beside: float = 0.0, change: bool = True) -> str:
     """Format a value to the precision of a typical one, `beside`."""
     if unit != "%" and max(abs(value), abs(beside)) >= _COMPACT_FROM:
@@ -106,9 +111,12 @@ def subject_of(keys: Any) -> str:
 def leading(keys: pd.DataFrame, *, steps: bool = True) -> np.ndarray:
     """Return the comparisons that count nothing twice: totals before segments, then the steps."""
     kept = np.ones(len(keys), bool)
-    choices = [("segment", ""), *[("comparison", kind) for kind in ("step", "direct") if steps]]
-    for column, value in choices:
-        if column in keys and (narrower := kept & (keys[column] == value).to_numpy()).any():
+    if "segment" in keys:
+        total = keys["segment"] == ""
+        pairs = [keys[name] for name in keys.columns.drop("segment")]
+        kept = (total | ~total.groupby(pairs).transform("any")).to_numpy()
+    for kind in ("step", "direct") if steps and "comparison" in keys else ():
+        if (narrower := kept & (keys["comparison"] == kind).to_numpy()).any():
             kept = narrower
     return np.flatnonzero(kept)
 
@@ -326,7 +334,7 @@ def marks_of(result: Result, summary: pd.DataFrame) -> pd.DataFrame:
     count = len(result.nodes)
 
     def anywhere(found: Any) -> np.ndarray:
-        return np.asarray(found, bool).reshape(-1, count).any(axis=1)
+        return np.asarray(np.asarray(found, bool).reshape(-1, count).any(axis=1))
 
     def noted(words: str) -> np.ndarray:
         return anywhere(summary["note"].str.contains(words))

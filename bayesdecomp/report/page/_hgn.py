@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayesdecomp._version import __version__
-from bayesdecomp.report._cases import chance, percent, span
+from bayesdecomp.report._cases import likely, percent, span
 from bayesdecomp.report.numbers import MISSING, format_number
 from bayesdecomp.report.page._blocks import (
     Block,
@@ -63,8 +63,9 @@ def scores_page(scores: Scores, title: str) -> Page:
         Section("Where the weights came from", weights),
         Section("How to repeat this", _repeat(scores)),
     ]
-    tiles = [(band.capitalize(), Cell(f"{count:,}")) for band, count in scores.counts.items()]
     names = table["entity"].unique()
+    of = f"of {len(table):,} {'firms' if len(names) == len(table) else 'firm-periods'}"
+    tiles = [(band.capitalize(), Cell(f"{count:,}", of)) for band, count in scores.counts.items()]
     whose = names[0] if len(names) == 1 else counted(len(names), "firm")
     heading = f"{scores.model.upper()} scores" + (f": {whose}" if whose else "")
     warnings = [without_folders(text) for text in scores.warnings]
@@ -124,7 +125,7 @@ def firms_table(scores: Scores, most: int, *, sortable: bool = True) -> Table:
     for row in table.head(most).to_dict("records"):
         rank = math.nan if pd.isna(row["rank"]) else float(row["rank"])
         p = row.get(f"p_{row['band']}", math.nan)
-        remark = without_folders(row["flags"]) or ("" if math.isnan(p) else f"{chance(p)} likely")
+        remark = without_folders(row["flags"]) or ("" if math.isnan(p) else f"{likely(p)} likely")
         line: list[Cell | str] = [row["entity"], row["period"]]
         line.append(Cell(row["band"], remark, tone="flag" if row["flags"] else ""))
         line += [number(format_number(rank), rank), _cell(row["score"])]
@@ -179,7 +180,7 @@ def optimization_story(run: Optimization) -> list[str]:
     text += " Several sets of ratios reach it; one is shown." * run.multiple_optima
     reach = run.intervals.set_index(["approach", "moves"]).loc[("classical", "rhs")]
     if ends := span(_number(reach["low"]), _number(reach["high"])):
-        text += f" Moving one bound at a time, as far as the first bend, takes it from {ends}."
+        text += f" Moving one bound at a time, as far as the first bend, gives optima from {ends}."
     found = [text]
     if bootstrap := run.reference.bootstrap:
         row = bootstrap.table.set_index("quantity").loc["objective"]

@@ -16,7 +16,9 @@ def over_time(panel: Panel, rows: np.ndarray) -> tuple[list[str], Tiles]:
     """Tell one entity's story over the steps `rows`."""
     result = panel.result
     known = rows[~np.isnan(panel.change[rows])]
-    if result.options.against is not None or len(known) < 2:
+    if len(known) == 1:
+        return [], []
+    if result.options.against is not None or not len(known):
         return across(panel, rows)[0], []
     first, last = panel.keys.iloc[known[0]]["from"], panel.keys.iloc[known[-1]]["to"]
     base, current = panel.columns["base"][known[0], 0], panel.columns["current"][known[-1], 0]

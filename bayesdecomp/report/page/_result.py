@@ -111,7 +111,8 @@ def _of_many(panel: Panel) -> tuple[str, Page]:
             case = Case.of(result[int(known[-1])])
             story, tiles = _words.story(case), _tiles(case) + tiles
             sentences = [" ".join(story[:2]), *story[2:], *sentences]
-            latest = [Section(f"The latest comparison: {_when(case)}", _latest(panel, case))]
+            which = "The latest comparison" + ("" if known[-1] == rows[-1] else " with a result")
+            latest = [Section(f"{which}: {_when(case)}", _latest(panel, case))]
             candidates = candidates[candidates != known[-1]]
     else:
         sentences, tiles = _overview.across(panel, rows)

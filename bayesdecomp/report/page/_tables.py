@@ -45,10 +45,12 @@ def effects(case: Case) -> Table:
 def _weighted(case: Case, node: str) -> list[Cell | str]:
     weight, effect = case.value(node, "weight"), case.value(node, "weighted_effect")
     ends = (format_share(case.value(node, f"share_{end}")) for end in ("lower", "upper"))
-    flipped = f"reversed in {chance(case.value(node, 'p_reversed'))}" * (node in case.reversed)
+    flipped = f"\nsign reversed in {chance(case.value(node, 'p_reversed'))}" * (
+        node in case.reversed
+    )
     return [
-        Cell("" if math.isnan(weight) else f"{weight:.3f}", flipped),
-        number(case.amount(effect), effect, case.interval(node), toned=True),
+        "" if math.isnan(weight) else f"{weight:.3f}",
+        number(case.amount(effect), effect, (case.interval(node) + flipped).strip(), toned=True),
         Cell(format_share(case.value(node, "weighted_share")), span(*ends)),
     ]
 
@@ -118,9 +120,9 @@ def _effect(panel: Panel, row: int, column: int) -> Cell:
         return _amount(panel, panel.columns["effect"][row, column])
     ends = (panel.columns[f"effect_{end}"][row, column] for end in ("lower", "upper"))
     under = span(*(panel.amount(end).removesuffix(" pp") for end in ends))
-    if panel.marks["reversed"].iat[row]:
+    if panel.marks["reversed"].iat[row] and under:
         plain = panel.amount(panel.columns["effect"][row, column]).removesuffix(" pp")
-        under = f"{under}\nunweighted {plain}".strip()
+        under = f"{under}\nunweighted {plain}"
     return _amount(panel, panel.columns["weighted_effect"][row, column], under)
 
 

@@ -6,8 +6,9 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from bayesdecomp._checks import listing
 from bayesdecomp._version import __version__
-from bayesdecomp.report._cases import chance, percent, span
+from bayesdecomp.report._cases import likely, percent, span
 from bayesdecomp.report.numbers import MISSING, format_share
 from bayesdecomp.report.page._blocks import (
     Block,
@@ -109,7 +110,7 @@ def _heaviest(weights: Weights, order: list[str], interval: str) -> str:
     text = f"The greatest weight is that of {first}: {format_share(mean[first])}"
     text += f" ({interval})." if interval else "."
     if len(order) > 1:
-        sure = chance(weights.prob_outweighs(first, order[1])).replace("100%", ">99%")
+        sure = likely(weights.prob_outweighs(first, order[1]))
         text += f" Next is {order[1]}, with {format_share(mean[order[1]])}."
         text += f" The probability that the first outweighs the second is {sure}."
     return text
@@ -120,6 +121,10 @@ def _experts(weights: Weights) -> list[Block]:
     blocks: list[Block] = [Text(notices, "list")] if notices else []
     if not weights.has_experts:
         return blocks
+    evidence = weights._state.evidence
+    kinds = filter(None, (evidence.panel, evidence.ahp) if evidence else ())
+    sources = dict.fromkeys(without_folders(name) for kind in kinds for name in kind.sources)
+    blocks.append(Facts([("Answers read from", listing(sources))]))
     own = weights.expert_weights()
     ratios = {item.expert: item.cr for item in weights.consistency}
     far = weights.disagreement().set_index(["source", "expert"]) if len(own.dropna()) > 1 else None

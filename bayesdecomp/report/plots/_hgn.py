@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from bayesdecomp._checks import check_choice, listing, nearest
 from bayesdecomp.errors import OptionError
-from bayesdecomp.report._cases import chance, percent, span
+from bayesdecomp.report._cases import likely, percent, span
 from bayesdecomp.report.numbers import format_number
 from bayesdecomp.report.plots import _marks as marks
 from bayesdecomp.report.plots._canvas import (
@@ -160,7 +160,7 @@ def _named(canvas: Canvas, ax: Axes, table: pd.DataFrame, ends: np.ndarray) -> N
             marks.whisker(canvas, ax, at, ends[at], color=MUTED)
         marks.dot(canvas, ax, at, row["score"], color=INK, mec=PAPER, markersize=7)
         sure = row.get(f"p_{row['band']}", math.nan)
-        under = row["band"] + ("" if math.isnan(sure) else f", {chance(sure)} likely")
+        under = row["band"] + ("" if math.isnan(sure) else f", {likely(sure)} likely")
         marks.beside(ax, at, number(row["score"]), under)
 
 

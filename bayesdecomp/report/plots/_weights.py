@@ -50,7 +50,10 @@ def densities(
         if row["sd"] > 0 and draws is not None:
             peak = density(ax, draws[:, at], ends, UP)
         elif row["sd"] > 0:
-            peak = shade(ax, ax.plot(x, _beta(weights, name, x))[0], ends, UP)
+            y = _beta(weights, name, x)
+            peak = shade(ax, ax.plot(x, y)[0], ends, UP)
+            if y.argmax() in (0, len(y) - 1):  # unbounded at 0 or 1, which would flatten the rest
+                peak = min(peak, 2 * float(np.quantile(y, 0.95)))
         if prior is not None and 0 < prior.mean[name] < 1:
             before = _beta(prior, name, x)
             ax.plot(x, before, color=MUTED, linewidth=1.1, linestyle="--", gid="prior")
@@ -73,7 +76,9 @@ def densities(
         keys.append(symbol("Prior", color=MUTED, linestyle="--"))
     if len(answers):
         keys.append(symbol("An expert's own weight", marker="o", color=DOWN, markersize=5))
-    title = "The weights" + (", before and after the experts' answers" if prior else "")
+    title = "Each weight" + (
+        ", before and after the experts' answers" if prior else "'s distribution"
+    )
     return canvas.finish(title, "", keys)
 
 

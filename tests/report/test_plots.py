@@ -1,0 +1,234 @@
+import itertools
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+import bayesdecomp as bd
+from bayesdecomp.report.plots._marks import Numbers
+from tests.report.cases import HOSTILE, LONG, case, dupont
+from tests.support import run
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*reverses the sign")
+
+ONE = ["tree", "waterfall", "forest", "methods", "densities", "joint", "ranks", "concentration"]
+
+
+def draw(name, kind):
+    options = {"concentrations": [10, 100]} if kind == "concentration" else {}
+    return getattr(case(name).plot, kind)(**options)
+
+
+def tagged(figure, gid):
+    return figure.findobj(lambda artist: artist.get_gid() == gid)
+
+
+def words(figure):
+    return " ".join(" ".join(text.get_text() for text in figure.findobj(Text)).split())
+
+
+def drawn_texts(figure, monkeypatch):
+    """The texts that really reach the canvas, each with its extent."""
+    found, original = {}, Text.draw
+
+    def record(text, renderer):
+        original(text, renderer)
+        if text.get_visible() and text.get_text():
+            found[text] = text.get_window_extent(renderer).padded(-1.5)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Text, "draw", record)
+        figure.canvas.draw()
+    return found
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        *itertools.product(["pole", "long"], ONE),
+        *itertools.product(["infa_weighted", "loss", "tiny"], ["tree", "waterfall"]),
+        ("huge", "waterfall"),
+        ("years", "periods"),
+        ("against", "periods"),
+        ("gappy", "firms"),
+        ("many", "firms"),
+        ("segments", "segments"),
+    ],
+)
+def test_no_text_collides_or_leaves_the_figure(name, kind, monkeypatch):
+    figure = draw(name, kind)
+    texts = drawn_texts(figure, monkeypatch)
+    assert len(texts) > 5
+    for (first, a), (second, b) in itertools.combinations(texts.items(), 2):
+        assert not a.overlaps(b), (first, second)
+    for text, box in texts.items():
+        assert figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1), text
+
+
+def test_the_pyramid_shows_the_published_figures_and_the_operators():
+    figure = draw("eva", "tree")
+    for text in ("29.32% → 29.23%", "-190,318", "-73,820 (38.8%)", "(37.4%)", "95% interval"):
+        assert text in words(figure)
+    assert [text.get_text() for text in tagged(figure, "operator")] == ["×", "−"]
+
+
+def test_operators_keep_constants_and_multiples():
+    result = run(
+        {"X": "1 - 2.5 * a + b", "b": "360 / c / d"}, {"a": (1, 2), "c": (3, 4), "d": (1, 2)}
+    )
+    found = [text.get_text() for text in tagged(result.plot.tree(), "operator")]
+    assert found == ["1 − 2.5 ×", "+", "360 ÷", "÷"]
+
+
+@pytest.mark.parametrize("layout", ["down", "across", "outline"])
+def test_the_boxes_of_a_large_pyramid_stay_apart(layout):
+    boxes = [patch.get_bbox() for patch in case("infa").plot.tree(layout=layout).axes[0].patches]
+    assert len(boxes) == len(case("infa").nodes)
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+@pytest.mark.parametrize("name", ["eva", "infa", "loss", "segments", "mix", "unchanged"])
+def test_a_waterfalls_steps_lead_from_the_base_to_the_current_value(name):
+    top = case(name).summary().iloc[0]
+    steps = tagged(draw(name, "waterfall"), "step")
+    place = top["base"]
+    for step in steps:
+        assert step.get_x() == pytest.approx(place)
+        place += step.get_width()
+    assert place == pytest.approx(top["current"])
+
+
+def test_a_waterfall_of_many_factors_pools_the_small_ones():
+    values = {f"f{at}": (100, 101 + at) for at in range(40)}
+    figure = run(" + ".join(values), values).plot.waterfall()
+    assert "10 smaller factors" in words(figure)
+    assert tagged(figure, "step")[-1].get_width() == pytest.approx(55)
+
+
+def test_a_link_that_the_method_cannot_split_is_drawn_whole():
+    values = {"a": (1, 2, 3), "b": (2, 3, 4), "c": (1, 2, -1)}
+    with pytest.warns(bd.BayesdecompWarning):
+        result = run({"X": "a + p", "p": "b * c"}, values, method="log")
+    figure = result[1].plot.waterfall()
+    assert [step.get_width() for step in tagged(figure, "step")] == pytest.approx([1, -10])
+    assert "undefined" in words(figure)
+
+
+def test_the_pole_does_not_flatten_the_forest_and_the_cut_is_marked():
+    figure = draw("pole", "forest")
+    low, high = figure.axes[0].get_xlim()
+    assert high - low < 10 * abs(0.2 - 110 / 650) * 1.6
+    assert tagged(figure, "cut")
+    assert "arrowhead" in words(figure) and "reverse signs" in words(figure)
+    assert not tagged(draw("eva", "forest"), "cut")
+
+
+def test_a_density_has_unit_area_around_the_published_share():
+    figure = draw("eva", "densities")
+    x, y = tagged(figure, "density")[0].get_data()
+    assert np.trapezoid(y, x) == pytest.approx(1, abs=0.02)
+    assert np.trapezoid(x * y, x) == pytest.approx(0.3744, abs=0.01)
+    assert tagged(figure, "point")[0].get_xdata()[0] == pytest.approx(0.3744, abs=0.001)
+
+
+def test_a_drawn_region_holds_its_share_of_the_draws():
+    result = case("eva")
+    [region] = tagged(result.plot.joint("ROE", "r_e", probs=[0.9]), "region")
+    points = result.draws().sel(node=["ROE", "r_e"]).values.reshape(-1, 2)
+    assert region.get_path().contains_points(points).mean() == pytest.approx(0.9, abs=0.01)
+
+
+def test_lines_points_and_constants_are_explained():
+    assert "piece of a line" in words(draw("line", "joint"))
+    assert "is a point" in words(draw("unchanged_weighted", "joint"))
+    assert "whatever the weights" in words(draw("unchanged_weighted", "densities"))
+
+
+def test_factors_keep_the_models_order_whatever_their_size():
+    for name in ("pole", "loss", "negative_equity"):
+        labels = [text.get_text() for text in draw(name, "forest").axes[0].get_yticklabels()]
+        assert labels == ["Net margin", "Asset turnover", "Leverage"]
+
+
+def test_periods_have_a_bar_for_each_step_and_leave_the_chains_totals_out():
+    figure = case("chain").plot.periods()
+    assert [bar.get_height() for bar in figure.axes[1].patches] == pytest.approx([40, 0, -4.5])
+
+
+def test_names_stay_text_and_long_ones_keep_their_ends():
+    figure = draw("hostile", "concentration")
+    legend = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert legend[:3] == [HOSTILE[0], "$b$", "_c"]
+    assert not any(text.get_parse_math() for text in figure.findobj(Text) if "$" in text.get_text())
+    shown = words(draw("long", "forest"))
+    assert all(label[-16:] in shown for label in LONG)
+
+
+def test_drawing_leaves_no_global_state():
+    def state():
+        settings = {key: value for key, value in dict.items(mpl.rcParams) if key != "backend"}
+        return settings, pyplot.get_fignums()
+
+    before = state()
+    for kind in ("tree", "densities"):
+        assert draw("eva", kind)._repr_png_().startswith(b"\x89PNG")
+    case("huge").to_html()
+    assert state() == before
+
+
+def test_pictures_go_into_the_callers_axes_and_subfigures():
+    figure = Figure(figsize=(12, 8), layout="constrained")
+    upper, lower = figure.subfigures(2)
+    left, right = upper.subplots(1, 2)
+    plot = case("hostile").plot
+    assert plot.tree(ax=left) is plot.forest(ax=right) is plot.densities(figure=lower) is figure
+    figure.draw_without_rendering()
+    assert len(left.patches) == 4 and len(lower.axes) == 3
+    assert tuple(figure.get_size_inches()) == (12, 8)
+
+
+@pytest.mark.parametrize(
+    ("attempt", "message"),
+    [
+        (lambda: case("years").plot.tree(), "holds 8.*Pick one first"),
+        (lambda: case("gappy").plot.periods(), "follows one entity"),
+        (lambda: case("gappy")[3].plot.waterfall(), "sales is missing in 2023"),
+        (lambda: case("infa").plot.densities(), "needs weights"),
+        (lambda: case("infa").plot.waterfall(weighted=True), "needs weights"),
+        (lambda: case("unchanged").plot.forest(quantity="share"), "no shares"),
+        (lambda: case("eva").plot.forest(nodes=["equty"]), "Did you mean 'equity'"),
+        (lambda: case("eva").plot.joint("ROE"), "two different nodes"),
+        (lambda: case("eva").plot.joint(probs=[95]), "between 0 and 1"),
+        (lambda: case("eva").plot.tree(layout="up"), "layout must be one of"),
+        (lambda: case("eva").plot.tree(depth=0), "depth must be"),
+        (lambda: case("eva").plot.segments(), "no segments"),
+        (lambda: case("eva").plot.tree(ax=Figure()), "ax must be"),
+    ],
+)
+def test_what_cannot_be_drawn_gets_a_clear_error(attempt, message):
+    with pytest.raises(bd.BayesdecompError, match=message):
+        attempt()
+
+
+def test_a_picture_that_travels_alone_keeps_the_warning_on_negative_equity():
+    assert "Equity is negative" in words(draw("negative_equity", "waterfall"))
+    sound = dupont((1, 9, 9, 5), (2, 9, 9, 5), weights=None)
+    assert "negative" not in words(sound.plot.waterfall())
+
+
+@pytest.mark.parametrize(
+    ("ticks", "unit", "change", "expected"),
+    [
+        ([0, 0.025, 0.05], "%", False, ["0", "2.5%", "5.0%"]),
+        ([-0.01, 0, 0.01], "%", True, ["-1", "0", "+1"]),
+        ([0.001, 0.002, 0.003], "", False, ["0.001", "0.002", "0.003"]),
+        ([1e-9, 1.5e-9], "", False, ["1e-09", "1.5e-09"]),
+        ([2.55e6, 2.6e6], "currency", False, ["2.55M", "2.60M"]),
+        ([1e9, 1e9 + 2000], "currency", False, ["1,000,000,000", "1,000,002,000"]),
+    ],
+)
+def test_ticks_have_the_digits_that_tell_them_apart(ticks, unit, change, expected):
+    assert Numbers(unit, change=change).format_ticks(ticks) == expected
