@@ -6,8 +6,9 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
-from typing import Annotated, Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated
 
 import typer
 
@@ -54,29 +55,35 @@ def _root(
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the program and exit: with 2 after bad input, and never with a traceback."""
     _speak_utf8()
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", BayesdecompWarning)
-        warnings.showwarning = _show_warning
-        try:
+    try:
+        with _warnings_last():
             app(args=arguments, prog_name="bayesdecomp")
-        except BayesdecompError as error:
-            say(f"error: {error}")
-            sys.exit(_BAD_INPUT)
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            sys.exit(_BROKEN_PIPE)
-        except Exception as error:
-            if os.environ.get("BAYESDECOMP_DEBUG"):
-                raise
-            say(
-                f"error: bayesdecomp failed unexpectedly ({type(error).__name__}: {error}). "
-                "Set BAYESDECOMP_DEBUG=1 to see where, and please report it."
-            )
-            sys.exit(_FAULT)
+    except BayesdecompError as error:
+        say(f"error: {error}")
+        sys.exit(_BAD_INPUT)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(_BROKEN_PIPE)
+    except Exception as error:
+        if os.environ.get("BAYESDECOMP_DEBUG"):
+            raise
+        say(
+            f"error: bayesdecomp failed unexpectedly ({type(error).__name__}: {error}). "
+            "Set BAYESDECOMP_DEBUG=1 to see where, and please report it."
+        )
+        sys.exit(_FAULT)
 
 
-def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
-    say(f"warning: {message}")
+@contextmanager
+def _warnings_last() -> Iterator[None]:
+    """Print each warning once, after the results, where a long table cannot scroll it away."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BayesdecompWarning)
+        try:
+            yield
+        finally:
+            for message in dict.fromkeys(str(warning.message) for warning in caught):
+                say(f"warning: {message}")
 
 
 def _speak_utf8() -> None:
