@@ -71,11 +71,11 @@ def main():
     # The rounds interleave the runs, so that a busy spell slows all alike. The first warms up.
     for _ in range(given.repeats + 1):
         for name, run in runs.items():
-            start = time.perf_counter()
+            start = time.process_time()
             run()
-            seconds[name].append(time.perf_counter() - start)
+            seconds[name].append(time.process_time() - start)
     best = {name: min(values[1:]) for name, values in seconds.items()}
-    print(f"| PyMC {pm.__version__} | seconds | times the bare run |\n| --- | --- | --- |")
+    print(f"| PyMC {pm.__version__} | CPU seconds | times the bare run |\n| --- | --- | --- |")
     for name, value in best.items():
         print(f"| {name} | {value:.1f} | {value / next(iter(best.values())):.2f} |")
 

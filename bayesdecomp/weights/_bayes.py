@@ -23,6 +23,8 @@ from bayesdecomp.weights._state import EXPERT_WEIGHTS, WEIGHTS, State
 
 # How many standard errors apart the prior and the evidence must be to be called a conflict.
 _CONFLICT = 3.5
+# In simulations, intervals keep their coverage until this share of judgements is cut off at 9.
+_MOST_AT_ENDS = 0.1
 
 
 def fit(
@@ -159,6 +161,7 @@ def _remark_on_repeats(earlier: Evidence, answers: Sequence[Answers], remarks: R
 def _remark(prior: State, evidence: Evidence, settings: Settings, remarks: Remarks) -> None:
     if evidence.ahp:
         remark_on_consistency(evidence.ahp, remarks)
+        _remark_on_scale_ends(evidence.ahp, remarks)
     if evidence.counts == (0, 1) and settings.target == "consensus":
         remarks.notices.append(
             "With one matrix, the intervals are those of this person's own weights; they do not "
@@ -184,6 +187,17 @@ def _remark(prior: State, evidence: Evidence, settings: Settings, remarks: Remar
                 "so the intervals are somewhat too narrow. Keep one kind of answer a person."
             )
     _remark_on_conflict(prior, evidence, remarks)
+
+
+def _remark_on_scale_ends(ahp: Answers, remarks: Remarks) -> None:
+    at_ends = np.isclose(np.exp(np.abs(lk.pairs(ahp).log_ratio)), 9, rtol=0.02)
+    if at_ends.mean() > _MOST_AT_ENDS:
+        remarks.warnings.append(
+            f"The end of the scale, 9 or 1/9, is the answer in {at_ends.sum():,} of "
+            f"{len(at_ends):,} judgements, and the model takes it to mean nine times. If more was "
+            "meant, the weights are too even and their intervals too narrow. Ask for the ratio "
+            "itself, which may pass 9, or for an allocation of points."
+        )
 
 
 def _remark_on_conflict(prior: State, evidence: Evidence, remarks: Remarks) -> None:

@@ -23,7 +23,7 @@ with quiet():
     import pytensor
 
 _STATS = ("diverging", "energy", "lp", "acceptance_rate", "step_size", "tree_depth", "n_steps")
-_COMPILING = "Compiling the model: up to a minute the first time, seconds after that"
+_COMPILING = "Compiling (up to a minute the first time)"
 
 
 def sample(

@@ -215,6 +215,17 @@ def test_a_second_update_keeps_the_prior_and_all_the_answers(small_panel):
         Weights.from_panel(PANEL).to_pymc(panel=PANEL)
 
 
+@pytest.mark.parametrize(("value", "warned"), [(9, True), (0.11, True), (8, False)])
+def test_judgements_at_the_end_of_the_scale_are_a_warning(small_panel, monkeypatch, value, warned):
+    tree = small_panel._to_tree()
+    drawn = {"weights": tree["posterior/weights"].to_numpy(), "inconsistency": np.ones((4, 1000))}
+    monkeypatch.setattr(_sampler, "sample", lambda *_: (drawn, tree["sample_stats"].to_dataset()))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BayesdecompWarning)
+        weights = Weights.fit(ahp={("a", "b"): value})
+    assert any("1 of 1 judgements" in text for text in weights.warnings) == warned
+
+
 def test_a_failed_check_is_retried_with_more_care(small_panel, monkeypatch):
     tree, efforts = small_panel._to_tree(), []
 
