@@ -12,15 +12,16 @@ from bayesdecomp._checks import listing
 from bayesdecomp.errors import DataError
 from bayesdecomp.io import keys as finding
 from bayesdecomp.io.aliases import vocabulary
-from bayesdecomp.io.columns import Ints, first_cells, is_numeric, is_text, labels, pick, recode
+from bayesdecomp.io.columns import Ints, first_cells, is_numeric, is_text, labels, recode
 from bayesdecomp.io.keys import Keys, Request
 from bayesdecomp.io.names import currency_in, fold, is_unit, label_of, scale_in, unit_note, words
 from bayesdecomp.io.numerals import quoted
 from bayesdecomp.io.periods import parse_period
 from bayesdecomp.io.pivot import Entries, pivot
+from bayesdecomp.io.sections import cells_by_period, later_headings, with_section_units
 from bayesdecomp.io.sheets import NoTable, spread
 from bayesdecomp.io.tables import Table
-from bayesdecomp.io.timeline import is_not_period
+from bayesdecomp.io.timeline import is_not_period, periods_ago
 
 _ITEM_NAMES = words("""item lineitem variable metric indicator measure factor polozka ukazovatel
     ukazatel nazovpolozky nazevpolozky account concept breakdown""")
@@ -92,7 +93,20 @@ def _header_times(table: Table) -> dict[int, str]:
     readings = [
         {j: text for j, text in enumerate(row) if parse_period(text).is_time} for row in rows
     ]
-    return max(readings, key=lambda found: (len(set(found.values())), -len(found)))
+    return _without_indices(
+        max(readings, key=lambda found: (len(set(found.values())), -len(found)))
+    )
+
+
+def _without_indices(times: dict[int, str]) -> dict[int, str]:
+    """Beside 2022 and 2023, a column 2022/2023 compares them and is no fiscal year."""
+    periods = {j: parse_period(text) for j, text in times.items()}
+    plain = {period.label for period in periods.values()}
+    return {
+        j: times[j]
+        for j, period in periods.items()
+        if "/" not in period.label or not {str(period.year - 1), str(period.year)} <= plain
+    }
 
 
 def _periods_across(table: Table, request: Request, *, forced: bool) -> dict[int, str]:
@@ -100,7 +114,9 @@ def _periods_across(table: Table, request: Request, *, forced: bool) -> dict[int
     times = _header_times(table)
     if len(times) > 1:
         return times if len(times) < len(table.header) else {}
-    if not forced and _has_item_columns(table, request):
+    # The statutory forms head their column of items AKTIVA, which is itself an item.
+    is_form = {0, 1} <= {periods_ago(name) for name in table.header}
+    if not forced and not is_form and _has_item_columns(table, request):
         return {}
     stated = finding.stated_keys(table, request)
     free = [j for j in range(len(table.header)) if j not in (*times, stated.entity, stated.segment)]
@@ -158,13 +174,11 @@ def _from_items_in_rows(
     used = {*periods, *keys.positions, item, *finding.named(table, _UNIT_NAMES)}
     if aside := [quoted(name) for j, name in enumerate(table.header) if j not in used]:
         table = table.noting(f"{table.name}: set aside column {listing(aside, 6)}: not a period.")
-    positions = np.array(sorted(periods))
-    later = _later_headings(table, periods, item, request)
+    later = later_headings(table, periods, item, keys.positions, request.folded | vocabulary())
     table = table.noting(
         *(f"{table.row_place(i)} heads a further statement." for i in list(later)[:3])
     )
-    body, headings = _period_of_each_cell(table, periods, later)
-    rows, columns = np.repeat(body, len(positions)), np.tile(positions, len(body))
+    rows, columns, headings = cells_by_period(table, periods, later)
     entries = _key_labels(table, keys, rows) | {"period": ("period", *headings)}
     role, groups = _upper_heading(table, request, periods)
     if role:
@@ -172,14 +186,14 @@ def _from_items_in_rows(
         if item is None:
             return pivot(table, Entries(rows, columns, across, entries))
         entries.setdefault(role, (getattr(request, role) or role, *across))
+    _check_once(table, periods, groups if role else None)
+    corner = "" if item is None else table.header[item]
+    table = replace(table, captions=[*table.captions, corner, _shared_unit(table, periods)])
     if item is None:  # firms down and years across: the sheet is one item
         items = np.zeros(len(rows), dtype=np.intp), [table.sheet or table.file or "value"]
     else:
-        codes, names = _items(table, item)
+        codes, names = with_section_units(table, periods, later, item, _items(table, item))
         items = codes[rows], names
-        table = replace(table, captions=[*table.captions, table.header[item]])
-    _check_once(table, periods, groups if role else None)
-    table = replace(table, captions=[*table.captions, _shared_unit(table, periods)])
     return pivot(table, Entries(rows, columns, items, entries))
 
 
@@ -256,58 +270,6 @@ def _shared_unit(table: Table, periods: dict[int, str]) -> str:
             f"{table.name}: the periods are in different units: {shown}. Convert them to one."
         )
     return next((notes[j] for j in stated.values()), "")
-
-
-def _later_headings(
-    table: Table, periods: dict[int, str], item: int | None, request: Request
-) -> dict[int, list[str]]:
-    """Return the rows that head a further statement, which may order its periods differently."""
-    wanted = {parse_period(text).label for text in periods.values()}
-    if item is None or len(wanted) < 2:
-        return {}
-    rows = np.arange(table.size)
-    has_time = np.zeros(table.size, dtype=bool)
-    for j in sorted(periods):
-        codes, texts = labels(pick(table.column(j), rows))
-        is_time = np.array([*(_may_be_time(text) for text in texts), True])[codes]
-        has_time[rows[codes >= 0]] = True
-        rows = rows[is_time]
-    found = {}
-    for i in rows[has_time[rows]].tolist():
-        texts = [
-            label_of(pick(table.column(j), np.array([i])).tolist()[0]) for j in sorted(periods)
-        ]
-        name = fold(label_of(table.column(item)[i]))
-        if name not in request.folded | vocabulary() and _are_periods(texts, wanted):
-            found[i] = texts
-    return found
-
-
-def _may_be_time(text: str) -> bool:
-    is_amount = text.lstrip("-").replace(".", "", 1).isdecimal() and len(text) != 4
-    return not is_amount and parse_period(text).is_time
-
-
-def _are_periods(texts: list[str], wanted: set[str]) -> bool:
-    """Tell a row of periods from a row of amounts that happen to lie near 2000."""
-    own = {parse_period(text).label for text in texts if text}
-    if len(own) < max(2, len(texts) - texts.count("")):
-        return False
-    if not all(text.isdecimal() for text in texts if text):
-        return True
-    years = sorted(map(int, own))
-    return own == wanted or (bool(own & wanted) and years[-1] - years[0] == len(years) - 1)
-
-
-def _period_of_each_cell(
-    table: Table, periods: dict[int, str], headings: dict[int, list[str]]
-) -> tuple[Ints, tuple[Ints, list[str]]]:
-    """Return the rows of figures, and the period of each of their cells."""
-    is_heading = np.isin(np.arange(table.size), list(headings))
-    body = np.flatnonzero(~is_heading)
-    cells = np.cumsum(is_heading)[body, None] * len(periods) + np.arange(len(periods))
-    texts = [periods[j] for j in sorted(periods)] + [t for row in headings.values() for t in row]
-    return body, recode(cells.ravel(), texts)
 
 
 def _items(table: Table, column: int) -> tuple[Ints, list[str]]:

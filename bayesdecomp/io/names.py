@@ -46,7 +46,8 @@ _UNITS = rf"(?:{_UNIT_WORD}[ .,']*|[$€£]|')+"
 _UNIT = re.compile(_UNITS)
 _UNIT_NOTE = re.compile(rf" ?[(\[]{_UNITS}[)\]]$|,? (?!x$|days$|dn[iy]$){_UNITS}$| ?%$")
 _ORNAMENT = re.compile(
-    r" #\d+$|\([1-9]\d\d[ax]?(?:, ?\d\d[\dx]a?)*\)|"
+    r" #\d+$|"
+    r"\((?:[-+/ ]*[1-9]\d[\dx][ax]?(?:[,/](?:[^()]|\([^()]*\))*)?|uct\w+ skupina \d\d)\)|"
     r"\(\+/-\)|/\+-/|\(r\. ?\d.*|(?<= )r\. ?\d.*|\(\d\)$|^(?:(?:[a-z]|[ivx]+|\d+)\.)+ +"
 )
 
@@ -82,7 +83,7 @@ def unaccented(text: str) -> str:
 @functools.lru_cache(maxsize=4096)
 def fold(name: str) -> str:
     """Reduce a name to its letters and digits: "Net Income (EUR)" and net_income are the same."""
-    text = unaccented(trimmed(name))[:300]
+    text = unaccented(trimmed(name).rstrip("¹²³⁴"))[:300]
     text = _UNIT_NOTE.sub("", _ORNAMENT.sub("", text).strip()) or text
     # A sign inside a name carries meaning: "Debt/Equity" and "Δ sales" are not items of ours.
     return re.sub(r"[^\w%/+∆]|_", "", text.replace("&", "and"))

@@ -39,7 +39,10 @@ _MARKS = re.compile(r"(?:\*+|[¹²³†]|\(\d\)|\[\d\]| \d\))$")
 _CLOCK = re.compile(
     r"[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|[-+]\d\d:?\d\d))?$"
 )
-_FACT = "actuals?|audited|unaudited|restated|skutocnost|skutecnost|netto|net|a"
+_FACT = (
+    "actuals?|audited|unaudited|restated|as restated|reclassified|skutocnost|skutecnost|"
+    "upraven[eoay]|prepracovan[eoay]|(?:ne)?auditovan[eoay]|netto|net|a"
+)
 _VERSION = "plan|budget|forecast|estimate|rozpocet|odhad|prognoza|[befp]"
 _TAG = re.compile(rf"(?<![a-z])\(?({_FACT}|{_VERSION})\)?$|^(?=\w\w)({_FACT}|{_VERSION}) ")
 _PART = (
@@ -53,6 +56,11 @@ _PARTS = (
 )
 _NUMERIC_DATE = re.compile(rf"(\d\d?)([-/.]) ?(\d\d?)\2 ?({_YEAR}|\d\d)")
 _SPLIT_YEAR = re.compile(rf"(?:fy ?)?({_YEAR}) ?[-/–] ?({_YEAR}|\d\d)")
+_WHOLE_YEAR = re.compile(
+    rf"(?:12 ?m|0?1 ?[-–] ?12|jan ?[-–] ?dec|"
+    rf"(?:od )?0?1\. ?0?1\. ?(?P<start>{_YEAR})? ?(?:[-–]|do|az) ?31\. ?12)"
+    rf"[./ ]*(?P<year>(?(start)(?P=start)|{_YEAR}))"
+)
 _NAMED_DATES = (
     re.compile(r"(?P<month>[a-z]+)\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{4})"),
     re.compile(
@@ -112,7 +120,7 @@ def parse_period(cell: object, order: str = "dmy") -> Period:
         return Period(str(int(label)), "step", int(label))
     if len(label) > 60 or not re.search("[0-9]", label):
         return Period(label)
-    text, tag = _core(label)
+    text, tag = _core(f"FY{label[1:]}" if re.fullmatch(r"['’]\d\d", label) else label)
     try:
         period = _read(text, order)
     except ValueError:  # no such day or month
@@ -164,6 +172,8 @@ def _core(label: str) -> tuple[str, str]:
 def _read(text: str, order: str) -> Period | None:
     if match := re.fullmatch(rf"(?:(?:fy|cy|y|x)[- ]?)?({_YEAR})(?:[.,]0+| ?fy)?", text):
         return span("year", int(match[1]))
+    if match := _WHOLE_YEAR.fullmatch(text):
+        return span("year", int(match["year"]))
     if match := re.fullmatch(r"[fc]y[- ]?'?(\d\d)", text):
         return span("year", _full_year(match[1]))
     if match := re.fullmatch(rf"({_YEAR})(?:[-/.] ?(\d\d?)[-/.] ?(\d\d?)\.?|(\d\d)(\d\d))", text):

@@ -161,7 +161,8 @@ def _header_rows(sheet: Sheet, filled: list[int]) -> tuple[int, int]:
                 best, figures = i, 0
         elif best is not None:
             figures += 1
-            if figures > 4 or (width >= widths[best] and width >= max(widths[i:][:8])):
+            is_settled = width >= max(widths[i:][:8]) or sum(map(_is_time, rows[best])) > 1
+            if figures > 4 or (width >= widths[best] and is_settled):
                 break
         widest = max(widest, width)
     if best is None:

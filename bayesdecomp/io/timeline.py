@@ -16,6 +16,7 @@ from bayesdecomp.io.columns import Ints
 from bayesdecomp.io.names import fold, label_of, unaccented
 from bayesdecomp.io.periods import MONTH_NUMBERS, MONTHS_IN, Period, parse_period, span
 
+_YEAR = r"(?:19|20)\d\d"
 _MONTH = 365.25 / 12
 _USUAL_STEPS = {"day": 1, "week": 7, "month": _MONTH, "quarter": 3 * _MONTH}
 _USUAL_STEPS |= {"half-year": 6 * _MONTH, "year": 12 * _MONTH}
@@ -24,13 +25,29 @@ _NOT_PERIOD = re.compile(
     r"spolu|celkom|celkem|priemer|prumer|zmena|rozdiel|rozdil|notes?|poznamk[ay]|brutto|korek\w+|"
     r"riad(?:ok|ku)|rad(?:ek|ku))\b|%"
 )
-_EARLIER = re.compile(r"previous|prior|last|before|base|minul|predchadz|predchoz|predchaz")
-_LATER = re.compile(r"current|this|after|bezn|aktualn")
+_EARLIER = re.compile(
+    r"previous|prior|preceding|comparative|last|before|base|minul|predchadz|predchoz|predchaz|"
+    r"srovnav|porovnavac|^(?:py|ly|v?loni|vlani|lonsk\w+ rok)$"
+)
+_LATER = re.compile(
+    r"current|this|after|reporting|bezn|aktualn|sledovan|tento|letos|vykazovan|(?:cy|ty)$"
+)
+_OFFSET = re.compile(r"(?:(?:year|rok) )?(?:[tnxy]|fy|cy)(?: ?([-+−]) ?(\d\d?))?")
 
 
 def is_not_period(label: str) -> bool:
     """Tell whether a label names something that stands among periods, such as TTM or Total."""
     return bool(_NOT_PERIOD.search(unaccented(label)))
+
+
+def periods_ago(label: str) -> int | None:
+    """Return how far back a label such as "previous year" or t-2 lies; 0 for the current period."""
+    text = unaccented(label)
+    if match := _OFFSET.fullmatch(text):
+        return int(match[2] or 0) * (-1 if match[1] == "+" else 1)
+    if _LATER.match(text):
+        return 0
+    return 1 + text.startswith("predminul") if _EARLIER.search(text) else None
 
 
 def coarsened(period: Period, grain: str) -> Period:
@@ -52,7 +69,7 @@ def in_order(periods: Sequence[Period], name: str) -> tuple[list[Period], list[s
     notice = (
         f"{name}: the periods are not dates, so they are taken in this order: {listing(texts)}."
     )
-    if any(re.search(r"(?:19|20)\d\d", text) for text in texts):
+    if any(re.search(_YEAR, text) for text in texts):
         warn(
             f"{notice} If that is not their order in time, write them as years, quarters or dates."
         )
@@ -62,8 +79,11 @@ def in_order(periods: Sequence[Period], name: str) -> tuple[list[Period], list[s
 
 def _natural_order(texts: list[str]) -> list[str]:
     folded = [fold(text) for text in texts]
-    if len(texts) == 2 and _LATER.match(folded[0]) and _EARLIER.search(folded[1]):
-        return texts[::-1]  # statutory forms print the current period first
+    ago = {periods_ago(text): text for text in texts}
+    if len(ago) == len(texts) and None not in ago:  # statutory forms print the current one first
+        return [ago[k] for k in sorted(ago, key=lambda k: -(k or 0))]
+    if len({re.sub(_YEAR, "", text) for text in folded}) == 1:  # 9M 2023 and 9M 2022
+        return sorted(texts, key=lambda text: re.findall(_YEAR, text))
     if all(text in MONTH_NUMBERS for text in folded):
         months = [MONTH_NUMBERS[text] for text in folded]
         return texts[::-1] if months == sorted(months, reverse=True) and len(texts) > 2 else texts
