@@ -17,10 +17,14 @@ KINDS = ("parent", "plain", "common", "group")
 
 @dataclass(frozen=True)
 class Layout:
-    """The habits of one export: items it gives by expression, and columns that mislead."""
+    """The habits of one export: items it gives by expression, and columns that mislead.
+
+    In the expressions of the items under `nil`, a blank or absent row counts as 0.
+    """
 
     items: Mapping[str, str]
     ignore: frozenset[str]
+    nil: frozenset[str]
 
 
 @functools.cache
@@ -67,4 +71,5 @@ def layout_of(columns: Collection[str]) -> Layout:
     return Layout(
         {item: formula for layout in found for item, formula in layout.get("items", {}).items()},
         frozenset(fold(name) for layout in found for name in layout.get("ignore", ())),
+        frozenset(item for layout in found if layout.get("nil") for item in layout["items"]),
     )

@@ -12,12 +12,12 @@ import numpy as np
 
 from bayesdecomp._checks import listing, nearest
 from bayesdecomp.errors import DataError, FormulaError, warn
-from bayesdecomp.io import aliases
+from bayesdecomp.io import aliases, doubts
 from bayesdecomp.io.columns import Floats
 from bayesdecomp.io.fields import Field, Fields, Reading
 from bayesdecomp.io.matching import EXACT, Match, Matcher, are_mismatched
 from bayesdecomp.io.names import SCALE_WORDS, fold, unit_note
-from bayesdecomp.io.numerals import quoted
+from bayesdecomp.io.numerals import Style, Unreadable, quoted, to_number
 from bayesdecomp.pyramid import formula
 from bayesdecomp.pyramid.arithmetic import compute
 
@@ -75,6 +75,11 @@ class Taker:
         self._check_currencies(readings)
         self._check_signs(readings, sources)
         self._check_pair(sources)
+        unmapped = {item: readings[item] for item in items if item not in self._mapping}
+        doubts.check_rivals(self._fields, self._matcher, unmapped)
+        if set(aliases.PAIR) <= set(unmapped):
+            doubts.check_minorities(self._fields, self._matcher, unmapped)
+        doubts.check_unit_columns(self._fields, readings)
         if renamed := [f"{item} = {source}" for item, source in sources.items() if source != item]:
             notices.insert(0, f"Items taken: {'; '.join(renamed)}.")
         used = dict.fromkeys(one for reading in readings.values() for one in reading.fields)
@@ -111,8 +116,12 @@ class Taker:
     def _read_match(self, item: str, match: Match) -> tuple[Reading, str]:
         if match.formula:
             expr = formula.parse(match.formula)
-            used = dict(zip(formula.names(expr), match.fields, strict=True))
-            return self._compute(expr, lambda name: self._fields.read(used[name])), match.formula
+            terms = dict(zip(match.terms, map(self._fields.read, match.fields), strict=True))
+            if not match.blank_is_nil:
+                return self._compute(expr, terms.__getitem__), match.formula
+            terms, was_blank = _blanks_as_nil(terms, formula.names(expr))
+            source = match.formula + " (an empty row of the form is nil)" * was_blank
+            return self._compute(expr, terms.__getitem__), source
         one = match.fields[0]
         reading = self._fields.read(one)
         if match.rank != EXACT and self._is_bare_percent(one):
@@ -134,7 +143,7 @@ class Taker:
                     f"To convert it, use --map '{item}=`{text}`/100'."
                 )
             return reading, text
-        expr = self._parse(item, text)
+        expr = self._parse(item, _as_constant(text))
         return self._compute(expr, lambda name: self._term(name, item, (*pending, item))), text
 
     def _columns(self, found: Sequence[Field], item: str) -> Reading:
@@ -265,6 +274,30 @@ class Taker:
                 f"Of {pair['equity']} and {pair['net_income']}, one includes minority interests "
                 "and the other does not, which distorts their ratio. --map chooses other columns."
             )
+
+
+def _as_constant(text: str) -> str:
+    """Rewrite a rate such as 12 % or 0,12 as formulas write numbers."""
+    try:
+        is_rate = re.fullmatch(r"-?[0-9]+(?:[.,][0-9]+)? ?%|-?[0-9]+,[0-9]+", text)
+        return repr(to_number(text, Style("."))) if is_rate else text
+    except Unreadable:
+        return text
+
+
+def _blanks_as_nil(
+    terms: dict[str, Reading], names: Iterable[str]
+) -> tuple[dict[str, Reading], bool]:
+    """Fill blanks with 0 in the periods in which another term has a figure; tell if any was."""
+    filled = np.any([~np.isnan(term.values) for term in terms.values()], axis=0)
+    result, was_blank = {}, False
+    for name in names:
+        term = terms.get(name, Reading(np.full(len(filled), np.nan)))
+        blank = filled & np.isnan(term.values)
+        blank[list(term.problems)] = False
+        result[name] = replace(term, values=np.where(blank, 0.0, term.values))
+        was_blank |= bool(blank.any())
+    return result, was_blank
 
 
 def _as_fraction(item: str, one: Field, reading: Reading) -> Reading:

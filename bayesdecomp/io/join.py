@@ -86,14 +86,50 @@ def _on_one_grain(parts: Sequence[Part], by_year: bool) -> tuple[list[Part], lis
     result, notices = [], []
     for part, own in zip(parts, grains, strict=True):
         if target and own and (by_year or (own in ({"date"}, {"month"}) and own != {target})):
+            if target == "year" and not by_year:
+                _check_year_ends(part)
+            _check_first_days(part, target)
             part = _coarser(part, target)
             if not by_year:
                 notices.append(
-                    f"{part.table.name}: each date counts as the {target} in which it falls, "
+                    f"{part.table.name}: each date counts as the {target} that it closes, "
                     "to match the other tables."
                 )
         result.append(part)
     return result, notices
+
+
+def _check_year_ends(part: Part) -> None:
+    """Warn where an interim balance would be matched with a whole year's figures."""
+    days = np.array([period.position for period in part.periods])[part.codes["period"]]
+    firms = part.codes.get("entity", np.zeros(len(days), dtype=np.intp))
+    order = np.lexsort((days, firms))
+    years = np.diff(days[order]) / 365.25
+    odd = (np.diff(firms[order]) == 0) & (np.abs(years - years.round()) > 0.06)
+    if odd.any():
+        pair = part.codes["period"][order[odd.argmax() :][:2]]
+        first, second = (part.periods[code].label for code in pair)
+        warn(
+            f"{part.table.name}: {first} and {second} are not whole years apart, yet each is "
+            "matched with a year of the other tables. Remove a date that does not end a year."
+        )
+
+
+def _check_first_days(part: Part, grain: str) -> None:
+    """Programs write the year 2023 as 2023-01-01, but a balance of that day closes 2022."""
+    starts = [
+        period.grain == "date"
+        and period.end.day == 1
+        and (period.end.month - 1) % MONTHS_IN[grain] == 0
+        for period in part.periods
+    ]
+    if len(starts) > 1 and all(starts):
+        first = part.periods[0]
+        warn(
+            f"{part.table.name}: every date is the first day of a {grain}, and closes the {grain} "
+            f"before it, so {first.label} counts as {coarsened(first, grain).label}. If the dates "
+            f"stand for the {grain}s that they begin, write those instead."
+        )
 
 
 def _coarser(part: Part, grain: str) -> Part:

@@ -24,6 +24,8 @@ class Match:
     fields: tuple[Field, ...]
     kind: str = "plain"
     formula: str | None = None
+    terms: tuple[str, ...] = ()  # the formula's name for each of the fields
+    blank_is_nil: bool = False
 
     @property
     def part(self) -> int:
@@ -69,7 +71,9 @@ class Matcher:
 
     @functools.cached_property
     def _layouts(self) -> list[aliases.Layout]:
-        columns: list[set[str]] = [set() for _ in self._fields.joined.parts]
+        columns: list[set[str]] = [
+            set(map(fold, part.table.empty_items)) for part in self._fields.joined.parts
+        ]
         for folded, found in self._fields.by_fold.items():
             for one in found:
                 columns[one.part].add(folded)
@@ -103,15 +107,17 @@ class Matcher:
         found = []
         for k, layout in enumerate(self._layouts):
             if formula := layout.items.get(item):
-                used = [
-                    next(
-                        (one for one in self._fields.by_fold.get(fold(name), ()) if one.part == k),
-                        None,
-                    )
-                    for name in names(parse(formula))
-                ]
-                if all(used):
-                    found.append(Match(LAYOUT, tuple(filter(None, used)), formula=formula))
+                terms = names(parse(formula))
+                used = {
+                    name: one
+                    for name in terms
+                    for one in reversed(self._fields.by_fold.get(fold(name), ()))
+                    if one.part == k
+                }
+                nil = item in layout.nil
+                if len(used) == len(terms) or (used and nil):
+                    fields = tuple(used.values())
+                    found.append(Match(LAYOUT, fields, "plain", formula, tuple(used), nil))
         return found
 
 

@@ -70,6 +70,7 @@ def pivot(table: Table, entries: Entries) -> tuple[Table, Keys]:
         headers=(),
         other_names=(),
         figures=figures,
+        empty_items=[names[k] for k in np.setdiff1d(np.arange(len(names)), entries.items[0][used])],
     )
     return turned, Keys(**{role: j for j, role in enumerate(entries.keys)})
 

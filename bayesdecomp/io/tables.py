@@ -31,6 +31,7 @@ class Table:
     A table that was turned has all its `figures` in one array; `witnesses` are cells as written,
     of columns that are numbers already. Both show the number style. `origins` say how a column was
     computed. `keys` are the names of key columns where the source states them.
+    `empty_items` are those that a turned table names without any figure.
     An `optional` table, such as one sheet of many, may be set aside. The arrays of one that
     `is_own` belong to no caller.
     """
@@ -48,6 +49,7 @@ class Table:
     origins: Mapping[str, str] = field(default_factory=dict)
     keys: Mapping[str, str] = field(default_factory=dict)
     captions: Sequence[str] = ()
+    empty_items: Sequence[str] = ()
     notices: Sequence[str] = ()
     by_program: bool = False
     optional: bool = False
