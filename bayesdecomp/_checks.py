@@ -14,10 +14,10 @@ from bayesdecomp.errors import LimitError, OptionError
 _ASSUMED_MEMORY = 8 * 2**30
 
 
-def nearest(name: object, known: Iterable[object]) -> str:
+def nearest(name: object, known: Iterable[object], *, likeness: float = 0.5) -> str:
     """Return " Did you mean 'x'?" for the closest known name, or nothing if none is close."""
     folded = {str(item).casefold(): str(item) for item in known}
-    close = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.5)
+    close = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=likeness)
     return f" Did you mean '{folded[close[0]]}'?" if close else ""
 
 

@@ -18,6 +18,7 @@ from bayesdecomp.analysis.ledger import (
     explain_methods,
     links_of,
 )
+from bayesdecomp.analysis.mix import among_continuing
 from bayesdecomp.analysis.notes import Notes
 from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.pairs import ABSENT, Pairs, Stops, by_segment
@@ -49,7 +50,7 @@ def build_ledger(
     options: Options,
 ) -> tuple[Ledger, Ints]:
     """Attribute every pair, add the totals, and return the ledger with its reading order."""
-    cases = _plain_cases(statements, stops, pairs, options)
+    cases = _plain_cases(statements, stops, pairs, sides[1], options)
     keys = _keys(statements, pairs, cases.pair, cases.segment, options)
     ledger = _attributed(model, keys, cases, sides, options)
     ledger.notes.add(slice(None), pairs.note[cases.pair])
@@ -70,10 +71,15 @@ def build_ledger(
     return ledger, order
 
 
-def _plain_cases(statements: Statements, stops: Stops, pairs: Pairs, options: Options) -> _Cases:
+def _plain_cases(
+    statements: Statements, stops: Stops, pairs: Pairs, figures: Figures, options: Options
+) -> _Cases:
     if options.segment is None:
         return _Cases(np.arange(len(pairs)), np.full(len(pairs), _TOTAL), pairs.base, pairs.current)
-    rows, lacking = by_segment(statements, stops, pairs), np.flatnonzero(~pairs.complete)
+    # Exports write a product that is not yet sold, or no longer, as a row of zeros.
+    idle = np.all([values == 0 for values in figures.items.values.values()], axis=0)
+    idle &= np.nan_to_num(figures.values[:, 0]) == 0
+    rows, lacking = by_segment(statements, stops, pairs, idle), np.flatnonzero(~pairs.complete)
     return _Cases(
         np.append(rows["pair"], lacking),
         np.append(rows["segment"], np.full(len(lacking), _TOTAL)),
@@ -113,6 +119,9 @@ def _attributed(
         values.append(np.where((rows == ABSENT)[:, None], np.nan, figures.values[rows]))
         noted = (rows != ABSENT) & (figures.notes.codes[rows] != 0)
         notes.add(noted, prefix + figures.notes.words(rows[noted]))
+    if options.mix is not None:
+        for side in values:
+            among_continuing(side, cases.pair, (cases.base != ABSENT) & (cases.current != ABSENT))
     effects = attribute(links_of(model), values[0], values[1], options.method)
     _refuse_undefined_method(model, effects, options.method)
     explain_methods(model, effects, options.method, notes)
@@ -200,6 +209,14 @@ def _with_segment_totals(
     )
     totals.notes.add(slice(len(ledger.keys), None), pairs.note[pair])
     continues = (cases.base[parts] != ABSENT) & (cases.current[parts] != ABSENT)
+    one_sided = np.add.reduceat((~continues).astype(int), offsets[:-1])
+    texts = [
+        f"{count:,} of the segments {'are' if count > 1 else 'is'} on one side only"
+        if count
+        else ""
+        for count in one_sided
+    ]
+    totals.notes.add((slice(len(ledger.keys), None), 0), np.array(texts, dtype=object))
     if broken := int((~np.logical_or.reduceat(continues, offsets[:-1])).sum()):
         warn(
             f"In {broken:,} of {len(pair):,} comparisons no segment is on both sides, so the whole "
@@ -238,6 +255,10 @@ def _with_chains(
         closes=closes,
         additive=additive_nodes(model, len(ledger.nodes)),
     )
+    if options.mix is not None:
+        # A segment's part is measured among those that continue, who may differ from step to step.
+        rows = len(ledger.keys) + np.flatnonzero(segment != _TOTAL)
+        chained.base[rows, :2] = chained.current[rows, :2] = np.nan
     noted = np.logical_or.reduceat(ledger.notes.codes[parts, 0] != 0, offsets[:-1])
     chained.notes.add(len(ledger.keys) + np.flatnonzero(noted), "see the notes of its steps")
     return chained, direct, segment

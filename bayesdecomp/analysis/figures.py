@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,16 +11,15 @@ from numpy.typing import NDArray
 
 from bayesdecomp._checks import listing, nearest
 from bayesdecomp.analysis.notes import Notes
+from bayesdecomp.analysis.plausibility import RARELY_ZERO, check_agreement, check_items
 from bayesdecomp.analysis.sources import Sources
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
-from bayesdecomp.errors import DataError, OptionError, warn
+from bayesdecomp.errors import DataError, OptionError
 from bayesdecomp.io.statements import Items, Statements
 from bayesdecomp.pyramid import Pyramid
 from bayesdecomp.pyramid.arithmetic import compute
 from bayesdecomp.pyramid.formula import Expr, Name, names, unparse
-
-_AGREEMENT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -71,7 +69,7 @@ def compute_figures(
     total: Total | None = None,
 ) -> Figures:
     """Evaluate expressions over a table's rows. A bad row gets NaN and a reason."""
-    sources = Sources(model, statements, frozenset([total.name] if total else []))
+    sources = Sources(model, statements, frozenset([total.name] if total else []), tuple(average))
     roots = list(dict.fromkeys(name for expr in exprs for name in names(expr)))
     items = sources.take(roots)
     sheet = _Sheet(model, statements, dict(items.values), total)
@@ -80,10 +78,10 @@ def compute_figures(
     notices = sheet.average(average) if average else ()
     values = np.column_stack([sheet.evaluate(expr) for expr in exprs])
     overflow = np.isinf(values)
-    sheet.note(overflow.any(axis=1), "a value is too large to compute in {}")
+    sheet.note(np.asarray(overflow.any(axis=1)), "a value is too large to compute in {}")
     values[overflow] = np.nan
-    if not average:
-        _warn_of_disagreement(sources, sheet, roots)
+    check_items(sources, items)
+    check_agreement(sources, sheet.values, roots)
     return Figures(values, sheet.notes, items, (*statements.notices, *items.notices, *notices))
 
 
@@ -96,18 +94,6 @@ def row_keys(statements: Statements, *, segments: bool) -> dict[str, pd.Index]:
     if segments:
         keys["segment"] = pd.Index(statements.segments).take(statements.segment_codes)
     return keys
-
-
-def evaluate_plainly(model: Pyramid, name: str, values: Mapping[str, Floats]) -> Floats:
-    """Return a quantity from given values and the model's formulas, without notes."""
-    known = dict(values)
-
-    def lookup(wanted: str) -> Floats:
-        if wanted not in known:
-            known[wanted] = compute(model._exprs[wanted], lookup)
-        return known[wanted]
-
-    return lookup(name)
 
 
 class _Sheet:
@@ -143,13 +129,16 @@ class _Sheet:
             texts = [f"{name}: {words.rstrip('.')}" for words in problems.values()]
             self.notes.add(rows, np.array(texts, dtype=object))
         self.note(blank, f"{name} is missing in {{}}")
+        if name in RARELY_ZERO:
+            self.note(values == 0, f"{name} is exactly 0 in {{}}, which may stand for missing")
 
     def average(self, balances: Sequence[str]) -> tuple[str, ...]:
         """Replace closing balances by the mean of opening and closing."""
         used = [name for name in balances if name in self.values]
         if not used:
             raise OptionError(
-                f"There is nothing to average: none of {listing(balances)} is read from the data."
+                f"There is nothing to average: none of {listing(balances)} is read from "
+                f"{self.statements.name}."
             )
         table = self.statements
         follows = np.append(
@@ -171,7 +160,7 @@ class _Sheet:
         if name not in self.values:
             if self.total is not None and name == self.total.name:
                 groups, own = self.total.groups, self.evaluate(Name(self.total.item))
-                self.values[name] = np.bincount(groups, weights=own)[groups]
+                self.values[name] = np.bincount(groups, weights=own).astype(float)[groups]
                 unknown = np.isnan(self.values[name]) & ~np.isnan(own)
                 self.note(unknown, f"another segment lacks {self.total.item} in {{}}")
             else:
@@ -186,36 +175,3 @@ class _Sheet:
         self.note(values == 0, f"division by zero: {what} is 0 in {{}}")
         if names(expr):
             self.note(values < 0, f"{what} is negative in {{}}, which turns ratios over it around")
-
-
-def _warn_of_disagreement(sources: Sources, sheet: _Sheet, roots: Sequence[str]) -> None:
-    """Compare a quantity that the data holds and the model also computes."""
-    model, table = sources.model, sources.statements
-    for name in sources.trace(roots):
-        if name not in model._exprs or not sources.computable(name) or not table.has(name):
-            continue
-        # These columns are not part of the answer, so a fault in them must not stop it.
-        with suppress(DataError):
-            stated = table.take([name]).values[name]
-            if sources.is_read(name):
-                inputs = sources.take(names(model._exprs[name])).values
-                computed, used = evaluate_plainly(model, name, inputs), "The data's value"
-            else:
-                computed, used = sheet.values[name], "The formula's value"
-            computed = np.broadcast_to(computed, stated.shape)
-            tolerance = _AGREEMENT * np.abs(computed) + _rounding(stated)
-            if (rows := np.flatnonzero(np.abs(stated - computed) > tolerance)).size:
-                keys = row_keys(table, segments=True).values()
-                where = ", ".join(filter(None, (key[rows[0]] for key in keys)))
-                warn(
-                    f"{table.name} holds {name}, and in {rows.size:,} of {len(table):,} rows it "
-                    f"disagrees with {unparse(model._exprs[name])}: {stated[rows[0]]:.6g} against "
-                    f"{computed[rows[0]]:.6g} ({where}). {used} is used."
-                )
-
-
-def _rounding(values: Floats) -> float:
-    """Return half the last place that the values were rounded to, from hundredths down."""
-    known = values[np.isfinite(values)]
-    places = (d for d in range(2, 9) if np.allclose(known, known.round(d), rtol=1e-12, atol=0))
-    return 0.5 * 10.0 ** -next(places, 300)

@@ -95,7 +95,7 @@ def links_of(model: Pyramid) -> list[Link]:
 
 def explain_methods(model: Pyramid, effects: Effects, method: str, notes: Notes) -> None:
     """Note where a link fell back to `functional`, was undefined, or is near a pole."""
-    flagged = effects.flag.any(axis=0)
+    flagged = np.count_nonzero(effects.flag, axis=0)
     for link in links_of(model):
         children = list(link.children)
         if not flagged[children].any():

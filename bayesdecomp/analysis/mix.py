@@ -5,8 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bayesdecomp.analysis.figures import Figures, Total, evaluate_plainly
+from bayesdecomp.analysis.figures import Figures, Total
+from bayesdecomp.analysis.sources import evaluate_plainly
+from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
 from bayesdecomp.errors import warn
 from bayesdecomp.pyramid import Pyramid
@@ -38,7 +41,7 @@ def check_ratio_of_totals(model: Pyramid, figures: Figures, total: Total) -> Non
     used = {node.quantity for node in model.nodes[1:]}
     if total.item not in items or used & set(items):
         return  # the factors are given as ratios, which cannot be summed
-    sums = {name: np.bincount(total.groups, weights=values) for name, values in items.items()}
+    sums = {name: np.bincount(total.groups, values).astype(float) for name, values in items.items()}
     own = evaluate_plainly(model, model.top, items)
     with np.errstate(all="ignore"):
         mean = np.bincount(total.groups, weights=own * items[total.item]) / sums[total.item]
@@ -48,6 +51,22 @@ def check_ratio_of_totals(model: Pyramid, figures: Figures, total: Total) -> Non
             f"The mean of {model.top} weighted by {total.item} is not the {model.top} of the "
             f"segments' totals. For that, mix must name the denominator of {model.top}."
         )
+
+
+def among_continuing(values: Floats, pair: Ints, continues: NDArray[np.bool_]) -> None:
+    """Restate one side's values, shaped (case, node), so that mix is among continuing segments.
+
+    Otherwise an entrant would count in full, and again as a loss of mix for all the others. A
+    segment on this side only is left with what it adds to the others' ratio: its fraction times
+    its distance from that ratio (the dynamic Olley-Pakes decomposition). The sum is unchanged.
+    """
+    part, fraction = values[:, 0], values[:, 1]
+    alone = ~continues & ~np.isnan(fraction)
+    held, added = (np.bincount(pair, np.where(continues, v, 0.0))[pair] for v in (fraction, part))
+    restated = (np.bincount(pair, alone)[pair] > 0) & (held != 0) & np.isfinite(added)
+    stays, goes = restated & continues, restated & alone
+    part[goes] -= fraction[goes] * added[goes] / held[goes]
+    values[stays, :2] /= held[stays, None]
 
 
 def _unused(model: Pyramid, name: str) -> str:

@@ -115,8 +115,13 @@ def against_table(
     return _within_periods(statements, stops, options, base, np.ones(len(stops.entity), bool))
 
 
-def by_segment(statements: Statements, stops: Stops, pairs: Pairs) -> pd.DataFrame:
-    """Return, for each complete pair and each segment on either side, its two rows or ABSENT."""
+def by_segment(
+    statements: Statements, stops: Stops, pairs: Pairs, idle: NDArray[np.bool_]
+) -> pd.DataFrame:
+    """Return, for each complete pair and each segment on either side, its two rows or ABSENT.
+
+    A row that `idle` marks counts as absent, unless the pair has no other rows.
+    """
     rows = pd.DataFrame(
         {"stop": stops.of_row, "segment": statements.segment_codes, "row": range(len(statements))}
     )
@@ -129,7 +134,13 @@ def by_segment(statements: Statements, stops: Stops, pairs: Pairs) -> pd.DataFra
         for side in ("base", "current")
     )
     both = base.merge(current, on=["pair", "segment"], how="outer", sort=True)
-    return both.fillna(ABSENT).astype(np.int64)
+    both = both.fillna(ABSENT).astype(np.int64)
+    sides, pair = both[["base", "current"]].to_numpy(), both["pair"].to_numpy()
+    active = np.where(idle[sides], ABSENT, sides)
+    present = (active != ABSENT).any(axis=1)
+    empty = np.bincount(pair, present)[pair] == 0
+    both[["base", "current"]] = np.where(empty[:, None], sides, active)
+    return both[present | empty]
 
 
 def _within_periods(

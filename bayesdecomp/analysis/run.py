@@ -222,7 +222,8 @@ def _benchmark(
             against, period=period, mapping=mapping, options=options, known=model.quantities
         )
         exprs = [node._expr for node in model.nodes]
-        return table, compute_figures(model, table, exprs, average=chosen.average)
+        average = chosen.average if any(map(table.has, chosen.average)) else ()
+        return table, compute_figures(model, table, exprs, average=average)
 
     try:
         return read(chosen.period, mapping)
@@ -238,7 +239,7 @@ def _inputs(statements: Statements, figures: Figures, chosen: Options) -> pd.Dat
 
 def _warn_of_undefined(result: Result) -> None:
     ledger, order = result._ledger, result._order
-    undefined = np.isnan(ledger.effect).any(axis=1)[order]
+    undefined = np.isnan(ledger.effect[order]).sum(axis=1) > 0
     if undefined.any():
         case = order[undefined.argmax()]
         reason = ledger.notes.words((case, np.isnan(ledger.effect[case]).argmax()))

@@ -2,40 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from bayesdecomp._checks import nearest
+from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.errors import DataError
 from bayesdecomp.io.statements import Items, Statements
 from bayesdecomp.pyramid import Pyramid
+from bayesdecomp.pyramid.arithmetic import compute
 from bayesdecomp.pyramid.formula import names
 
 
 @dataclass
 class Sources:
-    """Where a model's quantities come from in one table. `supplied` ones need no column."""
+    """Where a model's quantities come from in one table.
+
+    `supplied` ones need no column, and `averaged` ones are means of opening and closing balances.
+    """
 
     model: Pyramid
     statements: Statements
     supplied: frozenset[str] = frozenset()
+    averaged: tuple[str, ...] = ()
     _available: dict[str, bool] = field(default_factory=dict)
 
     def is_read(self, name: str) -> bool:
         """Tell whether a quantity is taken from the data.
 
         A column of the quantity's own name wins over its definition. One that only resembles it
-        does not, since exports hold ratios under familiar names in units of their own.
+        does not, since exports hold ratios under familiar names in units of their own. Nor does a
+        ratio whose balances are to be averaged.
         """
         if name in self.model.formulas or name in self.supplied:
             return False
-        if name not in self.model.define or self._is_named(name):
+        if name not in self.model.define or self.statements.is_mapped(name):
+            return True
+        if self.statements.has_column(name) and not self.rests_on_average(name):
             return True
         return not self.computable(name) and self.statements.has(name)
 
-    def _is_named(self, name: str) -> bool:
-        mapped = name in self.statements._taker._mapping
-        return mapped or bool(self.statements._fields.called(name))
+    def rests_on_average(self, name: str) -> bool:
+        """Tell whether a quantity's formula, at any depth, uses a balance that is averaged."""
+        reached: set[str] = set()
+        waiting = [name] if self.averaged and name not in self.averaged else []
+        while waiting:
+            if (expr := self.model._exprs.get(waiting.pop())) is not None:
+                new = set(names(expr)) - reached
+                reached |= new
+                waiting += new
+        return not reached.isdisjoint(self.averaged)
 
     def computable(self, name: str) -> bool:
         """Tell whether the data holds all that a quantity's formula needs."""
@@ -76,7 +92,20 @@ class Sources:
             user = users[lacking[0]] if lacking else ""
             if user not in self.model.define:
                 raise
+            hint = nearest(user, self.statements.columns, likeness=0.8)
             raise DataError(
                 f"{error} '{lacking[0]}' is needed for {user} = {self.model.define[user]}; "
-                f"a column '{user}' would do instead.{nearest(user, self.statements.columns)}"
+                f"a column '{user}' would do instead.{hint}"
             ) from None
+
+
+def evaluate_plainly(model: Pyramid, name: str, values: Mapping[str, Floats]) -> Floats:
+    """Return a quantity from given values and the model's formulas, without notes."""
+    known = dict(values)
+
+    def lookup(wanted: str) -> Floats:
+        if wanted not in known:
+            known[wanted] = compute(model._exprs[wanted], lookup)
+        return known[wanted]
+
+    return lookup(name)

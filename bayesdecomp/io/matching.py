@@ -15,6 +15,9 @@ from bayesdecomp.pyramid.formula import names, parse
 
 EXACT, LAYOUT, OWN_NAME = -3, -2, -1
 
+# A model with these ratios is HGN, whose authors define some items their own way: hgn_<item>.
+_HGN = frozenset({"x1", "x2", "x3", "y1", "y2", "y3"})
+
 
 @dataclass(frozen=True)
 class Match:
@@ -40,6 +43,8 @@ class Matcher:
 
     def matches(self, item: str) -> list[Match]:
         """Return the ways to get an item, the best first."""
+        if (own := self._fields.by_name.get(f"hgn_{item}")) and _HGN.issubset(self._known):
+            return [Match(EXACT, (one,)) for one in own]
         exact = [Match(EXACT, (one,)) for one in self._fields.by_name.get(item, ())]
         if exact and len(self._fields.joined.parts) == 1:
             return exact

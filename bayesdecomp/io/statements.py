@@ -51,6 +51,7 @@ class Statements:
         self.notices = tuple(dict.fromkeys(notices))
         self._timeline = joined.timeline
         self._fields = Fields(joined)
+        self._mapped = frozenset(mapping)
         self._taker = Taker(self._fields, known, mapping)
         self.columns = tuple(self._fields.by_name)
 
@@ -68,6 +69,14 @@ class Statements:
     def has(self, name: str) -> bool:
         """Tell whether the mapping, a column of that name, or an alias gives an item."""
         return self._taker.has(name)
+
+    def has_column(self, name: str) -> bool:
+        """Tell whether a column has this very name, in any letter case."""
+        return bool(self._fields.called(name))
+
+    def is_mapped(self, name: str) -> bool:
+        """Tell whether the user's mapping gives an item."""
+        return name in self._mapped
 
     def take(self, names: Iterable[str]) -> Items:
         """Read the items that a model needs, all in one call."""

@@ -165,3 +165,55 @@ def test_balances_are_not_averaged_across_a_gap():
         levels = bd.evaluate(FIRMS.drop(index=1), "dupont3", average=["equity"])
     assert np.isnan(levels.loc[1, "ROE"])
     assert "no opening balances" in levels.loc[1, "note"]
+
+
+def test_averaging_recomputes_a_ratio_that_the_data_holds_on_closing_balances():
+    with pytest.warns(bd.BayesdecompWarning, match="on averaged balances.*formula's value"):
+        result = bd.decompose(
+            FIRMS.eval("leverage = total_assets / equity"), "dupont3", average=True
+        )
+    assert rows(result[0]).loc["ROE", ["base", "current"]].tolist() == pytest.approx(
+        [30 / 200, 9 / 250]
+    )
+
+
+def test_averaging_beside_a_ratio_that_cannot_be_recomputed_is_warned_of():
+    frame = FIRMS[["firm", "year", "equity"]].assign(ROE=0.2, r_e=0.1)
+    with pytest.warns(bd.BayesdecompWarning, match="ROE: taken from the data as given"):
+        bd.decompose(frame, "eva", average=True)
+
+
+def test_averaged_firms_against_a_benchmark_of_ratios():
+    sector = pd.DataFrame({"year": [2021, 2022], "ROA": 0.05, "leverage": 2})
+    result = bd.decompose(FIRMS, "dupont2", against=sector, average=True)
+    assert rows(result[0]).loc["ROE", "effect"] == pytest.approx(30 / 200 - 0.1)
+
+
+@pytest.mark.parametrize(("entrant", "leaver"), [(11, 10), (31, 4)])
+def test_entry_and_exit_count_by_their_distance_from_the_others_ratio(entrant, leaver):
+    frame = pd.DataFrame(
+        [
+            ("A", 2020, 10, 100),
+            ("A", 2021, 11, 100),
+            ("B", 2021, entrant, 100),
+            ("C", 2020, leaver, 100),
+        ],
+        columns=["firm", "year", "net_income", "equity"],
+    ).assign(total_assets=300)
+    total = rows(bd.decompose(frame, "dupont2", segment="firm", mix="equity")[0])
+    assert total.loc["ROE_total", ["base", "current"]].tolist() == pytest.approx(
+        [(10 + leaver) / 200, (11 + entrant) / 200]
+    )
+    assert total.loc[["mix", "ROE", "(entered)", "(left)"], "effect"].tolist() == pytest.approx(
+        [0, 0.01, (entrant - 11) / 200, (10 - leaver) / 200]
+    )
+    assert "2 of the segments are on one side only" in total.loc["ROE_total", "note"]
+
+
+@pytest.mark.parametrize("items", [["price", "volume"], ["sales", "volume"]])
+def test_a_row_of_zeros_is_a_segment_that_is_not_there(items):
+    full = PRODUCTS.eval("sales = price * volume").set_index(["product", "year"])[items]
+    padded = full.unstack(fill_value=0).stack().reset_index()
+    found = products(padded).select(segment="").summary()
+    expected = products().select(segment="").summary()
+    assert found["effect"].tolist() == pytest.approx(expected["effect"].tolist())

@@ -156,13 +156,13 @@ def test_an_inner_value_that_disagrees_with_its_formula_is_warned_of(recwarn):
         assert effects("a * b", values | {"X": (6, 13)})[0] == pytest.approx(6.004)
 
 
-@pytest.mark.parametrize(("column", "used"), [("net_margin", 10), ("Net Margin", 0.1)])
+@pytest.mark.parametrize(("column", "used"), [("net_margin", 0.5), ("Net Margin", 0.1)])
 def test_only_a_column_of_its_own_name_overrides_a_definition(column, used):
     frame = pd.DataFrame(
         {"year": [2020, 2021], "net_income": 10, "sales": 100, "total_assets": 200, "equity": 50}
     )
     with pytest.warns(bd.BayesdecompWarning, match="disagrees with net_income / sales"):
-        result = bd.decompose(frame.assign(**{column: 10}), "dupont3")
+        result = bd.decompose(frame.assign(**{column: 0.5}), "dupont3")
     assert rows(result).loc["net_margin", "base"] == used
 
 

@@ -74,3 +74,29 @@ def test_the_matrix_system_has_every_ratio_in_its_quadrant():
     assert cells.loc[("staff", "sales"), ["quadrant", "value"]].tolist() == ["III", 0.05]
     assert cells.loc[("plant size", "staff"), ["quadrant", "value"]].tolist() == ["I", 4]
     assert cells.loc[("sales", "sales"), ["quadrant", "value"]].tolist() == ["IV", 1]
+
+
+def test_a_rate_typed_in_percent_is_warned_of():
+    with pytest.warns(bd.BayesdecompWarning, match="r_e is typically 12, which counts as 1,200%"):
+        bd.evaluate(pd.DataFrame([ITEMS | {"r_e": 12}]), "eva")
+
+
+def test_a_zero_that_may_stand_for_a_blank_is_noted():
+    with pytest.warns(bd.BayesdecompWarning, match="current_assets is exactly 0 in 1 of 1"):
+        levels = bd.evaluate(pd.DataFrame([ITEMS | {"current_assets": 0}]), "altman")
+    assert "may stand for missing" in levels["note"].item()
+
+
+def test_hgn_takes_its_authors_own_items_and_other_models_do_not():
+    frame = pd.DataFrame(
+        [ITEMS | {"short_term_receivables": 1, "operating_costs": 1, "hgn_liabilities": 700}]
+    )
+    assert bd.evaluate(frame, "hgn1")["y2"].item() == 700 / 140
+    assert bd.evaluate(frame, "altman")["market_equity_ratio"].item() == 2
+
+
+def test_hgn_on_the_register_counts_accruals_among_the_liabilities(real_data):
+    source = real_data / "sk_36319007_POD.json"
+    last = bd.read_table(source).iloc[-1]
+    expected = (1_051_307 - 262_763) / (30_719 + last["depreciation"])
+    assert bd.evaluate(source, "hgn1")["y2"].iloc[-1] == pytest.approx(expected)
