@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from bayesdecomp.weights import Weights
 
-_SUFFIXES = (".nc", ".csv", ".xlsx", ".json")
+_SUFFIXES = (".nc", ".csv", ".xlsx", ".json", ".html")
 _TITLES = {
     "ranks": "Probability of each rank",
     "outweighs": "Probability that one factor outweighs another",
@@ -139,6 +139,8 @@ def _write(
     match path.suffix.lower():
         case ".nc":
             made.save(path, draws=asked.draws or DRAWS, seed=asked.seed)
+        case ".html":
+            made.to_html(path, prob=asked.prob, interval=asked.interval)
         case ".json":
             with atomic_path(path) as partial:
                 partial.write_text(_json(made, summary, tables), encoding="utf-8")

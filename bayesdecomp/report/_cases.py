@@ -82,7 +82,11 @@ def label_of(result: Result, node: str) -> str:
     if node in _EXTRA_LABELS:
         against = result.options.against
         return _EXTRA_LABELS[node][against is not None].format(against)
-    return result.model.label(node)
+    model = result.model
+    if node == model.top and result.options.mix and (result.comparisons["segment"] != "").all():
+        # Under mix, a segment's top is its weighted part of the ratio, not its own ratio.
+        return f"Contribution to {spoken(result, model.nodes[2].name)}"
+    return model.label(node)
 
 
 def spoken(result: Result, node: str) -> str:

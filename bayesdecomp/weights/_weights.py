@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from bayesdecomp.io.options import ReadOptions
+    from bayesdecomp.report.plots import WeightsPlots
 
 
 class Weights(Distribution):
@@ -247,6 +248,31 @@ class Weights(Distribution):
 
         check_writable(path)
         write_tree(self.to_datatree(draws=draws, seed=seed), path, kind=KIND)
+
+    @property
+    def plot(self) -> WeightsPlots:
+        """The pictures, such as `weights.plot.densities()`. Figures are returned, not shown."""
+        from bayesdecomp.report.plots import WeightsPlots
+
+        return WeightsPlots(self)
+
+    def to_html(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        title: str = "",
+        prob: float = PROB,
+        interval: str = "eti",
+    ) -> str:
+        """Return the report as one self-contained page, and write it to `path` if given."""
+        from bayesdecomp.report.page import weights_report
+
+        return weights_report(self, path, title=title, prob=prob, interval=interval)
+
+    def _repr_html_(self) -> str:
+        from bayesdecomp.report.notebook import weights_html
+
+        return weights_html(self)
 
     def _to_tree(self) -> xr.DataTree:
         from bayesdecomp.weights._storage import to_tree

@@ -101,3 +101,11 @@ def test_a_sum_of_ratios_over_segments_is_warned_of():
 def test_a_segment_is_not_hidden_behind_another_periods_total():
     result = bd.decompose(firms(2, 3), "dupont3", segment="firm", mix="equity")[[0, 4]]
     assert "Of 2 comparisons" in summary(result)
+
+
+def test_a_segments_part_of_a_ratio_is_not_called_its_own_ratio():
+    text = summary(case("mix").select(segment="Firm 001"))
+    assert "Contribution to return on equity of Firm 001" in text
+    chained = bd.decompose(firms(2, 3), "dupont3", segment="firm", mix="equity", chain=True)
+    assert "whole span" not in summary(chained.select(segment="Firm 001"))
+    assert "–" not in summary(chained.select(segment="Firm 001", comparison="chained"))

@@ -18,7 +18,9 @@ def over_time(panel: Panel, rows: np.ndarray) -> tuple[list[str], Tiles]:
     known = rows[~np.isnan(panel.change[rows])]
     if len(known) == 1:
         return [], []
-    if result.options.against is not None or not len(known):
+    # Under mix a segment is measured anew in each step, so its values do not form one series.
+    restated = bool(result.options.mix) and (panel.keys["segment"].iloc[rows] != "").all()
+    if result.options.against is not None or restated or not len(known):
         return across(panel, rows)[0], []
     first, last = panel.keys.iloc[known[0]]["from"], panel.keys.iloc[known[-1]]["to"]
     base, current = panel.columns["base"][known[0], 0], panel.columns["current"][known[-1], 0]

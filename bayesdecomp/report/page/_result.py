@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesdecomp.report._cases import Case, Panel, label_of, leading, outline, subject_of
-from bayesdecomp.report.numbers import format_number
+from bayesdecomp.report.numbers import MISSING, format_number
 from bayesdecomp.report.page import _overview, _repeat, _tables, _weights, _words
 from bayesdecomp.report.page._blocks import (
     Block,
@@ -85,7 +85,8 @@ def _tiles(case: Case) -> list[tuple[str, Cell]]:
     if math.isnan(case.change):
         return []
     change = number(case.amount(case.change), case.change, toned=True)
-    tiles = zip(case.sides, map(Cell, case.levels(case.top)), strict=True)
+    sides = zip(case.sides, case.levels(case.top), strict=True)
+    tiles = [(side, Cell(text)) for side, text in sides if text != MISSING]
     return [*tiles, ("Difference" if "against" in case.keys else "Change", change)]
 
 
@@ -154,6 +155,8 @@ def _waterfalls(case: Case) -> list[Block]:
     depths: list[int | None] = [None]
     if len(case.frontier()) > max(_FEW_STEPS, len(main)):
         depths.insert(0, max(node.depth for node in nodes if node.name in main))
+    if case.rows.loc[case.top, ["base", "current"]].isna().any():
+        return [picture(_effects.forest, case)]
     return [picture(_effects.waterfall, case, weighted=sound, depth=depth) for depth in depths]
 
 

@@ -89,6 +89,8 @@ def comparisons(
     note = f"The factors' columns hold their {'weighted ' * weighted}effects"
     note += ", in percentage points" * (panel.unit == "%")
     note += f", with the {percent(result.options.prob)} interval below." if weighted else "."
+    if result.options.mix:
+        note += " A segment's values are its contribution to the total, not its own ratio."
     if len(columns) < len(panel.factors):
         note += f" Shown: the {len(columns)} largest of {len(panel.factors):,} factors."
     if len(rows) < count:

@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from bayesdecomp.report._cases import Case, chance, span, subject_of
-from bayesdecomp.report.numbers import format_share
+from bayesdecomp.report.numbers import MISSING, format_share
 from bayesdecomp.report.page._blocks import counted, joined, without_folders
 
 COVERS = (
@@ -43,6 +43,7 @@ _TOLD = (
     "nothing is relative to it",
     "so all of it is under",
     "see the notes of its steps",
+    "on one side only",
 )
 
 
@@ -70,6 +71,8 @@ def what_changed(case: Case) -> str:
     if subject:
         name = f"{name.removesuffix(', all segments')} of {subject}"
     size = case.amount(abs(case.change)).lstrip("+").replace(" pp", " percentage points")
+    if MISSING in (base, current):
+        return f"{name} changed by {case.amount(case.change)} from {first} to {second}."
     if "against" in keys:
         if not case.change:
             return f"{name} was {current} {during(keys['to'])}, the same as that of {first}."

@@ -124,6 +124,10 @@ def waterfall(
         steps.append(case.rows.loc[rest, column].sum())
         labels.append(f"{len(rest):,} smaller factors")
     base, current = case.value(case.top, "base"), case.value(case.top, "current")
+    if math.isnan(base) or math.isnan(current):
+        raise OptionError(
+            f"{case.result.title} has effects but no two values to join. Use plot.forest()."
+        )
     path = base + np.append(0, np.cumsum(steps))
     ends = np.full((len(steps), 2), np.nan)
     if weighted:
