@@ -8,6 +8,7 @@ demo: $(VENV)/.installed
 	@mkdir -p build
 	$(BIN)/bayesdecomp decompose examples/data/eva_2012_2013.csv --model eva \
 		--ahp examples/data/eva_ahp.csv --concentration 100 --output build/eva.html
+	@echo "The report is in build/eva.html; open it in a browser."
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile

@@ -1,6 +1,6 @@
 """`python -m bayesdecomp`."""
 
-from bayesdecomp.cli.app import main
+from bayesdecomp.cli.app import run
 
 if __name__ == "__main__":
-    main()
+    run()

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 
@@ -51,8 +54,24 @@ class BayesdecompWarning(UserWarning):
     """The answer stands, but there is something to know before relying on it."""
 
 
+_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Yield a list that gets a copy of each warning issued in this block, to keep with a result."""
+    found: list[str] = []
+    token = _collectors.set((*_collectors.get(), found))
+    try:
+        yield found
+    finally:
+        _collectors.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a `BayesdecompWarning` that points at the caller's own line, outside the package."""
+    for found in _collectors.get():
+        found.append(message)
     package = str(Path(__file__).parent)
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):

@@ -46,6 +46,8 @@ class Result:
         The pyramid, and the choices of the run, with its seed.
     notices
         How the data was read, such as the column taken for each item.
+    warnings
+        What the run warned of in the data. Saved files, workbooks and reports repeat it.
     inputs
         The items as read, a row for each entity and period.
     """
@@ -53,10 +55,11 @@ class Result:
     model: Pyramid
     options: Options
     notices: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
     inputs: pd.DataFrame
     _ledger: Ledger
     _order: Ints
-    _weighting: Weighting | None
+    _weighting: Weighting | None = None
     _scheduler: Any = None
     _kept: dict[Any, Any] = field(default_factory=dict, init=False)
 
@@ -345,8 +348,11 @@ def load_result(path: str | os.PathLike[str]) -> Result:
 
     tree = read_tree(path, kind=storage.KIND)
     try:
-        return Result(**storage.from_tree(tree))
+        result = Result(**storage.from_tree(tree))
     except (KeyError, IndexError, TypeError, ValueError) as error:
         raise StorageError(
             f"Cannot open {path}: a part is missing or damaged ({error})."
         ) from error
+    for message in result.warnings:
+        warn(message)
+    return result

@@ -19,7 +19,7 @@ from bayesdecomp.analysis.figures import Figures, balances_to_average, compute_f
 from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.result import Result
 from bayesdecomp.analysis.weighting import draw_sets, place, weigh
-from bayesdecomp.errors import DataError, OptionError, WeightsError, warn
+from bayesdecomp.errors import DataError, OptionError, WeightsError, collecting, warn
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.statements import Statements, open_statements
 from bayesdecomp.pyramid import Pyramid, load_model
@@ -97,7 +97,7 @@ def decompose(
         A comparison that cannot be computed stops no other: its rows carry the reason.
     """
     model = load_model(model)
-    top, sets = model.top, _as_sets(weights)
+    sets = _as_sets(weights)
     chosen = Options(
         method=method,
         rule=rule,
@@ -116,19 +116,39 @@ def decompose(
         average=balances_to_average(model, average),
         reading=asdict(options or ReadOptions()),
     )
-    if sets and mix is None:
+    if sets and mix is None and model.nodes:
         place(model, sets)  # before a large file is read
     if cluster.is_partitioned(data):
         data, scheduler = cluster.gather(data, scheduler)
-    known = (*model.quantities, *([mix] if mix else []))
+    with collecting() as warnings:
+        result = _unweighted(data, model, chosen, mapping, against, options)
+    weighting = None
+    if sets:
+        placement, nodes = place(result.model, sets), len(result.nodes)
+        weighting = weigh(placement, sets, draw_sets(sets, draws, seed, nodes), rule, nodes)
+    _warn_of_undefined(result)
+    return replace(
+        result, warnings=tuple(dict.fromkeys(warnings)), _weighting=weighting, _scheduler=scheduler
+    )
+
+
+def _unweighted(
+    data: Any,
+    model: Pyramid,
+    chosen: Options,
+    mapping: Any,
+    against: Any,
+    options: ReadOptions | None,
+) -> Result:
+    top = model.top
     statements = open_statements(
         data,
-        entity=entity,
-        period=period,
-        segment=segment,
+        entity=chosen.entity,
+        period=chosen.period,
+        segment=chosen.segment,
         mapping=mapping,
         options=options,
-        known=known,
+        known=(*model.quantities, *([chosen.mix] if chosen.mix else [])),
     )
     stops = pairs.Stops.of(statements)
     model, figures = _figures(model, statements, stops, chosen)
@@ -143,28 +163,19 @@ def decompose(
         benchmark, base = _benchmark(against, model, chosen, mapping, options)
         compared = pairs.against_table(statements, stops, chosen, benchmark)
     ledger, order = build_ledger(model, statements, stops, compared, (base, figures), chosen)
-
-    weighting = None
-    if sets:
-        placement, nodes = place(model, sets), len(ledger.nodes)
-        weighting = weigh(placement, sets, draw_sets(sets, draws, seed, nodes), rule, nodes)
-    if segment is not None and mix is None and model.unit(top) in ("%", "ratio", "days"):
+    if chosen.segment and not chosen.mix and model.unit(top) in ("%", "ratio", "days"):
         warn(
-            f"{top} is a ratio, and its sum over segments is not the {top} of their total. "
-            "Name its denominator in the option mix (--mix equity for ROE)."
+            f"{top} is a ratio, and its sum over segments is not the ratio of their totals. "
+            "For that, name its denominator in the option mix (--mix equity for ROE)."
         )
-    result = Result(
+    return Result(
         model=model,
         options=replace(chosen, data=statements.name, sources=dict(figures.items.sources)),
         notices=tuple(dict.fromkeys((*figures.notices, *base.notices))),
         inputs=_inputs(statements, figures, chosen),
         _ledger=ledger,
         _order=order,
-        _weighting=weighting,
-        _scheduler=scheduler,
     )
-    _warn_of_undefined(result)
-    return result
 
 
 def _as_sets(weights: object) -> tuple[Weights, ...]:

@@ -46,6 +46,7 @@ def to_tree(result: Result) -> xr.DataTree:
             "model": _json(result.model.to_dict()),
             "options": _json(asdict(result.options)),
             "notices": _json(result.notices),
+            "warnings": _json(result.warnings),
             "seed": str(result.options.seed),
         },
     )
@@ -97,6 +98,7 @@ def from_tree(tree: xr.DataTree) -> dict[str, Any]:
         "model": model,
         "options": options,
         "notices": tuple(json.loads(tree.attrs["notices"])),
+        "warnings": tuple(json.loads(tree.attrs["warnings"])),
         "inputs": _inputs_frame(tree.children["inputs"].to_dataset(inherit=False)),
         "_ledger": ledger,
         "_order": totals["order"].values,

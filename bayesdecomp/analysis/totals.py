@@ -92,9 +92,8 @@ def _name_undefined_parts(
         return
     bad = np.isnan(ledger.effect[parts]).any(axis=1)
     keys = ledger.keys.iloc[parts[bad]]
-    labels = (
-        (keys.get("segment", "") + " " + keys["from"] + " → " + keys["to"]).str.strip().tolist()
-    )
+    span = keys["to"].where(keys["from"] == keys["to"], keys["from"] + " → " + keys["to"])
+    labels = (keys.get("segment", "") + " " + span).str.strip().tolist()
     ends = np.append(0, np.cumsum(bad))[offsets]
     texts = [
         f"the sum is undefined, because a part of it is: {listing(labels[start:stop], most=5)}"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -50,6 +52,15 @@ def _root(
       bayesdecomp decompose eva.csv --model eva --weights ROE=0.648,r_e=0.122,equity=0.230
       bayesdecomp weights --ahp judgements.csv
     """
+
+
+def run() -> None:
+    """Run the program as a process of its own."""
+    # A short run is mostly imports. Searching them for cycles, as they load and again at exit,
+    # would take a quarter of its time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    main()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

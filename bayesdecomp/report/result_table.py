@@ -13,7 +13,7 @@ from bayesdecomp.report.numbers import (
     format_numbers,
     format_share,
 )
-from bayesdecomp.report.workbook import INTERVAL_NAMES
+from bayesdecomp.report.workbook import INTERVAL_NAMES, MIX_NOTE
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
@@ -27,6 +27,8 @@ def print_result(result: Result, summary: pd.DataFrame) -> None:
     count = len(result.nodes)
     for at, one in enumerate(result):
         _print_comparison(one, summary.iloc[at * count : (at + 1) * count])
+    if result.options.mix:
+        terminal.print_text(f"\n{MIX_NOTE}")
     if result.weights:
         terminal.print_text()
         _print_weights(result)

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 INTERVAL_NAMES = {"eti": "equal-tailed", "hdi": "highest-density"}
 
+MIX_NOTE = "A segment's top row is its contribution to the total, not its own ratio."
+
 _PERCENT = "0.00%"
 
 
@@ -43,11 +45,14 @@ def level_formats(model: Pyramid, levels: pd.DataFrame) -> dict[str, Any]:
 def about(result: Result, prob: float, interval: str) -> Iterator[tuple[str, str]]:
     """Yield what a reader of the table needs to know of the run."""
     options = result.options
+    yield from (("warning", warning) for warning in result.warnings)
     yield "model", result.model.title
     yield from (("formula", f"{name} = {text}") for name, text in result.model.formulas.items())
     yield "data", options.data
     yield from (("item", f"{name} ← {column}") for name, column in options.sources.items())
     yield "method", options.method
+    if options.mix:
+        yield "mix", MIX_NOTE
     if result.weights:
         yield "rule", options.rule
         yield from (("weights", weights.describe()) for weights in result.weights)

@@ -97,3 +97,14 @@ def test_files_that_are_not_results_are_refused(tmp_path):
     }.items():
         with pytest.raises(bd.StorageError, match=words):
             bd.load_result(tmp_path / f"{name}.nc")
+
+
+def test_a_warning_about_the_data_follows_the_result_into_files_and_the_report(tmp_path):
+    words = "r_e is typically 12"
+    bd.decompose(FIRMS[:2].assign(r_e=12), "eva").save(tmp_path / "r.nc")
+    with pytest.warns(bd.BayesdecompWarning, match=words):
+        loaded = bd.load_result(tmp_path / "r.nc")
+    loaded.export(tmp_path / "r.xlsx")
+    about = pd.read_excel(tmp_path / "r.xlsx", "about", header=None, engine="openpyxl")
+    assert words in about.iloc[0, 1]
+    assert words in loaded.to_html()

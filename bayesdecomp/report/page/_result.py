@@ -240,14 +240,8 @@ def _chosen(panel: Panel, rows: np.ndarray) -> tuple[list[int], str]:
 
 
 def _run_warnings(result: Result) -> list[str]:
-    found = [without_folders(text) for weights in result.weights for text in weights.warnings]
-    options, top = result.options, result.model.top
-    if options.segment and not options.mix and result.model.unit(top) in ("%", "ratio", "days"):
-        found.append(
-            f"{label_of(result, top)} is a ratio, and its sum over segments is not the ratio of "
-            "their totals. For that, repeat the run with the option mix."
-        )
-    return found
+    of_weights = (text for weights in result.weights for text in weights.warnings)
+    return [without_folders(text) for text in (*result.warnings, *of_weights)]
 
 
 def _diagnostics(panel: Panel) -> list[Block]:
