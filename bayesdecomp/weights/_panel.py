@@ -24,12 +24,15 @@ from bayesdecomp.weights._tables import (
     check_distinct,
     folded,
     looks_numeric,
+    mixed_percent,
     open_table,
     spelling,
 )
 
 # A total this close to the usual one, as a fraction of it, is put down to rounding.
 _ROUNDING = 0.05
+# How many columns at either end of the points are tried for being something else.
+_MOST_STRAYS = 10
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ def read_panel(source: Any, reading: Reading) -> Answers:
     )
     check_distinct(names, table.name)
     rows: dict[str, list[float]] = {}
+    mixed: list[str] = []
     for expert, person in zip(experts, people, strict=True):
         cells = [layout.cell(person, factor) for factor in factors]
         if expert in rows:
@@ -66,8 +70,13 @@ def read_panel(source: Any, reading: Reading) -> Answers:
                 "Keep one answer, or give two people different names."
             )
         rows[expert] = _allocation(table, cells, f"Expert '{expert}'")
+        written = [table.text(*cell) for cell in cells]
+        mixed += mixed_percent(written, rows[expert], f"{table.name}, expert '{expert}'")
+    reading.remarks.warnings += mixed[:1]
     values = np.array(list(rows.values()))
     _refuse_matrix(table, experts, names, values)
+    _remark_on_strays(table.name, names, values, reading)
+    _remark_on_ranks(table.name, values, reading)
     _remark_on_totals(table.name, experts, values, reading)
     return Answers(names, tuple(experts), values, (table.name,))
 
@@ -223,6 +232,43 @@ def _refuse_matrix(
         raise WeightsError(
             f"{table.name} has the factors in both rows and columns, so it is a matrix of pairwise "
             "judgements and not a panel. Give it with --ahp (in Python, from_ahp or ahp=)."
+        )
+
+
+def _remark_on_strays(name: str, factors: Sequence[str], values: Floats, reading: Reading) -> None:
+    """Warn of numbers beside the points, such as a code, an age or a check sum."""
+    people, count = values.shape
+    if people < 2 or reading.known is not None:
+        return
+    budgets = (100,) if (values == values.round()).all() else (100, 1)
+
+    def spent(totals: Floats) -> bool:
+        return any(np.isclose(totals, budget).mean() > 0.5 for budget in budgets)
+
+    sums = np.pad(values.cumsum(axis=1), ((0, 0), (1, 0)))
+    if spent(sums[:, -1]):
+        return
+    strays = [[at] for at in range(count) if count > 2 and spent(sums[:, -1] - values[:, at])]
+    strays += [
+        [*range(start), *range(stop, count)]
+        for start in range(min(count, _MOST_STRAYS + 1))
+        for stop in range(max(start + 2, count - _MOST_STRAYS), count + 1)
+        if spent(sums[:, stop] - sums[:, start])
+    ]
+    if fewest := min(strays, key=len, default=[]):
+        reading.remarks.warnings.append(
+            f"{name}: the points add up without {listing(repr(factors[at]) for at in fewest)}, "
+            "which is read as a factor all the same. Remove whatever is no factor, such as a code "
+            "or a check sum."
+        )
+
+
+def _remark_on_ranks(name: str, values: Floats, reading: Reading) -> None:
+    people, count = values.shape
+    if people > 1 and count > 2 and (np.sort(values, axis=1) == np.arange(1, count + 1)).all():
+        reading.remarks.warnings.append(
+            f"{name}: every expert uses each of 1 to {count} once, as in a ranking. They are read "
+            "as points, so 1 is the least important. If they are ranks, give points instead."
         )
 
 

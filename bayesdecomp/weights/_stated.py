@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,13 +23,19 @@ from bayesdecomp.weights._tables import (
     folded,
     label,
     looks_numeric,
+    mixed_percent,
     open_table,
     parse_number,
 )
 
 Stated = tuple[tuple[str, ...], Floats]
-# A factor's name, its weight, and where the two stand.
-_Entry = tuple[str, float, str]
+
+
+class _Entry(NamedTuple):
+    name: str
+    value: float
+    place: str
+    written: str
 
 
 def stated_mapping(mapping: Any, reading: Reading) -> Stated:
@@ -41,7 +47,12 @@ def stated_mapping(mapping: Any, reading: Reading) -> Stated:
             "Weights.from_panel."
         )
     entries = [
-        (label(name), parse_number(value, f"The weight of '{name}'"), "The stated weights")
+        _Entry(
+            label(name),
+            parse_number(value, f"The weight of '{name}'"),
+            "The stated weights",
+            label(value),
+        )
         for name, value in mapping.items()
     ]
     return _checked(entries, "the mapping", reading)
@@ -57,7 +68,8 @@ def stated_text(text: str, reading: Reading) -> Stated:
             raise WeightsError(
                 f"{where}: '{part.strip()}' is not NAME=WEIGHT. Write A=0.6,B=0.4{mend}."
             )
-        entries.append((label(name), parse_number(value.replace(",", "."), where), where))
+        number = parse_number(value.replace(",", "."), where)
+        entries.append(_Entry(label(name), number, where, label(value)))
     return _checked(entries, where, reading)
 
 
@@ -65,10 +77,7 @@ def stated_file(path: Any, reading: Reading) -> Stated:
     """Read a table with the columns factor and weight, or one row under the factors' names."""
     table = open_table(path, reading, "the weights")
     if len(table.rows) == 1 and not table.holds_text(0):
-        entries = [
-            (name, table.number(0, column), table.place(0, column))
-            for column, name in enumerate(table.header)
-        ]
+        entries = [_entry(name, table, 0, column) for column, name in enumerate(table.header)]
     else:
         entries = _column_entries(table)
         if table.find({"sd", "lower", "upper"}) is not None:
@@ -79,9 +88,9 @@ def stated_file(path: Any, reading: Reading) -> Stated:
     totals = [
         entry
         for entry in entries
-        if folded(entry[0]) in TOTAL_LABELS and entry[0] not in (reading.known or ())
+        if folded(entry.name) in TOTAL_LABELS and entry.name not in (reading.known or ())
     ]
-    reading.remarks.notices += [f"{place}: '{name}' is set aside." for name, _, place in totals]
+    reading.remarks.notices += [f"{total.place}: '{total.name}' is set aside." for total in totals]
     return _checked([entry for entry in entries if entry not in totals], table.name, reading)
 
 
@@ -102,16 +111,19 @@ def _column_entries(table: Table) -> list[_Entry]:
             f"{table.name} has no header: its first row is '{table.header[names]}', "
             f"{table.header[values]}. Put the row factor,weight above it."
         )
-    return [
-        (table.text(row, names), table.number(row, values), table.place(row, values))
-        for row in range(len(table.rows))
-    ]
+    return [_entry(name, table, row, values) for row, name in enumerate(table.texts(names))]
+
+
+def _entry(name: str, table: Table, row: int, column: int) -> _Entry:
+    return _Entry(
+        name, table.number(row, column), table.place(row, column), table.text(row, column)
+    )
 
 
 def _checked(entries: Sequence[_Entry], source: str, reading: Reading) -> Stated:
-    names = tuple(reading.factor(name, where) for name, _, where in entries)
+    names = tuple(reading.factor(entry.name, entry.place) for entry in entries)
     check_distinct(names, source)
-    for name, value, where in entries:
+    for name, value, where, _ in entries:
         if math.isnan(value):
             raise WeightsError(f"{where}: '{name}' has no weight. Give a number; 0 is allowed.")
         if not 0 <= value < math.inf:
@@ -119,7 +131,9 @@ def _checked(entries: Sequence[_Entry], source: str, reading: Reading) -> Stated
                 f"{where}: the weight of '{name}' is {value:g}. Weights are finite and not "
                 "negative."
             )
-    values = np.array([value for _, value, _ in entries])
+    values = np.array([entry.value for entry in entries])
+    written = [entry.written for entry in entries]
+    reading.remarks.warnings += mixed_percent(written, list(values), f"In {source}")
     if not values.any():
         raise WeightsError(
             f"Every weight in {source} is zero. Give at least one a positive weight."

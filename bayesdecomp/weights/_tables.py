@@ -38,7 +38,9 @@ FACTOR_HEADERS = _words(
 )
 VALUE_HEADERS = _words("value weight weights points ratio judgement judgment hodnota vaha body")
 TOTAL_LABELS = _words("total totals sum spolu celkom celkem sucet soucet suma")
-AVERAGE_LABELS = _words("mean average avg median priemer prumer")
+AVERAGE_LABELS = _words(
+    "mean average avg median priemer prumer geomean geometricmean stdev stddev standarddeviation"
+)
 
 
 @dataclass(frozen=True)
@@ -99,12 +101,14 @@ class Reading:
             raise WeightsError(f"{where}: the factor has no name. Give it one.")
         if self.known is None or name in self.known:
             return name
-        alike = [known for known in self.known if spelling(known) == spelling(name)]
+        allowed = list(dict.fromkeys(self.known))
+        alike = [known for known in allowed if spelling(known) == spelling(name)]
         if len(alike) == 1:
             return alike[0]
+        close = [known for known in allowed if folded(known) == folded(name)]
         raise WeightsError(
-            f"{where}: {self.owner} has no factor '{name}'.{nearest(name, self.known)} "
-            f"It has {listing(self.known)}."
+            f"{where}: {self.owner} has no factor '{name}'.{nearest(name, close or allowed)} "
+            f"It has {listing(allowed)}."
         )
 
 
@@ -188,6 +192,19 @@ def check_distinct(names: Sequence[str], where: str) -> None:
     if len(names) < 2:
         found = f"only {listing(names)}" if names else "none"
         raise WeightsError(f"Weights compare at least two factors; {where} has {found}.")
+
+
+def mixed_percent(written: Sequence[str], values: Sequence[float], where: str) -> list[str]:
+    """Return a warning of 60% beside 15, which is read as 0.6 against 15."""
+    signed = [text for text in written if "%" in text]
+    pairs = zip(written, values, strict=True)
+    bare = [text for text, value in pairs if "%" not in text and value > 1]
+    if not signed or not bare:
+        return []
+    return [
+        f"{where}: '{signed[0]}' is read as a fraction of one, so it counts for little beside "
+        f"'{bare[0]}'. Write the % sign on all of them, or on none."
+    ]
 
 
 def _filled(table: Table) -> Table:

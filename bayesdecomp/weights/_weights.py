@@ -45,6 +45,8 @@ class Weights(Distribution):
         reading = Reading(Remarks())
         stated = stated_mapping(weights, reading)
         self._state = _sources.stated_state(stated, concentration, reading.remarks)
+        for text in self._state.warnings:
+            warn(text)
 
     @classmethod
     def from_panel(

@@ -17,7 +17,9 @@ EVA = {"ROE": 0.648, "r_e": 0.122, "equity": 0.230}
 
 
 def test_weights_on_any_scale_are_normalised():
-    assert Weights({"a": 3, "b": "1/2", "c": "50%"}).mean == {"a": 0.75, "b": 0.125, "c": 0.125}
+    with pytest.warns(BayesdecompWarning, match="'50%' is read as a fraction"):
+        mixed = Weights({"a": 3, "b": "1/2", "c": "50%"})
+    assert mixed.mean == {"a": 0.75, "b": 0.125, "c": 0.125}
     assert Weights({"a": 1e308, "b": 1e308}).mean == {"a": 0.5, "b": 0.5}
     assert Weights(EVA).concentration == 100
     assert "sum to 95" in Weights({"a": 60, "b": 35}).notices[0]
