@@ -15,7 +15,7 @@ from bayesdecomp.weights import _likelihood as lk
 from bayesdecomp.weights._ahp import remark_on_consistency
 from bayesdecomp.weights._diagnostics import diagnose
 from bayesdecomp.weights._draws import as_dataset, flattened, summarised
-from bayesdecomp.weights._evidence import Answers, Evidence, gather
+from bayesdecomp.weights._evidence import Answers, Evidence, Floats, gather
 from bayesdecomp.weights._moments import allocations, describe_evidence, moments
 from bayesdecomp.weights._remarks import Remarks
 from bayesdecomp.weights._settings import CAREFUL, FIT_DRAWS, Settings, first_effort
@@ -25,6 +25,9 @@ from bayesdecomp.weights._state import EXPERT_WEIGHTS, WEIGHTS, State
 _CONFLICT = 3.5
 # In simulations, intervals keep their coverage until this share of judgements is cut off at 9.
 _MOST_AT_ENDS = 0.1
+# A consensus is held against the plain mean of a panel this large, if they differ by this much.
+_LARGE_PANEL = 10
+_NOTABLE_GAP = 0.02
 
 
 def fit(
@@ -43,6 +46,7 @@ def fit(
     check_memory(settings.draws * (2 * len(prior.names) + 16), "The draws", "Ask for fewer.")
     _remark(prior, evidence, settings, remarks)
     posterior, stats, diagnostics = _sampled(prior, evidence, settings, remarks, progress)
+    _remark_on_misfit(prior, evidence, posterior[WEIGHTS].to_numpy(), remarks)
     rng = np.random.default_rng([settings.seed, 1])
     further = lk.one_more_expert(evidence, flattened(posterior), rng)
     posterior[EXPERT_WEIGHTS] = posterior[WEIGHTS].copy(
@@ -197,6 +201,25 @@ def _remark_on_scale_ends(ahp: Answers, remarks: Remarks) -> None:
             f"{len(at_ends):,} judgements, and the model takes it to mean nine times. If more was "
             "meant, the weights are too even and their intervals too narrow. Ask for the ratio "
             "itself, which may pass 9, or for an allocation of points."
+        )
+
+
+def _remark_on_misfit(prior: State, evidence: Evidence, draws: Floats, remarks: Remarks) -> None:
+    """Speak up where the consensus is not the panel's mean, and the prior is not the reason."""
+    if evidence.ahp or evidence.counts[0] < _LARGE_PANEL:
+        return
+    own = allocations(evidence, "geometric").mean(axis=0)
+    mean, concentration = summarised(draws)
+    expected = own + (prior.mean - own) * min(prior.concentration / concentration, 1)
+    low, high = np.quantile(draws, [0.025, 0.975], axis=(0, 1))
+    least, most = np.minimum(own, expected), np.maximum(own, expected)
+    gap = np.abs(own - mean) * ((most < low) | (least > high))
+    if gap[at := int(np.argmax(gap))] > _NOTABLE_GAP:
+        remarks.warnings.append(
+            f"The experts give '{prior.names[at]}' {own[at]:.3f} on average, outside the 95% "
+            f"interval of the consensus ({low[at]:.3f} to {high[at]:.3f}). They may not scatter "
+            "as the model assumes, as when some give a factor much and others nothing. For their "
+            "plain mean, use moments (--inference moments without --weights; Weights.from_panel)."
         )
 
 

@@ -122,6 +122,14 @@ def test_real_surveys_fit_as_they_are(real_data, kind, name, count):
     weights = Weights.fit(**{kind: real_data / name})
     assert_sound(weights)
     assert len(weights.expert_weights()) == count
+    assert any("give 'p25' 0.158 on average" in text for text in weights.warnings) == (count == 74)
+
+
+def test_a_consensus_that_is_not_the_panels_mean_says_so():
+    rows = [[0, 50, 50], [0, 60, 40], [0, 40, 60], [80, 10, 10]] * 15
+    with pytest.warns(BayesdecompWarning, match="give 'a' 0.200 on average, outside the 95%"):
+        weights = Weights.fit(panel=pd.DataFrame(rows, columns=list("abc")))
+    assert weights.summary().upper["a"] < 0.2
 
 
 def test_a_seed_gives_the_same_draws_in_any_unit_and_without_noise(capfd, caplog):
