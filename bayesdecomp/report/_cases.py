@@ -343,7 +343,7 @@ def marks_of(result: Result, summary: pd.DataFrame) -> pd.DataFrame:
     def noted(words: str) -> np.ndarray:
         return anywhere(summary["note"].str.contains(words))
 
-    owed = [n.name for n in result.model.nodes if n.quantity.casefold() in ("equity", "leverage")]
+    owed = _signed_as_equity(result)
     below_zero = summary["node"].isin(owed) & ((summary["base"] < 0) | (summary["current"] < 0))
     equity = anywhere(below_zero) | noted("(?i)(?:^|[;,] )equity is negative in")
     flipped = summary["p_reversed"] > REVERSED_FROM if result.weights else np.zeros(len(summary))
@@ -362,6 +362,22 @@ def marks_of(result: Result, summary: pd.DataFrame) -> pd.DataFrame:
             "notes": notes[np.arange(len(notes)), unknown.argmax(axis=1)],
         }
     )
+
+
+def _signed_as_equity(result: Result) -> list[str]:
+    """The nodes that are negative when equity is. Leverage is one only as a factor of ROE."""
+    nodes = result.model.nodes
+    of_roe = {
+        at
+        for node in nodes
+        if node.quantity.casefold() == "roe" and node.link == "product"
+        for at in node.children
+    }
+    return [
+        node.name
+        for at, node in enumerate(nodes)
+        if node.quantity.casefold() in ("equity", *["leverage"] * (at in of_roe))
+    ]
 
 
 def outline(result: Result, depth: int | None) -> tuple[str, ...]:

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 import bayesdecomp as bd
-from tests.report.cases import BUILDERS, case, dupont, firms
+from bayesdecomp import hgn
+from tests.report.cases import BUILDERS, EXAMPLES, case, dupont, firms
 from tests.report.reading import Read
 from tests.support import run
 
@@ -109,3 +110,33 @@ def test_a_segments_part_of_a_ratio_is_not_called_its_own_ratio():
     chained = bd.decompose(firms(2, 3), "dupont3", segment="firm", mix="equity", chain=True)
     assert "whole span" not in summary(chained.select(segment="Firm 001"))
     assert "–" not in summary(chained.select(segment="Firm 001", comparison="chained"))
+
+
+def test_only_the_leverage_of_roe_stands_for_equity():
+    frame = pd.DataFrame({"year": [2020, 2021], "leverage": [-1, 2], "x": [10, 12]})
+    assert "quity" not in summary(bd.decompose(frame, bd.Pyramid({"net_debt": "leverage * x"})))
+    assert "Equity is negative" in summary(bd.decompose(frame, bd.Pyramid({"ROE": "leverage * x"})))
+
+
+def test_a_return_to_the_start_is_no_rise_or_fall():
+    text = summary(run("a + b", {"a": (0.1, 0.3, 0.4, 0.3), "b": (0.2, 0.0, 0.3, 0.0)}))
+    assert "Change since 2020 0 " in text
+    assert "Added up over the steps, the factors cancel out" in text
+
+
+def test_steps_without_a_result_are_not_told_as_the_whole_span():
+    frame = firms(1, 5)
+    frame.loc[4, "sales"] = float("nan")
+    text = summary(bd.decompose(frame, "dupont3"))
+    assert "The latest comparison, 2022 → 2023, cannot be decomposed." in text
+    assert "whole span" not in text
+    assert "Of 3 steps with a result" in text
+
+
+def test_hgn_openings_give_the_limits_of_the_other_approach_too():
+    best = hgn.optimize(model="hgn2")
+    limits = best.reference.bands["tolerance"]
+    ends = f"{limits.lower:#.5g} and {limits.upper:#.5g}"
+    assert f"The tolerance approach puts them at {ends}." in summary(best)
+    scores = hgn.score(EXAMPLES / "hgn_firms.csv", "hgn2", bootstrap=0, approach="tolerance")
+    assert "The classical approach puts them at" in summary(scores)

@@ -100,6 +100,7 @@ def scores_story(scores: Scores) -> list[str]:
     else:
         found.append(
             f"{_limits(scores.bands)} The limits come from {without_folders(scores.bands.source)}."
+            + _other_limits(scores.reference, scores.approach)
         )
     if "p_good" in table and (sure := sound[["p_weak", "p_watch", "p_good"]].dropna()).size:
         doubtful = int((sure.max(axis=1) < scores.settings.prob).sum())
@@ -109,7 +110,8 @@ def scores_story(scores: Scores) -> list[str]:
             f"with a probability of at least {percent(scores.settings.prob)}."
         )
     if scores.weights is not None:
-        found.append("The intervals of scores and ranks cover doubt about the weights.")
+        text = "The intervals of scores and ranks cover doubt about the weights."
+        found.append(text + " The bands go by the unweighted score." * bool(scores.bands))
     return [
         *found,
         "The scores take the accounts as they are: no figure here covers error in them.",
@@ -188,7 +190,8 @@ def optimization_story(run: Optimization) -> list[str]:
             level = percent(run.settings.prob)
             found.append(f"Another sample of firms would move it: its {level} interval is {ends}.")
     if bands := run.reference.bands.get("classical"):
-        found.append(f"{_limits(bands)} These limits are those of the classical approach.")
+        others = _other_limits(run.reference, "classical")
+        found.append(f"{_limits(bands)} These limits are those of the classical approach.{others}")
     return [*found, "The ideal firm is a construction from bounds, not a firm that was observed."]
 
 
@@ -296,8 +299,21 @@ def _setting(value: Any) -> str:
     return ", ".join(value) or "none" if isinstance(value, tuple | list) else str(value)
 
 
+def _other_limits(reference: Reference | None, approach: str) -> str:
+    """The approach can move the limits further than another sample of firms would."""
+    return "".join(
+        f" The {name} approach puts them at {joined(_ends(bands))}."
+        for name, bands in (reference.bands.items() if reference else ())
+        if name != approach
+    )
+
+
+def _ends(bands: Bands) -> list[str]:
+    return [format_number(limit, "ratio", digits=5) for limit in (bands.lower, bands.upper)]
+
+
 def _limits(bands: Bands) -> str:
-    lower, upper = (format_number(limit, "ratio", digits=5) for limit in (bands.lower, bands.upper))
+    lower, upper = _ends(bands)
     return (
         f"A score below {lower} is weak, one from {upper} up is good, and one between is on watch."
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from bayesdecomp._checks import listing
@@ -10,6 +12,8 @@ from bayesdecomp.report.page._blocks import Cell, counted, joined, number, witho
 from bayesdecomp.report.page._words import POLE, TURNED, accounts_for, during
 
 Tiles = list[tuple[str, Cell]]
+
+_ROUNDING = 1e-14
 
 
 def over_time(panel: Panel, rows: np.ndarray) -> tuple[list[str], Tiles]:
@@ -28,14 +32,18 @@ def over_time(panel: Panel, rows: np.ndarray) -> tuple[list[str], Tiles]:
     name = spoken(result, result.model.top).removesuffix(", all segments")
     steps = panel.change[known]
     move = known[np.abs(steps).argmax()]
-    text = f"Over the whole span, {name} was {start} {during(first)} and {end} {during(last)}. "
-    text += f"Of {counted(len(known), 'step')}, {_tally(steps)}."
+    whole = known[0] == rows[0] and known[-1] == rows[-1]
+    text = "Over the whole span" if whole else "Over the span that has results"
+    text += f", {name} was {start} {during(first)} and {end} {during(last)}. "
+    text += f"Of {counted(len(known), 'step')}{' with a result' * (len(known) < len(rows))}, "
+    text += f"{_tally(steps)}."
     if steps.any():
         when = " → ".join(panel.keys.iloc[move][["from", "to"]])
         text += f" The largest move was {when} ({panel.amount(panel.change[move])})."
     if panel.marks["equity"].iloc[known].any():
         text += " Equity is negative in some periods, so this can mislead."
-    change = number(panel.amount(current - base), current - base, toned=True)
+    moved = _difference(base, current)
+    change = number(panel.amount(moved), moved, toned=True)
     return [text, *_summed(panel, rows)], [(f"Change since {first}", change)]
 
 
@@ -120,7 +128,7 @@ def _summed(panel: Panel, rows: np.ndarray) -> list[str]:
     if len(run) < 2:
         return []
     first, last = panel.keys.iloc[run[0]], panel.keys.iloc[run[-1]]
-    change = panel.columns["current"][run[-1], 0] - panel.columns["base"][run[0], 0]
+    change = _difference(panel.columns["base"][run[0], 0], panel.columns["current"][run[-1], 0])
     names = [spoken(panel.result, node) for node in panel.factors]
 
     def tell(opening: str, values: np.ndarray) -> str:
@@ -129,7 +137,8 @@ def _summed(panel: Panel, rows: np.ndarray) -> list[str]:
         before = " and before weights" * bool(panel.result.weights)
         return f"{opening}{before}, {text[0].lower()}{text[1:]}"
 
-    found = [tell("Added up over the steps", effects[run].sum(axis=0))]
+    ups, downs = (np.maximum(way * effects[run], 0).sum(axis=0) for way in (1, -1))
+    found = [tell("Added up over the steps", np.array(list(map(_difference, downs, ups))))]
     if len(run) < len(rows):
         since = (
             f"From {first['from']} on, where the figures are complete and no divisor is negative"
@@ -178,6 +187,11 @@ def _clear_leads(panel: Panel, rows: np.ndarray) -> int:
     lead = np.abs(panel.effects(weighted=True)[rows]).argmax(axis=1)
     most[np.arange(len(rows)), lead] = 0
     return int((least[np.arange(len(rows)), lead] > most.max(axis=1)).sum())
+
+
+def _difference(base: float, current: float) -> float:
+    """Subtract, leaving no rounding error to be told as a rise or a fall."""
+    return 0.0 if math.isclose(base, current, rel_tol=_ROUNDING) else current - base
 
 
 def _signs(values: np.ndarray) -> list[int]:

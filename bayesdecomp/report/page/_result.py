@@ -28,6 +28,7 @@ from bayesdecomp.report.plots import _draws, _effects, _many, _tree
 from bayesdecomp.report.workbook import INTERVAL_NAMES
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
     from bayesdecomp.analysis import Result
@@ -38,7 +39,7 @@ MOST_ROWS = 5000
 _TREE_LINKS = 3
 _MOST_TREES = 8
 _FEW_STEPS = 10
-_CARE = ["undefined", "reversed", "pole", "equity", "divisor", "unreliable"]
+_CARE = ["undefined", "reversed", "pole", "equity", "divisor", "unreliable", "gap"]
 
 
 def build(result: Result, title: str) -> Page:
@@ -112,8 +113,11 @@ def _of_many(panel: Panel) -> tuple[str, Page]:
             case = Case.of(result[int(known[-1])])
             story, tiles = _words.story(case), _tiles(case) + tiles
             sentences = [" ".join(story[:2]), *story[2:], *sentences]
+            if known[-1] != rows[-1]:
+                missed = _when(keys.iloc[-1])
+                sentences.insert(0, f"The latest comparison, {missed}, cannot be decomposed.")
             which = "The latest comparison" + ("" if known[-1] == rows[-1] else " with a result")
-            latest = [Section(f"{which}: {_when(case)}", _latest(panel, case))]
+            latest = [Section(f"{which}: {_when(case.keys)}", _latest(panel, case))]
             candidates = candidates[candidates != known[-1]]
     else:
         sentences, tiles = _overview.across(panel, rows)
@@ -139,8 +143,8 @@ def _latest(panel: Panel, case: Case) -> list[Block]:
     return blocks + _figures(case)
 
 
-def _when(case: Case) -> str:
-    return " → ".join(dict.fromkeys(case.keys[["from", "to"]]))
+def _when(keys: pd.Series) -> str:
+    return " → ".join(dict.fromkeys(keys[["from", "to"]]))
 
 
 def _segments(panel: Panel) -> Block:
@@ -235,7 +239,7 @@ def _chosen(panel: Panel, rows: np.ndarray) -> tuple[list[int], str]:
     how = f"Shown: the latest comparison of {len(order)} of {len(latest):,}, largest change first"
     return (
         order.tolist(),
-        f"{how}{', passing over those with a warning' * bool(care.any())}. {rest}",
+        f"{how}{', but those with a warning last' * bool(care.any())}. {rest}",
     )
 
 
@@ -274,7 +278,9 @@ def _precision(case: Case) -> list[tuple[str, str]]:
     error = case.result.monte_carlo_error()[["effect_lower", "effect_upper"]].max(axis=None)
     if case.result.options.interval == "eti" and error > 0:
         size = format_number(error, case.unit, change=True, digits=2).lstrip("+")
-        facts.append(("Monte Carlo error", f"at most {size} in an end of an effect's interval"))
+        facts.append(
+            ("Monte Carlo error", f"the largest standard error of an interval's end is {size}")
+        )
     constants = case.result.constants().dropna(subset="value")
     each = [
         f"{row['symbol']} = {format_number(row['value'], 'ratio')} under {case.spoken(row['node'])}"

@@ -149,6 +149,8 @@ def densities(
         swatch(tint(GREY, 0.45), f"{case.level} interval"),
         symbol("Unweighted", **marks.HOLLOW),
     ]
+    if case.reversed:
+        canvas.note("Colours follow the unweighted effects.")
     note_cautions(case, canvas, weighted=True)
     return canvas.finish(f"{words}, over the draws of the weights", case.result.title, keys)
 

@@ -232,6 +232,7 @@ def methods(case: Case, canvas: Canvas, *, nodes: Sequence[str] | None = None) -
     for row, (_, values) in enumerate(table.iterrows()):
         low, high = case.amount(values.min()), case.amount(values.max())
         marks.beside(ax, row, low, "" if low == high else f"to {high}")
+    canvas.note("The numbers give the range over the methods.")
     canvas.note("Methods differ only in how they divide what factors do jointly.")
     note_cautions(case, canvas, weighted=False)
     return canvas.finish("Unweighted effects under each method", case.result.title, keys)
