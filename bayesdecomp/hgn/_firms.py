@@ -112,6 +112,8 @@ def read_firms(
     add_flag(flags, np.isnan(ratios).any(axis=1) & (flags == ""), "a ratio is too large to hold")
     rows = _select(statements, years)
     keys = _keys(statements, industry)[rows].reset_index(drop=True)
+    which = "all periods" if years is None else f"only {', '.join(words(years))}"
+    remarks.notices.append(f"Firms from {statements.name}, {which}: {len(keys):,} rows.")
     items = {name: values[rows] for name, values in items.items()}
     firms = Firms(statements.name, keys, ratios[rows], items, flags[rows])
     _review(firms, remarks)

@@ -150,5 +150,5 @@ def _print_weights(result: Result) -> None:
         if error > 0:
             size = format_number(error, "%", digits=1).removesuffix("%")
             terminal.print_text(
-                f"Monte Carlo error of the shares' interval ends: at most {size} pp."
+                f"Largest Monte Carlo standard error of the shares' interval ends: {size} pp."
             )

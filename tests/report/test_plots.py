@@ -232,3 +232,9 @@ def test_a_picture_that_travels_alone_keeps_the_warning_on_negative_equity():
 )
 def test_ticks_have_the_digits_that_tell_them_apart(ticks, unit, change, expected):
     assert Numbers(unit, change=change).format_ticks(ticks) == expected
+
+
+def test_one_step_at_the_pole_does_not_flatten_the_other_periods():
+    values = {"a": (0, 30, 60, 80), "b": (0, 10, 20, 1)}
+    figure = run("a + b", values, weights={"a": 0.49, "b": 0.51}, draws=2000).plot.periods()
+    assert 30 < max(map(abs, figure.axes[1].get_ylim())) < 60

@@ -96,3 +96,8 @@ def test_the_report_of_the_programme_has_the_published_optimum():
     assert "4.106" in Read(run._repr_html_()).text
     bars = run.plot.sensitivity().axes[0].patches
     assert [bar.get_x() for bar in bars] == pytest.approx([4.105638] * len(bars), abs=1e-6)
+
+
+def test_an_hgn_report_names_its_data_and_years():
+    page = hgn.score(FIRMS, "hgn2", years=2011, bootstrap=0).to_html()
+    assert "Firms from hgn_firms.csv, only 2011" in page

@@ -71,6 +71,8 @@ def periods(panel: Panel, canvas: Canvas, *, weighted: bool | None = None) -> Fi
     usual = marks.finite(sizes[~doubtful & (sizes > 0)])
     usual = usual if usual.size else marks.finite(sizes[sizes > 0])
     reach = 6 * np.median(usual) if usual.size else np.inf
+    if weighted and (sound := marks.finite(*(end[~doubtful] for end in ends))).size:
+        reach = min(reach, 1.3 * np.abs(marks.finite(sound, plain)).max() or np.inf)
     limits = marks.view(np.clip(marks.finite(0, plain, effects, *ends), -reach, reach), pad=0.06)
     for ax, at in zip(axes[1:], shown, strict=True):
         _heading(

@@ -156,7 +156,7 @@ def _measure(boxes: list[_Box], room: float) -> float:
     needs = [text_width(box.levels) for box in boxes]
     needs += [min(1.9, text_width(box.label, bold=True) + 0.01) for box in boxes]
     needs += [
-        text_width(words, SMALL) + 0.12 + text_width(number, SMALL, bold=weight == "bold")
+        text_width(words, SMALL) + 0.2 + text_width(number, SMALL, bold=weight == "bold")
         for box in boxes
         for words, number, weight in box.figures
     ]
