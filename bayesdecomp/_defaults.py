@@ -4,3 +4,6 @@ CONCENTRATION = 100.0
 DRAWS = 20_000
 PROB = 0.95
 SEED = 1
+
+# A sign that is reversed in more than this fraction of draws is flagged, wherever it is shown.
+REVERSED_FROM = 0.025

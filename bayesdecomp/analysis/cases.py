@@ -173,7 +173,7 @@ def _with_entries_and_exits(
         current=np.pad(ledger.current, wider, constant_values=np.nan),
         effect=np.pad(ledger.effect, wider),
         method=np.pad(ledger.method, wider),
-        notes=Notes(np.pad(ledger.notes.codes, wider, mode="edge"), ledger.notes.texts),
+        notes=Notes(np.pad(ledger.notes.codes, wider), ledger.notes.texts),
     )
     ledger.notes.codes[:, -2:] = ledger.notes.codes[:, :1]
     additive = additive_nodes(model, len(ledger.nodes))

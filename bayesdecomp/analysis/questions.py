@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp import _arviz
+from bayesdecomp._ranks import rank_table
 from bayesdecomp.analysis import spread
 from bayesdecomp.analysis.blocks import block_of
 from bayesdecomp.analysis.ledger import Ledger, links_of
@@ -104,15 +105,6 @@ def exceeds(first: Floats, second: Floats) -> float:
     return float(np.where(tied, 0.5, gap > 0).mean())
 
 
-def rank_table(draws: Floats, names: Sequence[str]) -> pd.DataFrame:
+def effect_ranks(draws: Floats, names: Sequence[str]) -> pd.DataFrame:
     """Return each row's probability of each rank by size. Tied rows share their ranks equally."""
-    size, count = np.abs(draws), len(draws)
-    table = np.empty((count, count))
-    for row, own in enumerate(size):
-        above = (size > own * (1 + _TIE)).sum(axis=0)
-        through = (size >= own * (1 - _TIE)).sum(axis=0)
-        part = 1 / (through - above) / size.shape[1]
-        table[row] = [part[(above <= rank) & (rank < through)].sum() for rank in range(count)]
-    return pd.DataFrame(
-        table, index=pd.Index(names, name="node"), columns=pd.RangeIndex(1, count + 1, name="rank")
-    )
+    return rank_table(np.abs(draws), pd.Index(names, name="node"), tie=_TIE)

@@ -12,11 +12,12 @@ import pandas as pd
 
 from bayesdecomp import _arviz
 from bayesdecomp._checks import check_choice, check_prob
+from bayesdecomp._defaults import REVERSED_FROM
 from bayesdecomp.analysis import blocks, questions, selection, spread
 from bayesdecomp.analysis.ledger import METHODS, Ledger
 from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.regions import JointRegion, joint_region
-from bayesdecomp.analysis.summary import REVERSED_FROM, keyed, reversed_cases, summary_frame
+from bayesdecomp.analysis.summary import keyed, reversed_cases, summary_frame
 from bayesdecomp.analysis.weighting import Weighting, draw_sets, place, weigh
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
@@ -234,7 +235,7 @@ class Result:
     def rank_probabilities(self, nodes: Sequence[str] | None = None) -> pd.DataFrame:
         """Return each node's probability of each rank by size of effect. Default: the leaves."""
         names = list(self.model.leaves if nodes is None else nodes)
-        return questions.rank_table(self._node_draws(names, "effect"), names)
+        return questions.effect_ranks(self._node_draws(names, "effect"), names)
 
     def concentration_sweep(
         self,

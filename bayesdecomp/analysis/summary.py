@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesdecomp._defaults import REVERSED_FROM
 from bayesdecomp.analysis import spread
 from bayesdecomp.analysis.ledger import METHODS, Ledger
 from bayesdecomp.analysis.notes import Notes
@@ -15,8 +16,6 @@ from bayesdecomp.analysis.weighting import Weighting
 from bayesdecomp.attribution import rules
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
-
-REVERSED_FROM = 0.025
 
 _FIRST_KEYS = ("entity", "from", "to")
 _AT_POLE = (

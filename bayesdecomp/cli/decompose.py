@@ -19,6 +19,8 @@ from bayesdecomp.cli.weight_flags import WeightFlags
 from bayesdecomp.errors import BayesdecompWarning
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from bayesdecomp.analysis import Result
 
 _SUFFIXES = (".csv", ".xlsx", ".json", ".parquet", ".nc", ".html")
@@ -133,35 +135,36 @@ def decompose(
         scheduler=scheduler,
     )
     tell(result.notices)
+    totals = result.totals_by_name() if by_name else None
     for output in outputs or []:
-        _write(result, output, by_name=by_name)
-    if by_name:
-        _print_by_name(result, form)
-    else:
-        _print(result, form, limit)
+        _write(result, totals, output)
+    _print(result, totals, form, limit)
     _tell_counts(result)
     tell(f"Wrote {output}." for output in outputs or [])
 
 
-def _write(result: Result, output: Path, *, by_name: bool) -> None:
+def _write(result: Result, totals: pd.DataFrame | None, output: Path) -> None:
     from bayesdecomp.io.export import write_frame
 
     if output.suffix.lower() == ".nc":
         result.save(output)
     elif output.suffix.lower() == ".html":
         result.to_html(output)
-    elif by_name:
-        write_frame(result.totals_by_name(), output)
+    elif totals is not None:
+        write_frame(totals, output)
     else:
         result.export(output)
 
 
-def _print(result: Result, form: str, limit: int) -> None:
+def _print(result: Result, totals: pd.DataFrame | None, form: str, limit: int) -> None:
     from bayesdecomp.io.export import write_csv, write_json
-    from bayesdecomp.report.result_table import print_result
+    from bayesdecomp.report.result_table import print_by_name, print_result
 
     if form != "table":
-        (write_csv if form == "csv" else write_json)(result.iter_summary(), sys.stdout)
+        blocks = result.iter_summary() if totals is None else [totals]
+        (write_csv if form == "csv" else write_json)(blocks, sys.stdout)
+    elif totals is not None:
+        print_by_name(result, totals)
     elif not limit or len(result) <= limit:
         print_result(result, result.summary())
     else:
@@ -169,16 +172,6 @@ def _print(result: Result, form: str, limit: int) -> None:
             warnings.simplefilter("ignore", BayesdecompWarning)  # the whole result gives the counts
             print_result(result[:limit], result[:limit].summary())
         tell([f"Shown: the first {limit} of {len(result):,}. For all: --limit 0, or --format csv."])
-
-
-def _print_by_name(result: Result, form: str) -> None:
-    from bayesdecomp.io.export import write_csv, write_json
-    from bayesdecomp.report.result_table import print_by_name
-
-    if form == "table":
-        print_by_name(result, result.totals_by_name())
-    else:
-        (write_csv if form == "csv" else write_json)([result.totals_by_name()], sys.stdout)
 
 
 def _tell_counts(result: Result) -> None:

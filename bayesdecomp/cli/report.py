@@ -62,9 +62,9 @@ def report(
 
 
 def _load(path: Path) -> tuple[str, Any]:
-    from bayesdecomp.io.netcdf import read_tree
+    from bayesdecomp.io.netcdf import read_kind
 
-    kind = str(read_tree(path).attrs["bayesdecomp_kind"])
+    kind = read_kind(path)
     if kind == "weights":
         from bayesdecomp.weights import load_weights
 

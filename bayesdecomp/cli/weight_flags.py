@@ -104,7 +104,7 @@ class WeightFlags:
         self._check()
         if not self.files():
             return []
-        from bayesdecomp.weights._remarks import Remarks
+        from bayesdecomp._remarks import Remarks
         from bayesdecomp.weights._sets import read_inputs
         from bayesdecomp.weights._tables import Reading
 

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp._checks import listing, nearest
+from bayesdecomp._remarks import Remarks
 from bayesdecomp.errors import DataError, OptionError
-from bayesdecomp.hgn._firms import Firms, Remarks, add_flag
+from bayesdecomp.hgn._firms import Firms, add_flag
 from bayesdecomp.hgn._model import RATIOS, SIGNS, model_name, published, specification, words
 from bayesdecomp.hgn._population import FEWEST_FIRMS, build_population, check_enough
 from bayesdecomp.hgn.lp._vertex import Floats

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayesdecomp._checks import listing
+from bayesdecomp._remarks import Remarks
 from bayesdecomp.errors import DataError, OptionError
 from bayesdecomp.hgn._model import MODELS, RATIOS, ratios_of, specification, words
 from bayesdecomp.hgn.lp._vertex import Floats, Mask
@@ -47,14 +48,6 @@ class Firms:
     def count(self, rows: Mask) -> int:
         """Count the different firms among some rows."""
         return int(self.keys["entity"][rows].nunique())
-
-
-@dataclass
-class Remarks:
-    """What a run has to say: `notices` inform, `warnings` bear on trust."""
-
-    notices: list[str]
-    warnings: list[str]
 
 
 def read_firms(

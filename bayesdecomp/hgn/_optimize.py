@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp._defaults import PROB, SEED
+from bayesdecomp._remarks import Remarks
 from bayesdecomp.errors import OptionError, warn
 from bayesdecomp.hgn._bands import APPROACHES, explain_failure, published_bands
 from bayesdecomp.hgn._coefficients import CoefficientsLike, fit_coefficients, stated_coefficients
-from bayesdecomp.hgn._firms import Remarks, read_firms
+from bayesdecomp.hgn._firms import read_firms
 from bayesdecomp.hgn._model import RATIOS, SIGNS, Choice, labels
 from bayesdecomp.hgn._programme import MEANINGS, PREFERENCES, UNIT_ADVICE, o20_binds
 from bayesdecomp.hgn._reference import (
@@ -120,7 +121,7 @@ def optimize(
         "mapping": mapping,
     }
     _check_source(data, summary, reading)
-    remarks = Remarks([], [])
+    remarks = Remarks()
     if data is None:
         chosen = stated_coefficients(settings.model, coefficients)
         evidence = evidence_of_summary(summary, medians, settings, options, remarks)

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp._checks import check_choice, listing
+from bayesdecomp._remarks import Remarks
 from bayesdecomp.errors import DataError, OptionError
 from bayesdecomp.hgn._bands import Bands, band_programmes, bands_of, union
 from bayesdecomp.hgn._bootstrap import FEWEST_DRAWS, Bootstrap, resample, run_bootstrap
 from bayesdecomp.hgn._coefficients import Coefficients
-from bayesdecomp.hgn._firms import Firms, Remarks, tally
+from bayesdecomp.hgn._firms import Firms, tally
 from bayesdecomp.hgn._model import specification
 from bayesdecomp.hgn._population import ENOUGH_FIRMS, Population, build_population
 from bayesdecomp.hgn._programme import O20_BINDS, TIES, UNIT_ADVICE, Family

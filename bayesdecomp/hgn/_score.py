@@ -13,11 +13,12 @@ import pandas as pd
 
 from bayesdecomp._checks import check_choice, check_count, nearest
 from bayesdecomp._defaults import DRAWS, PROB, SEED
+from bayesdecomp._remarks import Remarks
 from bayesdecomp.errors import OptionError, warn
 from bayesdecomp.hgn import _weighted
 from bayesdecomp.hgn._bands import APPROACHES, Bands, published_bands
 from bayesdecomp.hgn._coefficients import Coefficients, CoefficientsLike, fit_coefficients
-from bayesdecomp.hgn._firms import Firms, Remarks, read_firms
+from bayesdecomp.hgn._firms import Firms, read_firms
 from bayesdecomp.hgn._model import RATIOS, Choice, words
 from bayesdecomp.hgn._population import ENOUGH_FIRMS
 from bayesdecomp.hgn._reference import (
@@ -114,7 +115,7 @@ def score(
         coefficients = _inherit(source, coefficients, industry)
         own = {"seed": settings.seed, "prob": settings.prob, "interval": settings.interval}
         settings = replace(source.settings, **own)  # type: ignore[arg-type]
-    remarks = Remarks([], [])
+    remarks = Remarks()
     raw = read_firms(
         data,
         settings.model,

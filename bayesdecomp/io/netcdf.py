@@ -32,6 +32,15 @@ def write_tree(tree: xr.DataTree, path: str | os.PathLike[str], *, kind: str) ->
 
 def read_tree(path: str | os.PathLike[str], *, kind: str | None = None) -> xr.DataTree:
     """Load a saved tree into memory, and check its format version and, if given, its kind."""
+    return _read(path, kind, whole=True)
+
+
+def read_kind(path: str | os.PathLike[str]) -> str:
+    """Return what a saved file holds, without loading its arrays."""
+    return str(_read(path, None, whole=False).attrs["bayesdecomp_kind"])
+
+
+def _read(path: str | os.PathLike[str], kind: str | None, *, whole: bool) -> xr.DataTree:
     source = Path(path).expanduser()
     if not source.is_file():
         raise StorageError(f"Cannot open {path}: there is no such file.")
@@ -39,7 +48,7 @@ def read_tree(path: str | os.PathLike[str], *, kind: str | None = None) -> xr.Da
         with xr.open_datatree(
             source, engine="h5netcdf", decode_times=False, decode_timedelta=False
         ) as opened:
-            tree = opened.load()
+            tree = opened.load() if whole else opened
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise StorageError(
             f"Cannot open {path}: it is not a NetCDF file, or is damaged."

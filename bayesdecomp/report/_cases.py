@@ -15,13 +15,13 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp._checks import check_count, listing
+from bayesdecomp._defaults import REVERSED_FROM
 from bayesdecomp.errors import BayesdecompWarning, OptionError
 from bayesdecomp.report.numbers import MISSING, format_compact, format_levels, format_numbers
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
 
-REVERSED_FROM = 0.025
 
 _COMPACT_FROM = 1e8
 _OUTLINE_FACTORS = 6

@@ -6,18 +6,12 @@ import re
 import shutil
 import sys
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
-
-from bayesdecomp.report.numbers import format_numbers
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _GAP = 2
@@ -76,18 +70,6 @@ def print_wide(
             print_text()
         print_rows(names, cells, left=[0, *(n for n, at in enumerate(shown) if at in texts)])
         start = shown[-1] + 1
-
-
-def print_frame(frame: pd.DataFrame, *, title: str = "") -> None:
-    """Print a DataFrame without its index."""
-    if title:
-        print_text(title, style="bold")
-    columns = [
-        format_numbers(values) if values.dtype.kind == "f" else [str(cell) for cell in values]
-        for _, values in frame.items()
-    ]
-    texts = [at for at, dtype in enumerate(frame.dtypes) if dtype.kind not in "fiu"]
-    print_rows([str(name) for name in frame], list(zip(*columns, strict=True)), left=texts)
 
 
 def tree_labels(names: list[str], parents: list[int]) -> list[str]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from bayesdecomp.report.terminal import fits, print_rows, print_text
+from bayesdecomp.report.workbook import INTERVAL_NAMES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
     from bayesdecomp.weights import Consistency, Weights
 
 _MOST_EXPERTS = 10
-_INTERVALS = {"eti": "equal-tailed", "hdi": "highest-density"}
 
 
 def print_weights(weights: Weights, summary: pd.DataFrame) -> None:
@@ -24,7 +24,7 @@ def print_weights(weights: Weights, summary: pd.DataFrame) -> None:
     table = summary if prior is None else summary.assign(prior=list(prior.mean.values()))
     print_text()
     print_rows(header, _rows(table[header[1:]], labelled=True))
-    kind = _INTERVALS[summary.attrs["interval"]]
+    kind = INTERVAL_NAMES[summary.attrs["interval"]]
     print_text(f"\nLower to upper is the {100 * summary.attrs['prob']:.10g}% {kind} interval.")
     if found := weights.diagnostics:
         print_text(

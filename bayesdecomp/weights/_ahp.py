@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesdecomp._checks import listing
+from bayesdecomp._remarks import Remarks
 from bayesdecomp.weights._evidence import Answers, Floats, normalised
 from bayesdecomp.weights._judgements import as_ratio, components
-from bayesdecomp.weights._remarks import Remarks
 
 CONSISTENCY_LIMIT = 0.1
 RANDOM_INDEX_SOURCE = "Saaty's 1980 table"

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from bayesdecomp._checks import check_memory, listing
+from bayesdecomp._remarks import Remarks
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.weights import _likelihood as lk
 from bayesdecomp.weights._ahp import remark_on_consistency
@@ -17,7 +18,6 @@ from bayesdecomp.weights._diagnostics import diagnose
 from bayesdecomp.weights._draws import as_dataset, flattened, summarised
 from bayesdecomp.weights._evidence import Answers, Evidence, Floats, gather
 from bayesdecomp.weights._moments import allocations, describe_evidence, moments
-from bayesdecomp.weights._remarks import Remarks
 from bayesdecomp.weights._settings import CAREFUL, FIT_DRAWS, Settings, first_effort
 from bayesdecomp.weights._state import EXPERT_WEIGHTS, WEIGHTS, State
 

@@ -10,10 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from bayesdecomp._checks import listing, nearest
+from bayesdecomp._remarks import Remarks
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.weights._dirichlet import implied_concentration
 from bayesdecomp.weights._evidence import Floats, normalised
-from bayesdecomp.weights._remarks import Remarks
 from bayesdecomp.weights._state import WEIGHTS, State
 from bayesdecomp.weights._tables import check_distinct, label
 

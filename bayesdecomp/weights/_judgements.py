@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesdecomp._checks import check_memory, listing
+from bayesdecomp._remarks import Remarks, counted
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.weights._evidence import Answers
-from bayesdecomp.weights._remarks import Remarks, counted
 from bayesdecomp.weights._tables import check_distinct
 
 _SCALE_END = 9

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesdecomp._checks import check_choice, listing
 from bayesdecomp._defaults import CONCENTRATION
+from bayesdecomp._remarks import Remarks, counted
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.weights._ahp import completed, priorities, remark_on_consistency
 from bayesdecomp.weights._dirichlet import (
@@ -17,7 +18,6 @@ from bayesdecomp.weights._dirichlet import (
 )
 from bayesdecomp.weights._evidence import Evidence, Floats, shares
 from bayesdecomp.weights._judgements import check_connected
-from bayesdecomp.weights._remarks import Remarks, counted
 from bayesdecomp.weights._settings import PRIORITIES
 from bayesdecomp.weights._state import State
 

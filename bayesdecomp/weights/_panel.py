@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from bayesdecomp._checks import listing
+from bayesdecomp._remarks import counted
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.weights._evidence import Answers, Floats
-from bayesdecomp.weights._remarks import counted
 from bayesdecomp.weights._tables import (
     AVERAGE_LABELS,
     EXPERT_HEADERS,

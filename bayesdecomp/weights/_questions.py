@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesdecomp import _arviz
 from bayesdecomp._checks import listing, nearest
+from bayesdecomp._ranks import rank_table
 from bayesdecomp.errors import OptionError, WeightsError
 from bayesdecomp.weights import _dirichlet
 from bayesdecomp.weights._evidence import Evidence, Floats
@@ -51,18 +52,7 @@ def prob_outweighs(state: State, first: str, second: str) -> float:
 
 def rank_probabilities(names: tuple[str, ...], draws: Floats) -> pd.DataFrame:
     """Return each factor's probability of each rank; tied factors share their ranks equally."""
-    values, size = draws.reshape(-1, len(names)), len(names)
-    table = np.empty((size, size))
-    for at in range(size):
-        own = values[:, at, None]
-        above, tied = (values > own).sum(axis=1), (values == own).sum(axis=1)
-        cases, counts = np.unique(above * (size + 1) + tied, return_counts=True)
-        above, tied = np.divmod(cases[:, None], size + 1)
-        ranks = np.arange(size)
-        table[at] = counts @ (((above <= ranks) & (ranks < above + tied)) / tied) / len(values)
-    return pd.DataFrame(
-        table, pd.Index(names, name="factor"), pd.RangeIndex(1, size + 1, name="rank")
-    )
+    return rank_table(draws.reshape(-1, len(names)).T, pd.Index(names, name="factor"))
 
 
 def concentration_sweep(

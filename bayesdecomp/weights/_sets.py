@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from bayesdecomp._checks import listing
+from bayesdecomp._remarks import Remarks
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.weights._evidence import Answers, gather
 from bayesdecomp.weights._moments import by_moments
 from bayesdecomp.weights._pairwise import read_judgements
 from bayesdecomp.weights._panel import read_panel
-from bayesdecomp.weights._remarks import Remarks
 from bayesdecomp.weights._settings import Settings
 from bayesdecomp.weights._sources import file_state, stated_state
 from bayesdecomp.weights._state import State

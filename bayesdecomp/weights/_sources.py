@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from bayesdecomp._defaults import CONCENTRATION
+from bayesdecomp._remarks import Remarks
 from bayesdecomp.weights._dirichlet import checked_concentration
 from bayesdecomp.weights._evidence import Answers, Evidence, gather, normalised
 from bayesdecomp.weights._pairwise import read_judgements
 from bayesdecomp.weights._panel import read_panel
-from bayesdecomp.weights._remarks import Remarks
 from bayesdecomp.weights._state import State
 from bayesdecomp.weights._stated import Stated, stated_file
 from bayesdecomp.weights._tables import Reading, label

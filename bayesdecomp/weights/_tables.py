@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp._checks import listing, nearest
+from bayesdecomp._remarks import Remarks
 from bayesdecomp.errors import DataError, WeightsError
-from bayesdecomp.weights._remarks import Remarks
 
 if TYPE_CHECKING:
     from bayesdecomp.io.cells import Grid

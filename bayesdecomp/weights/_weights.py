@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from bayesdecomp._defaults import DRAWS, PROB, SEED
+from bayesdecomp._remarks import Remarks
 from bayesdecomp.errors import warn
 from bayesdecomp.weights import _sources
 from bayesdecomp.weights._dirichlet import concentration_within
 from bayesdecomp.weights._distribution import Distribution
 from bayesdecomp.weights._moments import by_moments
-from bayesdecomp.weights._remarks import Remarks
 from bayesdecomp.weights._settings import FIT_DRAWS, Settings
 from bayesdecomp.weights._state import State
 from bayesdecomp.weights._stated import stated_mapping

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bayesdecomp._remarks import counted
 from bayesdecomp._version import __version__
 from bayesdecomp.report._cases import likely, percent, span
 from bayesdecomp.report.numbers import MISSING, format_number
@@ -20,7 +21,6 @@ from bayesdecomp.report.page._blocks import (
     Section,
     Table,
     Text,
-    counted,
     joined,
     number,
     without_folders,

@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from bayesdecomp._checks import listing
+from bayesdecomp._remarks import counted
 from bayesdecomp.report._cases import Panel, levels, spoken
-from bayesdecomp.report.page._blocks import Cell, counted, joined, number, without_folders
+from bayesdecomp.report.page._blocks import Cell, joined, number, without_folders
 from bayesdecomp.report.page._words import POLE, TURNED, accounts_for, during
 
 Tiles = list[tuple[str, Cell]]

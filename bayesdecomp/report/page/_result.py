@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesdecomp._remarks import counted
 from bayesdecomp.report._cases import Case, Panel, label_of, leading, outline, subject_of
 from bayesdecomp.report.numbers import MISSING, format_number
 from bayesdecomp.report.page import _overview, _repeat, _tables, _weights, _words
@@ -19,7 +20,6 @@ from bayesdecomp.report.page._blocks import (
     Page,
     Section,
     Text,
-    counted,
     number,
     without_folders,
 )

@@ -11,9 +11,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from bayesdecomp._remarks import counted
 from bayesdecomp.report._cases import Case, chance, span, subject_of
 from bayesdecomp.report.numbers import MISSING, format_share
-from bayesdecomp.report.page._blocks import counted, joined, without_folders
+from bayesdecomp.report.page._blocks import joined, without_folders
 
 COVERS = (
     "The intervals cover doubt about the weights only, not error in the accounts. The effects are "
