@@ -20,12 +20,12 @@ import numpy as np
 from scipy import stats
 
 from bayesdecomp import BayesdecompWarning, Weights, WeightsError
-from bayesdecomp.weights import _likelihood
-from bayesdecomp.weights._bayes import flat_prior
-from bayesdecomp.weights._evidence import Answers, Evidence
-from bayesdecomp.weights._models import evidence_model, pm
-from bayesdecomp.weights._quiet import quiet
-from bayesdecomp.weights._settings import first_effort
+from bayesdecomp.weights.bayes.fitting import flat_prior
+from bayesdecomp.weights.bayes.models import evidence_model, pm
+from bayesdecomp.weights.bayes.quiet import quiet
+from bayesdecomp.weights.evidence import likelihood
+from bayesdecomp.weights.evidence.answers import Answers, Evidence
+from bayesdecomp.weights.settings import first_effort
 
 NAMES = ("a", "b", "c")
 TUNE, DRAWS = 250, 500
@@ -72,8 +72,8 @@ def as_evidence(values):
 
 def data_of(evidence, model):
     if evidence.panel:
-        return {"points": _likelihood.points(evidence.panel)}
-    rotated = vars(_likelihood.contrasts(evidence.ahp))
+        return {"points": likelihood.points(evidence.panel)}
+    rotated = vars(likelihood.contrasts(evidence.ahp))
     return {f"contrast_{key}": x for key, x in rotated.items() if f"contrast_{key}" in model}
 
 
@@ -156,7 +156,7 @@ def run(case, count, fits, make_fitter):
         evidence = as_evidence(values)
         fitter = fitter or make_fitter(evidence, count)
         draws, divergences = fitter.fit(evidence)
-        experts = _likelihood.one_more_expert(evidence, draws, rng)
+        experts = likelihood.one_more_expert(evidence, draws, rng)
         found["divergent"].append(divergences > 0)
         found["rank"].append((draws["weights"][5::10][:49, 0] < truth[0]).sum())
         found["bayes"].append(covers(np.quantile(draws["weights"], [0.05, 0.95], axis=0), truth))

@@ -15,8 +15,8 @@ import pandas as pd
 from scipy.optimize import linprog
 
 from bayesdecomp import BayesdecompWarning, hgn
-from bayesdecomp.hgn._bootstrap import draw_optima, resample
-from bayesdecomp.hgn._reference import Evidence
+from bayesdecomp.hgn.bootstrap import draw_optima, resample
+from bayesdecomp.hgn.reference import Evidence
 
 FIRMS = pd.read_csv(Path(__file__).parent.parent / "examples" / "hgn_firms.csv").query(
     "year == 2011"

@@ -17,8 +17,8 @@ from functools import partial
 import numpy as np
 
 from bayesdecomp import BayesdecompWarning, Weights
-from bayesdecomp.weights._models import pm
-from bayesdecomp.weights._quiet import quiet
+from bayesdecomp.weights.bayes.models import pm
+from bayesdecomp.weights.bayes.quiet import quiet
 
 MEAN = np.array([0.648, 0.122, 0.230])
 

@@ -151,7 +151,7 @@ class Result:
         interval: str | None = None,
     ) -> None:
         """Write `summary` to .csv, .json, .parquet or .xlsx as it is computed."""
-        from bayesdecomp.io.export import write_frame
+        from bayesdecomp.io.write.export import write_frame
         from bayesdecomp.report.workbook import about, summary_formats
 
         prob, interval = self._interval(prob, interval)
@@ -263,7 +263,7 @@ class Result:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Save to NetCDF, whole. A failed save leaves an earlier file intact."""
         from bayesdecomp.analysis import storage
-        from bayesdecomp.io.netcdf import write_tree
+        from bayesdecomp.io.write.netcdf import write_tree
 
         write_tree(storage.to_tree(self), path, kind=storage.KIND)
 
@@ -345,7 +345,7 @@ class Result:
 def load_result(path: str | os.PathLike[str]) -> Result:
     """Open a result that `Result.save` wrote, with the very draws that it was made from."""
     from bayesdecomp.analysis import storage
-    from bayesdecomp.io.netcdf import read_tree
+    from bayesdecomp.io.write.netcdf import read_tree
 
     tree = read_tree(path, kind=storage.KIND)
     try:

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from bayesdecomp.errors import OptionError
-from bayesdecomp.io.atomic import check_writable
+from bayesdecomp.io.write.atomic import check_writable
 
 
 def say(message: str) -> None:
     """Print to standard error, which keeps standard output for results."""
-    from bayesdecomp.report.terminal import plain
+    from bayesdecomp.report.terminal.text import plain
 
     print(plain(message), file=sys.stderr)
 

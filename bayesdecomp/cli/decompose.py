@@ -144,7 +144,7 @@ def decompose(
 
 
 def _write(result: Result, totals: pd.DataFrame | None, output: Path) -> None:
-    from bayesdecomp.io.export import write_frame
+    from bayesdecomp.io.write.export import write_frame
 
     if output.suffix.lower() == ".nc":
         result.save(output)
@@ -157,8 +157,8 @@ def _write(result: Result, totals: pd.DataFrame | None, output: Path) -> None:
 
 
 def _print(result: Result, totals: pd.DataFrame | None, form: str, limit: int) -> None:
-    from bayesdecomp.io.export import write_csv, write_json
-    from bayesdecomp.report.result_table import print_by_name, print_result
+    from bayesdecomp.io.write.export import write_csv, write_json
+    from bayesdecomp.report.terminal.result import print_by_name, print_result
 
     if form != "table":
         blocks = result.iter_summary() if totals is None else [totals]

@@ -62,9 +62,9 @@ def evaluate(
         raise OptionError("Give either --model, or --matrix-inputs and --matrix-outputs.")
     check_outputs(outputs or [], _SUFFIXES, [*data, *table.mapping()])
     from bayesdecomp import analysis
-    from bayesdecomp.io.export import write_csv, write_frame, write_json
+    from bayesdecomp.io.write.export import write_csv, write_frame, write_json
     from bayesdecomp.pyramid import load_model
-    from bayesdecomp.report.levels_table import print_levels, print_matrix
+    from bayesdecomp.report.terminal.levels import print_levels, print_matrix
     from bayesdecomp.report.workbook import level_formats
 
     if model is None:

@@ -183,7 +183,7 @@ class OutputFlags:
 
     def check(self, run: RunFlags, inputs: Iterable[str | Path | None]) -> None:
         """Refuse what cannot be written, before the work."""
-        from bayesdecomp.hgn._storage import WRITERS
+        from bayesdecomp.hgn.storage import WRITERS
 
         check_choice("--format", self.format, ("table", "csv", "json"))
         check_count("--rows", self.rows, 0)
@@ -196,7 +196,7 @@ class OutputFlags:
 
     def deliver(self, result: Any, show: Callable[..., None]) -> None:
         """Write the files, then print the result."""
-        from bayesdecomp.io.export import csv_text, json_text
+        from bayesdecomp.io.write.export import csv_text, json_text
 
         tell(result.notices)
         for path in self.outputs or ():
@@ -241,7 +241,7 @@ def score(
 ) -> None:
     """Give each firm its HGN score, its rank and its band: weak, watch or good."""
     from bayesdecomp import hgn
-    from bayesdecomp.report.hgn_table import print_scores
+    from bayesdecomp.report.terminal.hgn import print_scores
 
     output.check(run, [*data, reference, *weighting.files(), *table.mapping()])
     keywords = run.keywords(table)
@@ -294,7 +294,7 @@ def optimize(
 ) -> None:
     """Find the ideal firm of a population, how firm its limits are, and the bands."""
     from bayesdecomp import hgn
-    from bayesdecomp.report.hgn_table import print_optimization
+    from bayesdecomp.report.terminal.hgn import print_optimization
 
     output.check(run, [*(data or ()), summary, *table.mapping()])
     result = hgn.optimize(

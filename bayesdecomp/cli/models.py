@@ -27,7 +27,7 @@ def models(
       bayesdecomp models eva --format toml > my_model.toml
     """
     from bayesdecomp.pyramid.files import list_models, load_model, model_text
-    from bayesdecomp.report.model_table import print_catalogue, print_model
+    from bayesdecomp.report.terminal.models import print_catalogue, print_model
 
     check_choice("--format", form, ("table", "json", "toml") if name else ("table", "json"))
     if name is None:

@@ -62,7 +62,7 @@ def report(
 
 
 def _load(path: Path) -> tuple[str, Any]:
-    from bayesdecomp.io.netcdf import read_kind
+    from bayesdecomp.io.write.netcdf import read_kind
 
     kind = read_kind(path)
     if kind == "weights":

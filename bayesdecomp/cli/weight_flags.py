@@ -16,7 +16,7 @@ from bayesdecomp.errors import OptionError, warn
 if TYPE_CHECKING:
     from bayesdecomp.io.options import ReadOptions
     from bayesdecomp.weights import Weights
-    from bayesdecomp.weights._sets import Inputs
+    from bayesdecomp.weights.sets import Inputs
 
 
 def _option(name: str, metavar: str, text: str) -> Any:
@@ -105,8 +105,8 @@ class WeightFlags:
         if not self.files():
             return []
         from bayesdecomp._remarks import Remarks
-        from bayesdecomp.weights._sets import read_inputs
-        from bayesdecomp.weights._tables import Reading
+        from bayesdecomp.weights.evidence.tables import Reading
+        from bayesdecomp.weights.sets import read_inputs
 
         reading = Reading(Remarks(), options, known=known)
         sets = read_inputs(self.weights or (), self.panel or (), self.ahp or (), reading)
@@ -166,7 +166,7 @@ class WeightFlags:
             )
 
     def _one(self, inputs: Inputs, seed: int, draws: int | None) -> Weights:
-        from bayesdecomp.weights._settings import FIT_DRAWS, Settings
+        from bayesdecomp.weights.settings import FIT_DRAWS, Settings
 
         priority = self.priority or "geometric"
         if inputs.stated is not None:

@@ -133,8 +133,8 @@ def _table(made: Weights, name: str, asked: _Asked) -> pd.DataFrame:
 def _write(
     path: Path, made: Weights, summary: pd.DataFrame, tables: dict[str, pd.DataFrame], asked: _Asked
 ) -> None:
-    from bayesdecomp.io.atomic import atomic_path
-    from bayesdecomp.io.export import write_frame
+    from bayesdecomp.io.write.atomic import atomic_path
+    from bayesdecomp.io.write.export import write_frame
 
     match path.suffix.lower():
         case ".nc":
@@ -151,8 +151,8 @@ def _write(
 def _print(
     form: str, made: Weights, summary: pd.DataFrame, tables: dict[str, pd.DataFrame]
 ) -> None:
-    from bayesdecomp.io.export import csv_text
-    from bayesdecomp.report import weights_table
+    from bayesdecomp.io.write.export import csv_text
+    from bayesdecomp.report.terminal import weights as weights_table
 
     if form != "table":
         is_csv = form == "csv"
@@ -174,7 +174,7 @@ def _print(
 
 
 def _json(made: Weights, summary: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> str:
-    from bayesdecomp.io.export import json_text
+    from bayesdecomp.io.write.export import json_text
 
     content: dict[str, Any] = {
         "description": made.describe(),

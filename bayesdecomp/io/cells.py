@@ -12,13 +12,13 @@ from typing import Any
 
 from bayesdecomp._checks import listing
 from bayesdecomp.errors import DataError
-from bayesdecomp.io import numerals
-from bayesdecomp.io.columns import distinct
-from bayesdecomp.io.names import trimmed
-from bayesdecomp.io.numerals import Cell, Style
 from bayesdecomp.io.options import ReadOptions
-from bayesdecomp.io.sources import open_tables
-from bayesdecomp.io.tables import Table
+from bayesdecomp.io.parse import numerals
+from bayesdecomp.io.parse.columns import distinct
+from bayesdecomp.io.parse.names import trimmed
+from bayesdecomp.io.parse.numerals import Cell, Style
+from bayesdecomp.io.sources.opening import open_tables
+from bayesdecomp.io.sources.tables import Table
 
 __all__ = ["Cell", "Grid", "read_grid", "read_grids"]
 

@@ -10,16 +10,16 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from bayesdecomp.errors import OptionError
-from bayesdecomp.io.columns import Ints
-from bayesdecomp.io.fields import Fields
-from bayesdecomp.io.frames import as_frame
-from bayesdecomp.io.items import Items, Taker
-from bayesdecomp.io.join import Joined, join
-from bayesdecomp.io.keys import Request
-from bayesdecomp.io.mapping import read_mapping
+from bayesdecomp.io.items.mapping import read_mapping
+from bayesdecomp.io.items.reader import Items, Taker
 from bayesdecomp.io.options import ReadOptions
-from bayesdecomp.io.parts import make_parts
-from bayesdecomp.io.sources import open_tables
+from bayesdecomp.io.parse.columns import Ints
+from bayesdecomp.io.sources.opening import open_tables
+from bayesdecomp.io.tidy.fields import Fields
+from bayesdecomp.io.tidy.frames import as_frame
+from bayesdecomp.io.tidy.join import Joined, join
+from bayesdecomp.io.tidy.keys import Request
+from bayesdecomp.io.tidy.parts import make_parts
 
 __all__ = ["Items", "Statements", "open_statements", "read_table"]
 

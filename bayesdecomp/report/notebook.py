@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from bayesdecomp._defaults import PROB
-from bayesdecomp.report._cases import Case, Panel
-from bayesdecomp.report.page import _hgn, _overview, _tables, _weights, _words
-from bayesdecomp.report.page._blocks import Block, Text
-from bayesdecomp.report.page._render import template
+from bayesdecomp.report.cases import Case, Panel
+from bayesdecomp.report.page import hgn, overview, tables, words
+from bayesdecomp.report.page import weights as _weights
+from bayesdecomp.report.page.blocks import Block, Text
+from bayesdecomp.report.page.render import template
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
@@ -24,14 +25,14 @@ def result_html(result: Result) -> str:
     title = f"{result.model.title}: {result.title}"
     if len(result) == 1:
         case = Case.of(result)
-        return _html(title, [_tables.effects(case), Text(_words.cautions(case), "warning")])
+        return _html(title, [tables.effects(case), Text(words.cautions(case), "warning")])
     # Only the rows shown are computed, so that displaying a large result costs nothing.
     panel = Panel.of(result[:_MOST_ROWS])
-    blocks: list[Block] = [_tables.comparisons(panel, most=_MOST_ROWS, sortable=False)]
+    blocks: list[Block] = [tables.comparisons(panel, most=_MOST_ROWS, sortable=False)]
     if len(result) > _MOST_ROWS:
         text = f"Shown: the first {_MOST_ROWS} of {len(result):,}; summary() has them all."
         return _html(title, [*blocks, Text([text], "aside")])
-    return _html(title, [*blocks, Text(_overview.cautions(panel), "warning")])
+    return _html(title, [*blocks, Text(overview.cautions(panel), "warning")])
 
 
 def weights_html(weights: Weights) -> str:
@@ -42,15 +43,15 @@ def weights_html(weights: Weights) -> str:
 
 def scores_html(scores: Scores) -> str:
     """Show the highest-ranked firms."""
-    table = _hgn.firms_table(scores, _MOST_ROWS, sortable=False)
-    blocks = [Text(_hgn.scores_story(scores)[:-1]), table, Text(scores.warnings, "warning")]
+    table = hgn.firms_table(scores, _MOST_ROWS, sortable=False)
+    blocks = [Text(hgn.scores_story(scores)[:-1]), table, Text(scores.warnings, "warning")]
     return _html(f"{scores.model.upper()} scores", blocks)
 
 
 def optimization_html(run: Optimization) -> str:
     """Show the ideal firm."""
-    story, warnings = Text(_hgn.optimization_story(run)), Text(run.warnings, "warning")
-    return _html(f"{run.model.upper()}: the ideal firm", [story, _hgn.ideal_table(run), warnings])
+    story, warnings = Text(hgn.optimization_story(run)), Text(run.warnings, "warning")
+    return _html(f"{run.model.upper()}: the ideal firm", [story, hgn.ideal_table(run), warnings])
 
 
 def _html(title: str, blocks: Sequence[object]) -> str:

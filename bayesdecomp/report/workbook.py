@@ -69,7 +69,7 @@ def about(result: Result, prob: float, interval: str) -> Iterator[tuple[str, str
 
 
 def _format(unit: str, values: Any) -> str:
-    from bayesdecomp.io.export_xlsx import number_format
+    from bayesdecomp.io.write.xlsx import number_format
 
     if unit != "%":
         return number_format(values)

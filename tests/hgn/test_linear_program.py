@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from bayesdecomp import OptionError, ProgrammeError
 from bayesdecomp.hgn import InfeasibleError, LinearProgram, UnboundedError
-from bayesdecomp.hgn.lp import _conflict
+from bayesdecomp.hgn.lp import conflict as _conflict
 
 WYNDOR = ([3, 5], [[1, 0], [0, 2], [3, 2]], ["<="] * 3, [4, 12, 18])
 INF = np.inf

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bayesdecomp.hgn import InfeasibleError, LinearProgram, UnboundedError
-from bayesdecomp.hgn.lp import _ranging, _solver, _vertex
+from bayesdecomp.hgn.lp import ranging, solver, vertex
 from tests.hgn.oracle import basis_holds, optimum
 
 
@@ -156,17 +156,17 @@ def test_linear_ranges_ignore_order_and_units():
 
 def test_the_short_cut_to_the_interval_agrees_with_all_the_ranges():
     for solution in solved(range(1, 80, 2)):
-        ends = [_ranging.linear_extreme(solution._one, solution._at, s)[0] for s in (-1, 1)]
+        ends = [ranging.linear_extreme(solution._one, solution._at, s)[0] for s in (-1, 1)]
         assert_allclose(ends, solution.rhs_sensitivity(kind="linear").interval, atol=1e-9)
 
 
 def test_pivoting_alone_reaches_the_right_verdict():
-    words = {_vertex.INFEASIBLE: "infeasible", _vertex.UNBOUNDED: "unbounded"}
+    words = {vertex.INFEASIBLE: "infeasible", vertex.UNBOUNDED: "unbounded"}
     for seed in range(100):
         program = awkward(seed)
         one = program._stack()
-        verdict, basis = _solver.finish(one, len(program.b) + np.arange(len(program.c)))
-        found = words.get(verdict, program.c @ _vertex.vertices(one, basis).x[0])
+        verdict, basis = solver.finish(one, len(program.b) + np.arange(len(program.c)))
+        found = words.get(verdict, program.c @ vertex.vertices(one, basis).x[0])
         assert found == pytest.approx(optimum(program), abs=1e-9)
 
 

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bayesdecomp import DataError, OptionError, hgn
-from bayesdecomp.hgn._bands import union
-from bayesdecomp.hgn._programme import PREFERENCES
+from bayesdecomp.hgn.bands import union
+from bayesdecomp.hgn.programme import PREFERENCES
 from tests.hgn.oracle import KEYS, optimum, ratios, sound
 
 

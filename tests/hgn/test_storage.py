@@ -8,7 +8,7 @@ import xarray as xr
 
 import bayesdecomp as bd
 from bayesdecomp import OptionError, StorageError, hgn
-from bayesdecomp.io.netcdf import write_tree
+from bayesdecomp.io.write.netcdf import write_tree
 from tests.hgn.oracle import KEYS
 
 

@@ -8,8 +8,8 @@ from scipy import stats
 
 import bayesdecomp as bd
 from bayesdecomp import BayesdecompWarning, WeightsError, hgn
-from bayesdecomp.hgn._bootstrap import resample
-from bayesdecomp.hgn._reference import Evidence
+from bayesdecomp.hgn.bootstrap import resample
+from bayesdecomp.hgn.reference import Evidence
 from tests.hgn.oracle import KEYS, optimum, ratios, sound
 
 

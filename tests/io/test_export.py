@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import bayesdecomp as bd
-from bayesdecomp.io import export_xlsx
-from bayesdecomp.io.export import csv_text, json_text, write_frame
+from bayesdecomp.io.write import xlsx as export_xlsx
+from bayesdecomp.io.write.export import csv_text, json_text, write_frame
 
 RISKY = ["=1+1", "+A1", "-2", "@SUM(A1)", " =A1", "{=A1}", "http://example.org", "007"]
 

@@ -14,8 +14,8 @@ import pytest
 import xlsxwriter
 
 from bayesdecomp.errors import BayesdecompWarning, DataError, LimitError, OptionError
-from bayesdecomp.io import delimited
 from bayesdecomp.io.options import ReadOptions
+from bayesdecomp.io.sources import delimited
 from bayesdecomp.io.statements import read_table
 from tests.io.reading import opened, rows, told
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from bayesdecomp.errors import BayesdecompError, BayesdecompWarning, DataError
-from bayesdecomp.io import aliases
-from bayesdecomp.io.names import fold
+from bayesdecomp.io.items import aliases
+from bayesdecomp.io.parse.names import fold
 from bayesdecomp.io.statements import read_table
 from tests.io.reading import opened, rows, told
 

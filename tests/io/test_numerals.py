@@ -5,7 +5,7 @@ import random
 import pytest
 
 from bayesdecomp.errors import BayesdecompWarning, DataError
-from bayesdecomp.io.numerals import Style, Unreadable, style_of, to_number
+from bayesdecomp.io.parse.numerals import Style, Unreadable, style_of, to_number
 from tests.io.reading import opened, rows, told
 
 pytestmark = pytest.mark.filterwarnings("error::bayesdecomp.errors.BayesdecompWarning")

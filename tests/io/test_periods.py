@@ -3,7 +3,7 @@ import datetime as dt
 import pytest
 
 from bayesdecomp.errors import BayesdecompWarning, DataError
-from bayesdecomp.io.periods import parse_period
+from bayesdecomp.io.parse.periods import parse_period
 from tests.io.reading import opened, rows
 
 pytestmark = pytest.mark.filterwarnings("error::bayesdecomp.errors.BayesdecompWarning")

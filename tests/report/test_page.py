@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import bayesdecomp as bd
-from bayesdecomp.report.page import _result
-from bayesdecomp.report.page._blocks import without_folders
+from bayesdecomp.report.page import result as _result
+from bayesdecomp.report.page.blocks import without_folders
 from tests.report.cases import HOSTILE, case, firms
 from tests.report.reading import Read
 from tests.support import DUPONT_WEIGHTS, run

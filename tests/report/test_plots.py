@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import bayesdecomp as bd
-from bayesdecomp.report.plots._marks import Numbers
+from bayesdecomp.report.plots.marks import Numbers
 from tests.report.cases import HOSTILE, LONG, case, dupont
 from tests.support import run
 

@@ -10,8 +10,8 @@ import xarray as xr
 from scipy import special, stats
 
 from bayesdecomp import BayesdecompWarning, OptionError, Weights, WeightsError, load_weights
-from bayesdecomp.weights import _bayes, _sampler
-from bayesdecomp.weights._quiet import quiet
+from bayesdecomp.weights.bayes import fitting, sampler
+from bayesdecomp.weights.bayes.quiet import quiet
 
 PANEL = pd.DataFrame([[70, 30], [55, 45], [100, 0], [60, 40]], columns=["a", "b"])
 # Ann has judged every pair, and Bob and Eve too few to stand alone.
@@ -227,7 +227,7 @@ def test_a_second_update_keeps_the_prior_and_all_the_answers(small_panel):
 def test_judgements_at_the_end_of_the_scale_are_a_warning(small_panel, monkeypatch, value, warned):
     tree = small_panel._to_tree()
     drawn = {"weights": tree["posterior/weights"].to_numpy(), "inconsistency": np.ones((4, 1000))}
-    monkeypatch.setattr(_sampler, "sample", lambda *_: (drawn, tree["sample_stats"].to_dataset()))
+    monkeypatch.setattr(sampler, "sample", lambda *_: (drawn, tree["sample_stats"].to_dataset()))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BayesdecompWarning)
         weights = Weights.fit(ahp={("a", "b"): value})
@@ -245,21 +245,21 @@ def test_a_failed_check_is_retried_with_more_care(small_panel, monkeypatch):
             name: tree["posterior"][name].to_numpy() for name in ("weights", "agreement")
         }, stats
 
-    monkeypatch.setattr(_sampler, "sample", sample)
+    monkeypatch.setattr(sampler, "sample", sample)
     weights = Weights.fit(panel=PANEL)
-    assert efforts == [0.95, _bayes.CAREFUL.target_accept]
+    assert efforts == [0.95, fitting.CAREFUL.target_accept]
     assert (weights.diagnostics["divergences"], weights.warnings) == (0, ())
 
 
 def test_ctrl_c_gives_no_short_posterior(monkeypatch):
-    step, calls = _sampler.pm.NUTS.step, iter(range(10**6))
+    step, calls = sampler.pm.NUTS.step, iter(range(10**6))
 
     def interrupted(self, point):
         if next(calls) == 510:
             raise KeyboardInterrupt
         return step(self, point)
 
-    monkeypatch.setattr(_sampler.pm.NUTS, "step", interrupted)
+    monkeypatch.setattr(sampler.pm.NUTS, "step", interrupted)
     with pytest.raises(KeyboardInterrupt):
         Weights.fit(panel=PANEL, draws=100)
     assert next(calls) < 520

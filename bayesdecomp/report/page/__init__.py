@@ -8,9 +8,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from bayesdecomp._defaults import PROB
-from bayesdecomp.io.atomic import check_writable
-from bayesdecomp.report._cases import quietly
-from bayesdecomp.report.page._render import Target, write
+from bayesdecomp.io.write.atomic import check_writable
+from bayesdecomp.report.cases import quietly
+from bayesdecomp.report.page.render import Target, write
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def result_report(result: Result, path: Target = None, *, title: str = "") -> str:
     """Report a decomposition."""
-    from bayesdecomp.report.page._result import build
+    from bayesdecomp.report.page.result import build
 
     _check(path)
     with quietly():
@@ -36,7 +36,7 @@ def weights_report(
     interval: str = "eti",
 ) -> str:
     """Report a set of weights."""
-    from bayesdecomp.report.page._weights import build
+    from bayesdecomp.report.page.weights import build
 
     _check(path)
     return write(build(weights, title, prob, interval), path)
@@ -44,7 +44,7 @@ def weights_report(
 
 def scores_report(scores: Scores, path: Target = None, *, title: str = "") -> str:
     """Report HGN scores."""
-    from bayesdecomp.report.page._hgn import scores_page
+    from bayesdecomp.report.page.hgn import scores_page
 
     _check(path)
     return write(scores_page(scores, title), path)
@@ -52,7 +52,7 @@ def scores_report(scores: Scores, path: Target = None, *, title: str = "") -> st
 
 def optimization_report(run: Optimization, path: Target = None, *, title: str = "") -> str:
     """Report an HGN programme."""
-    from bayesdecomp.report.page._hgn import optimization_page
+    from bayesdecomp.report.page.hgn import optimization_page
 
     _check(path)
     return write(optimization_page(run, title), path)

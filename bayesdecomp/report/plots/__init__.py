@@ -14,9 +14,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from bayesdecomp._defaults import DRAWS, PROB, SEED
-from bayesdecomp.report._cases import Case, Panel
-from bayesdecomp.report.plots import _draws, _effects, _hgn, _many, _tree, _weights
-from bayesdecomp.report.plots._canvas import Canvas
+from bayesdecomp.report.cases import Case, Panel
+from bayesdecomp.report.plots import draws as _draws
+from bayesdecomp.report.plots import effects, hgn, many, weights
+from bayesdecomp.report.plots import tree as _tree
+from bayesdecomp.report.plots.canvas import Canvas
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
@@ -63,7 +65,7 @@ class ResultPlots:
         self, *, weighted: bool | None = None, depth: int | None = None, ax: Axes | None = None
     ) -> Figure:
         """Draw the steps from the base value to the current one, with interval whiskers."""
-        return _effects.waterfall(Case.of(self._result), Canvas(ax), weighted=weighted, depth=depth)
+        return effects.waterfall(Case.of(self._result), Canvas(ax), weighted=weighted, depth=depth)
 
     def forest(
         self,
@@ -73,11 +75,11 @@ class ResultPlots:
         ax: Axes | None = None,
     ) -> Figure:
         """Draw each factor's unweighted and weighted effect, and its interval."""
-        return _effects.forest(Case.of(self._result), Canvas(ax), nodes=nodes, quantity=quantity)
+        return effects.forest(Case.of(self._result), Canvas(ax), nodes=nodes, quantity=quantity)
 
     def methods(self, *, nodes: Sequence[str] | None = None, ax: Axes | None = None) -> Figure:
         """Draw the unweighted effects under each attribution method."""
-        return _effects.methods(Case.of(self._result), Canvas(ax), nodes=nodes)
+        return effects.methods(Case.of(self._result), Canvas(ax), nodes=nodes)
 
     def densities(
         self,
@@ -133,19 +135,19 @@ class ResultPlots:
     ) -> Figure:
         """Draw one entity's indicator over time, and each factor's effect in each step."""
         canvas = Canvas(figure=figure)
-        return _many.periods(Panel.of(self._result, depth), canvas, weighted=weighted)
+        return many.periods(Panel.of(self._result, depth), canvas, weighted=weighted)
 
     def firms(
         self, *, weighted: bool | None = None, depth: int | None = None, ax: Axes | None = None
     ) -> Figure:
         """Draw up to 30 comparisons side by side, and more as each factor's spread over them."""
-        return _many.firms(Panel.of(self._result, depth), Canvas(ax), weighted=weighted)
+        return many.firms(Panel.of(self._result, depth), Canvas(ax), weighted=weighted)
 
     def segments(
         self, *, weighted: bool | None = None, depth: int | None = None, ax: Axes | None = None
     ) -> Figure:
         """Draw the effects in each segment of one comparison, and in their total."""
-        return _many.segments(Panel.of(self._result, depth), Canvas(ax), weighted=weighted)
+        return many.segments(Panel.of(self._result, depth), Canvas(ax), weighted=weighted)
 
 
 @dataclass(frozen=True)
@@ -159,11 +161,11 @@ class WeightsPlots:
     ) -> Figure:
         """Draw each weight's density, with the prior and the experts' own answers if any."""
         canvas = Canvas(figure=figure)
-        return _weights.densities(self._weights, canvas, prob=prob, interval=interval)
+        return weights.densities(self._weights, canvas, prob=prob, interval=interval)
 
     def ranks(self, *, draws: int = DRAWS, seed: int = SEED, ax: Axes | None = None) -> Figure:
         """Draw each factor's probability of each rank by weight."""
-        return _weights.ranks(self._weights, Canvas(ax), draws=draws, seed=seed)
+        return weights.ranks(self._weights, Canvas(ax), draws=draws, seed=seed)
 
     def concentration(
         self,
@@ -174,7 +176,7 @@ class WeightsPlots:
         ax: Axes | None = None,
     ) -> Figure:
         """Draw the width of each weight's interval against the concentration δ."""
-        return _weights.concentration(
+        return weights.concentration(
             self._weights, Canvas(ax), concentrations=concentrations, prob=prob, interval=interval
         )
 
@@ -187,7 +189,7 @@ class ScoresPlots:
 
     def boxes(self, *, figure: FigureBase | None = None) -> Figure:
         """Draw the reference population's ratios as box plots, with their fences."""
-        return _hgn.boxes(self._scores, Canvas(figure=figure))
+        return hgn.boxes(self._scores, Canvas(figure=figure))
 
     def firms(
         self,
@@ -200,7 +202,7 @@ class ScoresPlots:
 
         Up to 30 rows are named. Of more, the default is the latest well-filled year, by rank.
         """
-        return _hgn.firms(self._scores, Canvas(ax), entities=entities, year=year)
+        return hgn.firms(self._scores, Canvas(ax), entities=entities, year=year)
 
 
 @dataclass(frozen=True)
@@ -211,12 +213,12 @@ class OptimizationPlots:
 
     def boxes(self, *, figure: FigureBase | None = None) -> Figure:
         """Draw the population's ratios as box plots, with their fences and the ideal firm."""
-        return _hgn.boxes(self._run, Canvas(figure=figure))
+        return hgn.boxes(self._run, Canvas(figure=figure))
 
     def sensitivity(self, *, moves: str = "rhs", ax: Axes | None = None) -> Figure:
         """Draw the range of the optimum as each of the "rhs" or the "coefficients" moves."""
-        return _hgn.sensitivity(self._run, Canvas(ax), moves=moves)
+        return hgn.sensitivity(self._run, Canvas(ax), moves=moves)
 
     def intervals(self, *, ax: Axes | None = None) -> Figure:
         """Draw the classical and tolerance intervals of SU, and the band limits that they give."""
-        return _hgn.intervals(self._run, Canvas(ax))
+        return hgn.intervals(self._run, Canvas(ax))

@@ -1,0 +1,1 @@
+"""Columns to the model's items: aliases and mapping."""

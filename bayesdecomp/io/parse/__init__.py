@@ -1,0 +1,1 @@
+"""One cell or column to a value: numbers, periods, names."""

@@ -1,0 +1,1 @@
+"""A grid to keyed rows: layouts, keys and joins."""

@@ -1,0 +1,173 @@
+"""The columns of joined tables: finding them by name, and reading them along the joined rows."""
+
+from __future__ import annotations
+
+import functools
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesdecomp.errors import DataError, warn
+from bayesdecomp.io.parse.columns import Figures, Floats, read_figures
+from bayesdecomp.io.parse.names import currency_in, fold, scale_in, trimmed, unit_note
+from bayesdecomp.io.parse.numerals import quoted
+from bayesdecomp.io.tidy.join import Joined
+
+
+@dataclass(frozen=True)
+class Field:
+    """One column of one table. `unique` is its name, with " #2" if others share that name."""
+
+    part: int
+    column: int
+    name: str
+    unique: str
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Values along the joined rows, the reasons for those unreadable, and the columns used."""
+
+    values: Floats
+    problems: dict[int, str] = field(default_factory=dict)
+    fields: tuple[Field, ...] = ()
+
+
+class Disagreement(DataError):
+    """Two columns that should hold the same figures do not."""
+
+
+class Fields:
+    """Every column that is not a key. Cells are read when first asked for."""
+
+    def __init__(self, joined: Joined) -> None:
+        self.joined = joined
+        places = defaultdict(list)
+        for k, part in enumerate(joined.parts):
+            for j in part.data_columns:
+                places[part.table.header[j] or f"column {j + 1}"].append((k, j))
+        self.by_name = {
+            name: [
+                Field(k, j, name, f"{name} #{turn}" if len(found) > 1 else name)
+                for turn, (k, j) in enumerate(found, 1)
+            ]
+            for name, found in places.items()
+        }
+        self._figures: dict[Field, Figures] = {}
+
+    @functools.cached_property
+    def by_fold(self) -> dict[str, list[Field]]:
+        """The columns by folded name, under each name that they have."""
+        found = defaultdict(list)
+        for one in (one for fields in self.by_name.values() for one in fields):
+            for folded in {
+                fold(name) for name in self.joined.parts[one.part].table.names(one.column)
+            }:
+                found[folded].append(one)
+        return dict(found)
+
+    @functools.cached_property
+    def is_in_place(self) -> bool:
+        """Whether the joined rows are just those of the one table, in its own order."""
+        (rows, *others), table = self.joined.rows, self.joined.parts[0].table
+        return not others and len(rows) == table.size and bool((rows[1:] > rows[:-1]).all())
+
+    def called(self, text: str) -> list[Field]:
+        """Return the columns with just this name, or else with it in another case."""
+        if found := self.by_name.get(text := trimmed(text)):
+            return found
+        every = [one for fields in self.by_name.values() for one in fields]
+        wanted = text.casefold()
+        return [one for one in every if wanted in (one.unique.casefold(), one.name.casefold())]
+
+    def figures(self, one: Field) -> Figures:
+        """Return a column as numbers, along the rows of its own table."""
+        if one not in self._figures:
+            part = self.joined.parts[one.part]
+            self._figures[one] = read_figures(part.table.column(one.column), lambda: part.style)
+        return self._figures[one]
+
+    def is_blank(self, one: Field) -> bool:
+        """Tell whether a column holds nothing at all."""
+        figures = self.figures(one)
+        return not figures.problems and not figures.doubts and bool(np.isnan(figures.values).all())
+
+    def covers(self, part: int) -> NDArray[np.bool_]:
+        """Tell for each joined row whether this table has it."""
+        return self.joined.rows[part] >= 0
+
+    def scale(self, one: Field) -> int | None:
+        """Return the factor that the column's name, or its table's caption, states."""
+        return scale_in(unit_note(one.name)) or self.joined.parts[one.part].scale
+
+    def currency(self, one: Field) -> str | None:
+        """Return the currency that the column's name, or its table's caption, states."""
+        return currency_in(unit_note(one.name)) or self.joined.parts[one.part].currency
+
+    def place(self, one: Field, row: int) -> str:
+        """Name the cell of a column at a joined row."""
+        table = self.joined.parts[one.part].table
+        return table.place(int(self.joined.rows[one.part][row]), one.column)
+
+    def read(self, one: Field, *, hand_over: bool = False) -> Reading:
+        """Return a column along the joined rows. A cell with two readings is an error.
+
+        `hand_over` spares a copy when the column will not be read again.
+        """
+        figures, rows = self.figures(one), self.joined.rows[one.part]
+        if not self.is_in_place:
+            values = figures.values[rows]
+        elif hand_over and self.joined.parts[0].table.is_own:
+            values = figures.values
+        else:
+            values = figures.values.copy()
+        if len(self.joined.parts) > 1:
+            values[rows < 0] = np.nan
+
+        def placed(reasons: dict[int, str], most: int | None = None) -> dict[int, str]:
+            hit = np.flatnonzero(np.isin(rows, list(reasons)))[:most].tolist() if reasons else []
+            return {i: f"{self.place(one, i)}: {reasons[rows[i]]}" for i in hit}
+
+        for doubt in placed(figures.doubts, 1).values():
+            raise DataError(f"{doubt}.")
+        if figures.percents is not None:
+            signed = figures.percents[rows]
+            if signed.any() and len(bare := np.flatnonzero(~signed & (np.abs(values) > 1))):
+                warn(
+                    f"{self.place(one, bare[0])}: {values[bare[0]]:g} has no % sign, unlike other "
+                    f"cells of {quoted(one.name)}, so it counts as {100 * values[bare[0]]:g} %."
+                )
+        return Reading(values, placed(figures.problems), (one,))
+
+    def merge(self, readings: Sequence[Reading], item: str) -> Reading:
+        """Fill each reading's blanks from the others, and refuse those that disagree."""
+        if len(readings) == 1:
+            return readings[0]
+        values = np.full(len(self.joined), np.nan)
+        source = np.zeros(len(values), dtype=np.intp)
+        for k, reading in enumerate(readings):
+            differ = np.abs(reading.values - values) > 1e-9 * np.abs(values)
+            if differ.any():
+                row = int(differ.argmax())
+                raise self._disagreement(item, readings[source[row]], reading, row)
+            fill = np.isnan(values)
+            values[fill], source[fill] = reading.values[fill], k
+        problems = {
+            i: text for r in readings for i, text in r.problems.items() if np.isnan(values[i])
+        }
+        return Reading(values, problems, tuple(one for r in readings for one in r.fields))
+
+    def _disagreement(self, item: str, first: Reading, second: Reading, row: int) -> Disagreement:
+        a, b = first.fields[0], second.fields[0]
+        stacked = a.name == b.name and self.joined.labels["entity"] == ("",)
+        return Disagreement(
+            f"Two columns give {item}, and they disagree: {quoted(a.name)} is "
+            f"{first.values[row]:,.15g} ({self.place(a, row)}) and {quoted(b.name)} is "
+            f"{second.values[row]:,.15g} ({self.place(b, row)}). "
+            f'Choose with --map "{item}={a.unique}" or --map "{item}={b.unique}".'
+            + " If they are of different firms, add --entity COLUMN, file or sheet."
+            * stacked
+        )

@@ -1,0 +1,275 @@
+"""Finding the columns that name the firm, the segment and the period."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayesdecomp._checks import listing
+from bayesdecomp.errors import DataError
+from bayesdecomp.io.parse.columns import Ints, distinct, first_cells, is_numeric, is_text, labels
+from bayesdecomp.io.parse.names import fold, label_of, trimmed, words
+from bayesdecomp.io.parse.numerals import quoted
+from bayesdecomp.io.parse.periods import MONTH_NUMBERS, parse_period
+from bayesdecomp.io.sources.tables import Table
+
+# Folded names, the most telling first.
+ENTITY_NAMES = words("""entity firm company firma spolocnost spolecnost podnik ticker tickersymbol
+    symbol firmid companyid entityid companycode ico ic gvkey permno cik isin firmname companyname
+    entityname obchodnemeno obchodnijmeno obchodnifirma nazovfirmy nazevfirmy nazovspolocnosti
+    nazevspolecnosti uctovnajednotka ucetnijednotka organisation organization""")
+PERIOD_NAMES = words("""period obdobie obdobi periodending periodend periodended periodenddate
+    fiscalperiod uctovneobdobie ucetniobdobi fiscalyear financialyear year rok fy fyear yr yearend
+    yearended fiscalyearend fiscaldateending quarter stvrtrok ctvrtleti kvartal month mesiac mesic
+    date datum datadate asofdate reportdate enddate time""")
+VERSION_WORDS = frozenset(
+    words("""plan budget forecast actual actuals base current previous prior before after rozpocet
+    skutocnost skutecnost""")
+)
+_LOOSE_ENTITY_NAMES = ("id", "name", "code", "nazov", "nazev", "kod")
+_LOOSE_PERIOD_NAMES = ("scenario", "version", "scenar", "verzia", "verze", "variant")
+_YEAR_NAMES = ("fiscalyear", "financialyear", "year", "rok", "fy", "fyear", "yr")
+_PARTS = dict.fromkeys(("quarter", "qtr", "stvrtrok", "ctvrtleti", "kvartal"), "Q")
+_PARTS |= dict.fromkeys(("month", "mesiac", "mesic"), "M")
+_PARTS |= dict.fromkeys(("period", "fiscalperiod", "obdobie", "obdobi"), "M")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The key columns that the user named, and the names that the model uses."""
+
+    entity: str | None = None
+    period: str | None = None
+    segment: str | None = None
+    known: frozenset[str] = frozenset()
+    # Whether a table may do without periods: a list of firms, or attributes beside statements.
+    may_lack_period: bool = False
+
+    @functools.cached_property
+    def folded(self) -> frozenset[str]:
+        return frozenset(map(fold, self.known))
+
+    @property
+    def possible_keys(self) -> frozenset[str]:
+        """The folded names of the columns that could be keys."""
+        stated = [fold(name) for name in (self.entity, self.period, self.segment) if name]
+        return frozenset((*stated, *ENTITY_NAMES, *PERIOD_NAMES, *_LOOSE_ENTITY_NAMES))
+
+
+@dataclass(frozen=True)
+class Keys:
+    """The positions of a table's key columns."""
+
+    entity: int | None = None
+    segment: int | None = None
+    period: int | None = None
+
+    @property
+    def positions(self) -> list[int]:
+        return [j for j in (self.entity, self.segment, self.period) if j is not None]
+
+
+def find_column(table: Table, name: str | None) -> int | None:
+    """Return the column with this name: exactly, else regardless of case and spacing."""
+    if name is None:
+        return None
+    if (name := trimmed(name)) in table.header:
+        return table.header.index(name)
+    return next(iter(named(table, [fold(name)])), None)
+
+
+def named(table: Table, names: Sequence[str], skip: Iterable[int] = ()) -> list[int]:
+    """Return the columns that have one of these folded names, in the order of the names."""
+    found = [
+        (names.index(folded), j)
+        for j in range(len(table.header))
+        for folded in map(fold, table.names(j))
+        if folded in names and j not in skip
+    ]
+    return list(dict.fromkeys(j for _, j in sorted(found)))
+
+
+def stated_keys(table: Table, request: Request) -> Keys:
+    """Return the key columns that the user, or else the table's source, names."""
+    roles = ("entity", "segment", "period")
+    found = {role: find_column(table, getattr(request, role)) for role in roles}
+    for role in ("entity", "period"):
+        if found[role] is None and getattr(request, role) is None:
+            column = find_column(table, table.keys.get(role))
+            found[role] = None if column in found.values() else column
+    return Keys(**found)
+
+
+def free_columns(table: Table, request: Request, taken: Iterable[int]) -> list[int]:
+    """Return the columns that may be keys: not taken, and not named by the model."""
+    skip = set(taken)
+    return [
+        j
+        for j, name in enumerate(table.header)
+        if j not in skip and name not in request.known and fold(name) not in request.folded
+    ]
+
+
+def find_keys(table: Table, request: Request, within: Sequence[int] = ()) -> tuple[Table, Keys]:
+    """Find the keys of a table with periods in rows. `within` are further keys, such as the item.
+
+    The table comes back with notices, and with a new column if year and quarter had to be joined.
+    """
+    keys = stated_keys(table, request)
+    free = free_columns(table, request, [*keys.positions, *within])
+    if keys.entity is None and (found := among(table, free, ENTITY_NAMES)):
+        keys = replace(keys, entity=_most_distinct(table, found))
+        table = announce(table, "entity", keys.entity, found)
+        free = [j for j in free if j not in found]
+    if keys.period is None:
+        table, period = _find_period(table, request, keys, free, within)
+        keys = replace(keys, period=period)
+    if keys.entity is None and request.entity is None:
+        free = [j for j in free if j != keys.period]
+        if found := entities_by_content(table, free, [*keys.positions, *within]):
+            keys = replace(keys, entity=found[0])
+            table = announce(table, "entity", found[0], found)
+    return table, keys
+
+
+def among(table: Table, columns: Sequence[int], names: Sequence[str]) -> list[int]:
+    """Return those of the columns that have one of the names and are not empty."""
+    found = [j for j in named(table, names) if j in columns]
+    return [j for j in found if first_cells(table.column(j), 3) or labels(table.column(j))[1]]
+
+
+def announce(table: Table, role: str, column: int | None, rivals: Sequence[int]) -> Table:
+    """Note which column was taken for a key, and which others could have been."""
+    assert column is not None
+    name = table.header[column]
+    if name == role and len(rivals) < 2:
+        return table
+    text = f"{table.name}: the {role} is column {_shown(table, column)}"
+    if others := [_shown(table, j) for j in rivals if j != column]:
+        text += f", not {listing(others, 3)}; --{role} chooses another"
+    return table.noting(text + ".")
+
+
+def row_codes(table: Table, columns: Sequence[int]) -> Ints:
+    """Return a code a row, equal where these columns are."""
+    codes = np.zeros(table.size, dtype=np.intp)
+    for j in columns:
+        own, found = labels(table.column(j))
+        codes = np.unique(codes * (len(found) + 1) + own + 1, return_inverse=True)[1]
+    return codes
+
+
+def entities_by_content(table: Table, free: Sequence[int], keys: Sequence[int]) -> list[int]:
+    """Return the columns of labels that tell apart the rows which the keys do not."""
+    groups = _count(table, keys)
+    if groups == table.size:
+        return []
+    loose = among(table, free, _LOOSE_ENTITY_NAMES)
+    texts = [j for j in free if j not in loose and is_text(table.column(j))]
+    found = [j for j in loose + texts if _count(table, [*keys, j]) == table.size]
+    if groups == 1:  # a list of firms in one period
+        return sorted(found, key=lambda j: not is_text(table.column(j)))
+    # A column of remarks, each different, would hide a period that is repeated by mistake.
+    found = [j for j in found if _count(table, [j]) < table.size]
+    found = [j for j in found if (labels(table.column(j))[0] >= 0).all()]
+    if len(found) > 1 and _count(table, found) > min(_count(table, [j]) for j in found):
+        raise _several(table, "entity", found)
+    return found
+
+
+def _count(table: Table, columns: Sequence[int]) -> int:
+    return int(row_codes(table, columns).max()) + 1
+
+
+def _shown(table: Table, column: int) -> str:
+    return quoted(table.header[column]) if table.header[column] else str(column + 1)
+
+
+def _several(table: Table, role: str, found: Sequence[int]) -> DataError:
+    return DataError(
+        f"{table.name}: the {role} could be column {listing(_shown(table, j) for j in found)}. "
+        f"Name one with --{role}."
+    )
+
+
+def _most_distinct(table: Table, found: Sequence[int]) -> int:
+    """Choose the column that tells most firms apart, since names can repeat where codes do not."""
+    if len(found) == 1:
+        return found[0]
+    coded = {j: labels(table.column(j)) for j in found}
+    return max(found, key=lambda j: ((coded[j][0] >= 0).sum(), len(coded[j][1])))
+
+
+def _find_period(
+    table: Table, request: Request, keys: Keys, free: list[int], within: Sequence[int]
+) -> tuple[Table, int | None]:
+    found = among(table, free, PERIOD_NAMES)
+    if joined := _year_and_part(table, free):
+        return joined, len(table.header)
+    if len(found) > 1:
+        found = [j for j in found if _holds_times(table, j)] or found
+        others = [*keys.positions, *within]
+        best = max(found, key=lambda j: _count(table, [*others, j]))
+        return announce(table, "period", best, found), best
+    if not found:
+        found = [j for j in free if _holds_times(table, j) and _is_full(table, j)]
+        if request.may_lack_period:  # a date of founding does not make a list of firms a panel
+            found = [j for j in found if j == 0 or _is_shared(table, keys, free, j)]
+        found = found or among(table, free, _LOOSE_PERIOD_NAMES)
+        found = found or [j for j in free if _holds_versions(table, j)]
+    if len(found) > 1:
+        raise _several(table, "period", found)
+    return (announce(table, "period", found[0], found), found[0]) if found else (table, None)
+
+
+def _is_shared(table: Table, keys: Keys, free: Sequence[int], period: int) -> bool:
+    """Tell whether all rows have one period, or a firm has several rows."""
+    if _count(table, [period]) == 1:
+        return True
+    firms = keys.positions or [j for j in free if j != period and is_text(table.column(j))][:1]
+    return not firms or _count(table, firms) < table.size
+
+
+def _holds_times(table: Table, column: int) -> bool:
+    cells = table.column(column)
+    if is_numeric(cells) and not parse_period(next(iter(first_cells(cells, 3)), "")).is_time:
+        return False
+    sample = first_cells(cells, 200)
+    times = sum(parse_period(cell).is_time for cell in sample[:20])
+    return times > 0 and times >= len(sample[:20]) - (len(sample) > 2 and not is_numeric(cells))
+
+
+def _is_full(table: Table, column: int) -> bool:
+    return bool((distinct(table.column(column))[0] >= 0).mean() > 0.9)
+
+
+def _holds_versions(table: Table, column: int) -> bool:
+    sample = first_cells(table.column(column))
+    return len(sample) > 1 and all(fold(label_of(cell)) in VERSION_WORDS for cell in sample)
+
+
+def _year_and_part(table: Table, free: Sequence[int]) -> Table | None:
+    """Join a column of years with one of quarters or months."""
+    years, parts = among(table, free, _YEAR_NAMES), among(table, free, list(_PARTS))
+    if not years or not parts or _holds_times(table, parts[0]):
+        return None
+    parts = parts[:1] if len(parts) == 1 else [max(parts, key=lambda j: _count(table, [j]))]
+    letter = next(_PARTS[name] for name in map(fold, table.names(parts[0])) if name in _PARTS)
+    codes = row_codes(table, [years[0], parts[0]])
+    first = np.unique(codes, return_index=True)[1]
+    year, part = table.column(years[0]), table.column(parts[0])
+    texts = [f"{label_of(year[i])} {_part(label_of(part[i]), letter)}".strip() for i in first]
+    shown = f"{_shown(table, years[0])} and {_shown(table, parts[0])}"
+    table = table.with_column("period", np.array(texts, dtype=object)[codes])
+    return table.noting(f"{table.name}: the period is columns {shown} together.")
+
+
+def _part(label: str, letter: str) -> str:
+    if match := re.fullmatch(r"(\d\d?|[IV]+)\.?", label):
+        number = {"I": "1", "II": "2", "III": "3", "IV": "4"}.get(match[1], match[1])
+        return f"{letter}{number}"
+    return f"M{MONTH_NUMBERS[fold(label)]}" if fold(label) in MONTH_NUMBERS else label

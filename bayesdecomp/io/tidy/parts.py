@@ -1,0 +1,327 @@
+"""One table made ready for joining: its rows with their firm, segment and period."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bayesdecomp._checks import listing, nearest
+from bayesdecomp.errors import DataError, OptionError, warn
+from bayesdecomp.io.options import ReadOptions
+from bayesdecomp.io.parse.columns import Ints, labels, pick, recode, style_in
+from bayesdecomp.io.parse.names import currency_in, fold, label_of, scale_in
+from bayesdecomp.io.parse.numerals import Style, quoted, style_of
+from bayesdecomp.io.parse.periods import Period, parse_periods
+from bayesdecomp.io.sources.sheets import NoTable
+from bayesdecomp.io.sources.tables import Table
+from bayesdecomp.io.tidy import keys as finding
+from bayesdecomp.io.tidy.keys import Keys, Request
+from bayesdecomp.io.tidy.layouts import tidy
+from bayesdecomp.io.tidy.timeline import is_not_period
+
+ROLES = ("entity", "segment", "period")
+ROW_NUMBER = "(row number)"
+
+
+@dataclass(frozen=True)
+class Part:
+    """A table with periods in rows. For each key that it has, `codes` has a code for each of the
+    kept `rows`, and `labels` what the codes stand for."""
+
+    table: Table
+    keys: Keys
+    rows: Ints
+    codes: dict[str, Ints]
+    labels: dict[str, list[str]]
+    periods: list[Period]
+    decimal: str | None
+
+    @functools.cached_property
+    def data_columns(self) -> list[int]:
+        return [j for j in range(len(self.table.header)) if j not in self.keys.positions]
+
+    @functools.cached_property
+    def style(self) -> Style:
+        """The way the table writes numbers."""
+        if self.decimal:
+            return style_of(self.decimal, strict=True)
+        table = self.table
+        columns = map(table.column, self.data_columns) if table.figures is None else [table.figures]
+        style = style_in(
+            [*columns, np.array(table.witnesses, dtype=object)], by_program=table.by_program
+        )
+        if style.mixed:
+            warn(
+                f"{table.name} writes numbers in two ways, as {quoted(style.mixed[0])} and as "
+                f"{quoted(style.mixed[1])}. Each was read the one way it can be; "
+                "--decimal refuses those in the other style."
+            )
+        return style
+
+    @functools.cached_property
+    def scale(self) -> int | None:
+        """The factor that a caption such as "in thousands" states."""
+        return next(filter(None, map(scale_in, self.table.captions)), None)
+
+    @functools.cached_property
+    def currency(self) -> str | None:
+        """The currency that a caption names."""
+        return next(filter(None, map(currency_in, self.table.captions)), None)
+
+
+def make_parts(
+    tables: Sequence[Table], request: Request, options: ReadOptions, need_period: bool
+) -> tuple[list[Part], list[str]]:
+    """Return the tables that hold statements or attributes, and notices of those set aside."""
+    _check_distinct(request)
+    request = replace(request, may_lack_period=len(tables) > 1 or not need_period)
+    tables = _with_named_keys(list(tables), request)
+    if request.entity is None and len(tables) > 1:
+        tables = _with_shared_entity(tables, request)
+    parts, failures = [], []
+    for table in tables:
+        try:
+            parts.append(_part(*tidy(table, request, options.layout), options))
+        except NoTable as error:
+            if not table.optional:
+                raise
+            failures.append((table, error))
+    if not parts:
+        raise failures[0][1]
+    _check_named_keys(tables, parts, request)
+    dated = [part for part in parts if "period" in part.codes]
+    if len(parts) == 1 and not parts[0].codes and not need_period:
+        parts = [_numbered(parts[0].table, options)]
+    if not dated and need_period:
+        raise _no_period(parts[0].table)
+    useful = []
+    for part in parts:
+        if not dated or "period" in part.codes or _describes(part, dated):
+            useful.append(part)
+        elif part.table.optional:
+            failures.append((part.table, _no_period(part.table)))
+        else:
+            raise _no_period(part.table)
+    return useful, [f"{table.name}: set aside, since it has no periods." for table, _ in failures]
+
+
+def _numbered(table: Table, options: ReadOptions) -> Part:
+    table = table.with_column(ROW_NUMBER, np.arange(1, table.size + 1))
+    table = table.noting(f"{table.name}: no column names the firms, so the rows are numbered.")
+    return _part(table, Keys(entity=len(table.header) - 1), options)
+
+
+def _check_distinct(request: Request) -> None:
+    names = [name for role in ROLES if (name := getattr(request, role)) is not None]
+    if len(set(names)) < len(names):
+        raise OptionError(
+            f"--entity, --segment and --period must name different columns; got {listing(names)}."
+        )
+
+
+def _describes(part: Part, dated: Sequence[Part]) -> bool:
+    """Tell whether a table without periods lists firms or segments that the statements have."""
+    return any(
+        not set(part.labels[role]).isdisjoint(other.labels.get(role, ()))
+        for role in part.codes
+        for other in dated
+    )
+
+
+def _no_period(table: Table) -> NoTable:
+    one = " If those are several columns, name the --delimiter." if len(table.header) == 1 else ""
+    return NoTable(
+        f"{table.name}: no column or header names the periods. Name the column with --period, or "
+        f"the shape with --layout. Its columns: {listing(map(quoted, table.header))}.{one}"
+    )
+
+
+def _check_named_keys(tables: Sequence[Table], parts: Sequence[Part], request: Request) -> None:
+    for role in ROLES:
+        name = getattr(request, role)
+        # Where periods run across the header, there is no column for --period to name.
+        turned = role == "period" and all(part.table.figures is not None for part in parts)
+        searched = [*tables, *(part.table for part in parts)]
+        if name is None or any(finding.find_column(t, name) is not None for t in searched):
+            continue
+        if turned and fold(name) in finding.PERIOD_NAMES:
+            continue
+        columns = list(dict.fromkeys(column for table in tables for column in table.header))
+        raise DataError(
+            f"{listing((table.name for table in tables), 3)} has no column {quoted(name)} for "
+            f"--{role}.{nearest(name, columns)} Its columns: {listing(map(quoted, columns))}."
+        )
+
+
+def _with_named_keys(tables: list[Table], request: Request) -> list[Table]:
+    """Give each table the named keys that it lacks: its file or sheet, or another's column."""
+    for role in ROLES:
+        if (name := getattr(request, role)) is None:
+            continue
+        holders = [table for table in tables if finding.find_column(table, name) is not None]
+        if not holders and name in ("file", "sheet"):
+            tables = [_named_after(table, name) for table in tables]
+        elif holders and len(holders) < len(tables) and role != "period":
+            tables = [_borrow(table, name, holders, request) for table in tables]
+    return tables
+
+
+def _with_shared_entity(tables: list[Table], request: Request) -> list[Table]:
+    """Of several columns that name firms, prefer one that every table naming firms has."""
+    offers = []
+    for table in tables:
+        free = finding.free_columns(table, request, finding.stated_keys(table, request).positions)
+        found = finding.among(table, free, finding.ENTITY_NAMES)
+        stated = [fold(table.keys["entity"])] if "entity" in table.keys else []
+        offers.append(stated + [fold(table.header[j]) for j in found])
+    naming = [offer for offer in offers if offer]
+    shared = [name for name in next(iter(naming), ()) if all(name in offer for offer in naming)]
+    for k, offer in enumerate(offers):
+        if shared and len(naming) > 1 and len(offer) > 1:
+            table = replace(tables[k], keys={**tables[k].keys, "entity": shared[0]})
+            rivals = finding.named(table, offer)
+            tables[k] = finding.announce(table, "entity", finding.named(table, shared)[0], rivals)
+    return tables
+
+
+def _named_after(table: Table, what: str) -> Table:
+    label = (table.sheet if what == "sheet" else "") or table.file or table.name
+    return table.with_column(what, np.full(table.size, label, dtype=object))
+
+
+def _borrow(table: Table, name: str, holders: Sequence[Table], request: Request) -> Table:
+    """Look a key up in a list of firms, such as each ticker's sector."""
+    if finding.find_column(table, name) is not None:
+        return table
+    links = [request.segment, request.entity, *finding.ENTITY_NAMES]
+    for holder in holders:
+        for link in links:
+            ours, theirs = finding.find_column(table, link), finding.find_column(holder, link)
+            if ours is None or theirs is None:
+                continue
+            codes, listed = labels(holder.column(theirs))
+            if len(listed) < (codes >= 0).sum():
+                continue
+            row_of = dict(zip(listed, np.flatnonzero(codes >= 0).tolist(), strict=True))
+            codes, wanted = labels(table.column(ours))
+            rows = np.array([*(row_of.get(label, -1) for label in wanted), -1])[codes]
+            if lacking := [label for label in wanted if label not in row_of]:
+                warn(f"{holder.name} gives no {quoted(name)} for {listing(lacking, 5)}.")
+            column = finding.find_column(holder, name)
+            assert column is not None
+            return table.with_column(holder.header[column], pick(holder.column(column), rows))
+    return table
+
+
+def _part(table: Table, keys: Keys, options: ReadOptions) -> Part:
+    columns = {role: j for role in ROLES if (j := getattr(keys, role)) is not None}
+    coded = {role: labels(table.column(j)) for role, j in columns.items()}
+    keep = np.ones(table.size, dtype=bool)
+    for role, (codes, _) in coded.items():
+        table = _set_aside_blanks(table, keep, codes < 0, role)
+    periods: list[Period] = []
+    if "period" in coded:
+        codes, texts = coded["period"]
+        table, periods = _read_periods(table, columns["period"], codes, texts, keep, options)
+    if not keep.any():
+        raise NoTable(f"{table.name} has no row with both a firm and a period. Fill those columns.")
+    rows = np.arange(table.size) if keep.all() else np.flatnonzero(keep)
+    by_label = {period.label: period for period in periods}
+    if periods:
+        coded["period"] = recode(coded["period"][0], [period.label for period in periods])
+    if len(rows) < table.size:
+        for role, (codes, texts) in coded.items():
+            own, used = pd.factorize(codes[rows])
+            coded[role] = own, [texts[code] for code in used]
+    return Part(
+        table,
+        keys,
+        rows,
+        {role: codes for role, (codes, _) in coded.items()},
+        {role: texts for role, (_, texts) in coded.items()},
+        [by_label[label] for label in coded["period"][1]] if periods else [],
+        options.decimal,
+    )
+
+
+def _set_aside_blanks(
+    table: Table, keep: NDArray[np.bool_], blank: NDArray[np.bool_], role: str
+) -> Table:
+    """Clear `keep` for rows without this key, and say so unless they are wholly empty."""
+    if not blank.any() or not len(rows := np.flatnonzero(blank & keep)):
+        return table
+    keep[rows] = False
+    filled = sum(labels(pick(table.column(j), rows))[0] >= 0 for j in range(len(table.header)))
+    if len(lost := rows[np.asarray(filled) > 1]):
+        warn(
+            f"Set aside {_rows(len(lost))} with a blank {role}, first at "
+            f"{table.row_place(int(lost[0]))}. Fill the {role} in on every row to use them."
+        )
+    if len(alone := rows[np.asarray(filled) == 1]):
+        place = table.row_place(int(alone[0]))
+        return table.noting(f"Set aside {_rows(len(alone))} of one cell, first at {place}.")
+    return table
+
+
+def _rows(count: int) -> str:
+    return f"{count:,} row{'s' * (count > 1)}"
+
+
+def _read_periods(
+    table: Table,
+    column: int,
+    codes: Ints,
+    texts: list[str],
+    keep: NDArray[np.bool_],
+    options: ReadOptions,
+) -> tuple[Table, list[Period]]:
+    """Read the labels, and clear `keep` for rows that are not periods, such as TTM."""
+    periods = parse_periods(texts, options.date_order, table.name)
+    if all(period.is_time for period in periods):
+        return table, periods
+    counts = np.bincount(codes[keep], minlength=len(texts))
+    times = [k for k, period in enumerate(periods) if period.is_time and counts[k]]
+    others = [k for k, period in enumerate(periods) if not period.is_time and counts[k]]
+    headings = [k for k in others if fold(texts[k]) in _heading_names(table, column)]
+    for row in np.flatnonzero(np.isin(codes, headings)).tolist():
+        _check_same_header(table, row)
+        keep[row] = False
+    others = [k for k in others if k not in headings]
+    extras = [k for k in others if is_not_period(texts[k])] if times or len(others) > 2 else []
+    if extras:
+        shown = listing((quoted(texts[k]) for k in extras), 5)
+        table = table.noting(f"{table.name}: set aside the rows of {shown}: not a period.")
+    strays = [k for k in others if k not in extras]
+    if strays and len(times) > 1 and counts[times].sum() > counts[strays].sum():
+        rows = np.flatnonzero(np.isin(codes, strays) & keep)
+        warn(
+            f"Set aside {_rows(len(rows))} whose period is not a year, quarter or date, first "
+            f"{quoted(texts[codes[rows[0]]])} at {table.row_place(int(rows[0]))}."
+        )
+        extras += strays
+    keep &= ~np.isin(codes, extras)
+    # Plan and PLAN are one period.
+    spelling: dict[str, Period] = {}
+    return table, [spelling.setdefault(period.label.casefold(), period) for period in periods]
+
+
+def _heading_names(table: Table, column: int) -> set[str]:
+    """Return the names that, in the period column, reveal a header repeated lower down."""
+    if table.figures is not None:
+        return {fold(table.header[column])}
+    return {fold(name) for name in table.header} - {""}
+
+
+def _check_same_header(table: Table, row: int) -> None:
+    cells = [fold(label_of(table.column(j)[row])) for j in range(len(table.header))]
+    same = all(cell in map(fold, table.names(j)) for j, cell in enumerate(cells) if cell)
+    if table.figures is None and not same:
+        raise DataError(
+            f"{table.row_place(row)} starts a second table with other columns. "
+            "Put each table in a file or on a sheet of its own."
+        )

@@ -1,0 +1,199 @@
+"""The periods of a data set: their order, finding one by its label, and the gaps between them."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bayesdecomp._checks import listing
+from bayesdecomp.errors import DataError, warn
+from bayesdecomp.io.parse.columns import Ints
+from bayesdecomp.io.parse.names import fold, label_of, unaccented
+from bayesdecomp.io.parse.periods import MONTH_NUMBERS, MONTHS_IN, Period, parse_period, span
+
+_YEAR = r"(?:19|20)\d\d"
+_MONTH = 365.25 / 12
+_USUAL_STEPS = {"day": 1, "week": 7, "month": _MONTH, "quarter": 3 * _MONTH}
+_USUAL_STEPS |= {"half-year": 6 * _MONTH, "year": 12 * _MONTH}
+_NOT_PERIOD = re.compile(
+    r"\b(?:ttm|ltm|ytd|trailing|total|sum|average|mean|change|difference|growth|variance|index|"
+    r"spolu|celkom|celkem|priemer|prumer|zmena|rozdiel|rozdil|notes?|poznamk[ay]|brutto|korek\w+|"
+    r"riad(?:ok|ku)|rad(?:ek|ku))\b|%"
+)
+_EARLIER = re.compile(
+    r"previous|prior|preceding|comparative|last|before|base|minul|predchadz|predchoz|predchaz|"
+    r"srovnav|porovnavac|^(?:py|ly|v?loni|vlani|lonsk\w+ rok)$"
+)
+_LATER = re.compile(
+    r"current|this|after|reporting|bezn|aktualn|sledovan|tento|letos|vykazovan|(?:cy|ty)$"
+)
+_OFFSET = re.compile(r"(?:(?:year|rok) )?(?:[tnxy]|fy|cy)(?: ?([-+−]) ?(\d\d?))?")
+
+
+def is_not_period(label: str) -> bool:
+    """Tell whether a label names something that stands among periods, such as TTM or Total."""
+    return bool(_NOT_PERIOD.search(unaccented(label)))
+
+
+def periods_ago(label: str) -> int | None:
+    """Return how far back a label such as "previous year" or t-2 lies; 0 for the current period."""
+    text = unaccented(label)
+    if match := _OFFSET.fullmatch(text):
+        return int(match[2] or 0) * (-1 if match[1] == "+" else 1)
+    if _LATER.match(text):
+        return 0
+    return 1 + text.startswith("predminul") if _EARLIER.search(text) else None
+
+
+def coarsened(period: Period, grain: str) -> Period:
+    """Return the year, quarter or month in which a date, or a month, closes."""
+    if period.grain not in ("date", "month") or period.grain == grain:
+        return period
+    end = period.end.fromordinal(period.position - 7 * (period.end.day <= 7))
+    months = MONTHS_IN[grain]
+    whole = span(grain, end.year, -(-end.month // months) * months)
+    tag = period.label.partition(" ")[2]
+    return Period(f"{whole.label} {tag}".strip(), grain, whole.position)
+
+
+def in_order(periods: Sequence[Period], name: str) -> tuple[list[Period], list[str]]:
+    """Sort periods by time; labels that are not times keep the order given, with a notice."""
+    if all(period.is_time for period in periods) or all(p.grain == "step" for p in periods):
+        return sorted(periods, key=lambda period: (period.position, " " not in period.label)), []
+    texts = _natural_order([period.label for period in periods])
+    notice = (
+        f"{name}: the periods are not dates, so they are taken in this order: {listing(texts)}."
+    )
+    if any(re.search(_YEAR, text) for text in texts):
+        warn(
+            f"{notice} If that is not their order in time, write them as years, quarters or dates."
+        )
+        return [Period(text) for text in texts], []
+    return [Period(text) for text in texts], [notice] if len(texts) > 1 else []
+
+
+def _natural_order(texts: list[str]) -> list[str]:
+    folded = [fold(text) for text in texts]
+    ago = {periods_ago(text): text for text in texts}
+    if len(ago) == len(texts) and None not in ago:  # statutory forms print the current one first
+        return [ago[k] for k in sorted(ago, key=lambda k: -(k or 0))]
+    if len({re.sub(_YEAR, "", text) for text in folded}) == 1:  # 9M 2023 and 9M 2022
+        return sorted(texts, key=lambda text: re.findall(_YEAR, text))
+    if all(text in MONTH_NUMBERS for text in folded):
+        months = [MONTH_NUMBERS[text] for text in folded]
+        return texts[::-1] if months == sorted(months, reverse=True) and len(texts) > 2 else texts
+    return texts
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Periods in order. `codes` give each sorted row's entity, segment and period."""
+
+    name: str
+    periods: tuple[Period, ...]
+    codes: dict[str, Ints]
+    date_order: str | None = None
+
+    def find(self, label: object) -> Ints:
+        """Return the periods that a label names; a year names all that end in it."""
+        text = label_of(label)
+        readings = {parse_period(label, order) for order in self._orders}
+        for names in ({text}, {period.label for period in readings}):
+            found = self._where(
+                [p.label.casefold() in map(str.casefold, names) for p in self.periods]
+            )
+            if len(found) > 1 and len(readings) > 1:
+                raise DataError(
+                    f"The period '{text}' can be read two ways. Write it as YYYY-MM-DD."
+                )
+            if len(found):
+                return found
+        for wanted in readings:
+            if len(found := self._where([_lies_in(period, wanted) for period in self.periods])):
+                return found
+        labels = [period.label for period in self.periods]
+        shown = listing(labels) if len(labels) <= 12 else f"{labels[0]} to {labels[-1]}"
+        raise DataError(f"{self.name} has no period '{text}'. Its periods: {shown or 'none'}.")
+
+    def gaps(self, earlier: ArrayLike, later: ArrayLike) -> NDArray[np.object_]:
+        """Return words for each pair of periods that are not one step apart, else ""."""
+        count = len(self.periods)
+        pairs = np.asarray(earlier, dtype=np.intp) * count + np.asarray(later, dtype=np.intp)
+        found, inverse = np.unique(pairs, return_inverse=True)
+        words = [
+            self._gap(*(self.periods[k] for k in sorted(divmod(pair, count))))
+            for pair in found.tolist()
+        ]
+        return np.array(words, dtype=object)[inverse].reshape(pairs.shape)
+
+    @property
+    def _orders(self) -> tuple[str, ...]:
+        return (self.date_order,) if self.date_order else ("dmy", "mdy")
+
+    @staticmethod
+    def _where(matches: list[bool]) -> Ints:
+        return np.flatnonzero(np.array(matches, dtype=bool))
+
+    @functools.cached_property
+    def _usual_step(self) -> str:
+        """The commonest distance between one firm's dates, at most a year; the longer in a tie."""
+        dated = [p.position if p.grain in ("date", "month") else np.nan for p in self.periods]
+        follows = (np.diff(self.codes["entity"]) == 0) & (np.diff(self.codes["segment"]) == 0)
+        days = np.diff(np.array(dated)[self.codes["period"]])[follows]
+        days = days[days > 0]
+        steps = np.log(list(_USUAL_STEPS.values()))
+        nearest = np.searchsorted((steps[1:] + steps[:-1]) / 2, np.log(days))
+        return list(_USUAL_STEPS)[::-1][np.bincount(nearest, minlength=len(steps))[::-1].argmax()]
+
+    def _gap(self, first: Period, last: Period) -> str:
+        if first.grain == "step":
+            steps = last.position - first.position
+            return f"this spans {steps} periods" if steps > 1 else ""
+        if not first.is_time or first == last:
+            return ""
+        grains = {first.grain, last.grain}
+        if len(grains) > 1 and grains & {"quarter", "half-year"}:
+            return f"{first.label} and {last.label} are periods of different lengths"
+        days = last.position - first.position
+        if len(grains) > 1 or first.grain in ("date", "month"):
+            unit = "year" if "year" in grains else self._usual_step
+            return _irregular(days, unit) if days else ""
+        months = MONTHS_IN[first.grain]
+        steps = round(days / _USUAL_STEPS[first.grain])
+        if steps <= 1:
+            return ""
+        start = 12 * first.end.year + first.end.month - 1
+        between = [divmod(start + k * months, 12) for k in range(1, steps)]
+        labels = [span(first.grain, year, month + 1).label for year, month in between]
+        shown = " and ".join(labels) if steps <= 3 else f"{labels[0]} to {labels[-1]}"
+        return (
+            f"{shown} {'is' if steps == 2 else 'are'} missing, so this spans {steps} {first.grain}s"
+        )
+
+
+def _irregular(days: int, unit: str) -> str:
+    steps = days / _USUAL_STEPS[unit]
+    # Years of 52 or 53 weeks, and quarters of 12 to 16, are regular.
+    slack = 0.06 if unit == "year" else 0.25
+    if abs(steps - 1) <= slack:
+        return ""
+    if round(steps) > 1 and abs(steps - round(steps)) <= slack:
+        missing = f"a {unit} is" if round(steps) == 2 else f"{round(steps) - 1} {unit}s are"
+        return f"{missing} missing, so this spans {round(steps)} {unit}s"
+    length = f"{round(days / _MONTH)} months" if days > 50 else f"{days} days"
+    return f"this spans {length}, not the usual {unit}"
+
+
+def _lies_in(period: Period, wanted: Period) -> bool:
+    if not (period.is_time and wanted.is_time):
+        return False
+    if wanted.grain == "date":
+        return period.position == wanted.position
+    if period.grain in ("date", "month"):
+        return coarsened(period, wanted.grain).label == wanted.label
+    return wanted.grain == "year" and " " not in wanted.label and period.year == wanted.year

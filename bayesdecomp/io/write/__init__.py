@@ -1,0 +1,1 @@
+"""Whole files or none: exports, NetCDF and its format versions."""

@@ -1,0 +1,331 @@
+"""The reports of HGN scores and of the HGN programme."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bayesdecomp._remarks import counted
+from bayesdecomp._version import __version__
+from bayesdecomp.report.cases import likely, percent, span
+from bayesdecomp.report.numbers import MISSING, format_number
+from bayesdecomp.report.page.blocks import (
+    Block,
+    Cell,
+    Facts,
+    Fold,
+    Page,
+    Section,
+    Table,
+    Text,
+    joined,
+    number,
+    without_folders,
+)
+from bayesdecomp.report.page.render import picture
+
+if TYPE_CHECKING:
+    from bayesdecomp.hgn import Bands, Optimization, Reference, Scores
+
+MOST_ROWS = 5000
+
+_APPROACHES = {
+    "classical": "One at a time, to the first bend",
+    "basis": "One at a time, within the solver's basis",
+    "tolerance": "All together",
+    "independent": "All independently",
+}
+
+
+def scores_page(scores: Scores, title: str) -> Page:
+    """Lay out the report of firms' scores."""
+    from bayesdecomp.report.plots import hgn as plots
+
+    table, reference = scores.table, scores.reference
+    ranked = (table["flags"] == "").any()
+    firms = [picture(plots.firms, scores)] if ranked else []
+    population: list[Block] = []
+    if reference is not None:
+        population = [picture(plots.boxes, scores), *_reference(scores, reference, scores.approach)]
+    weights: list[Block] = []
+    if scores.weights is not None:
+        rows = [[scores.labels[name], f"{value:.1%}"] for name, value in scores.weights.items()]
+        weights = [
+            Text([without_folders(scores.weights_source)]),
+            Table(["Ratio", "Mean weight"], rows),
+        ]
+    sections = [
+        Section("The firms", [*firms, firms_table(scores, MOST_ROWS)]),
+        Section("Where the bands came from", population),
+        Section("Where the weights came from", weights),
+        Section("How to repeat this", _repeat(scores)),
+    ]
+    names = table["entity"].unique()
+    of = f"of {len(table):,} {'firms' if len(names) == len(table) else 'firm-periods'}"
+    tiles = [(band.capitalize(), Cell(f"{count:,}", of)) for band, count in scores.counts.items()]
+    whose = names[0] if len(names) == 1 else counted(len(names), "firm")
+    heading = f"{scores.model.upper()} scores" + (f": {whose}" if whose else "")
+    warnings = [without_folders(text) for text in scores.warnings]
+    shown = tiles if scores.bands and len(table) > 1 else []
+    return Page(title or heading, "", scores_story(scores), warnings, shown, sections)
+
+
+def scores_story(scores: Scores) -> list[str]:
+    """Say how the firms fall into the bands, and how sure that is."""
+    table, found = scores.table, []
+    sound = table[table["flags"] == ""]
+    if table["entity"].nunique() == 1:
+        last = table.iloc[-1]
+        text = f"{last['entity'] or 'The firm'} scores {_number(last['score'])}"
+        text += f" in {last['period']}" * bool(last["period"])
+        if last["flags"]:
+            text += f", but is flagged ({last['flags']}), so the score may mislead and has no band"
+        elif last["band"]:
+            text += f", which is in the band '{last['band']}'"
+        found.append(without_folders(text) + ".")
+    if len(table) > 1:
+        counts = [f"{count:,} {band}" for band, count in scores.counts.items() if count]
+        text = f"Scored: {counted(len(table), 'row')}, each a firm in a period"
+        text += f"; {joined(counts)}." if scores.bands else "."
+        found.append(
+            text
+            + f" The median unflagged score is {_number(sound['score'].median())}."
+            * bool(len(sound))
+        )
+    if scores.bands is None:
+        found.append("The reference gives no band limits, so there are scores and ranks only.")
+    else:
+        found.append(
+            f"{_limits(scores.bands)} The limits come from {without_folders(scores.bands.source)}."
+            + _other_limits(scores.reference, scores.approach)
+        )
+    if "p_good" in table and (sure := sound[["p_weak", "p_watch", "p_good"]].dropna()).size:
+        doubtful = int((sure.max(axis=1) < scores.settings.prob).sum())
+        found.append(
+            f"Another sample of firms would move the limits. Allowing for that, "
+            f"{len(sure) - doubtful:,} of {counted(len(sure), 'unflagged row')} fall in one band "
+            f"with a probability of at least {percent(scores.settings.prob)}."
+        )
+    if scores.weights is not None:
+        text = "The intervals of scores and ranks cover doubt about the weights."
+        found.append(text + " The bands go by the unweighted score." * bool(scores.bands))
+    return [
+        *found,
+        "The scores take the accounts as they are: no figure here covers error in them.",
+    ]
+
+
+def firms_table(scores: Scores, most: int, *, sortable: bool = True) -> Table:
+    """Return a row for each firm and period: the latest year first, by rank."""
+    table = scores.table.sort_values(["year", "rank"], ascending=[False, True], kind="stable")
+    weighted, sure = scores.weights is not None, "p_good" in table
+    ratios = [] if weighted else list(scores.coefficients.to_dict())
+    rows: list[list[Cell | str]] = []
+    for row in table.head(most).to_dict("records"):
+        rank = math.nan if pd.isna(row["rank"]) else float(row["rank"])
+        p = row.get(f"p_{row['band']}", math.nan)
+        remark = without_folders(row["flags"]) or ("" if math.isnan(p) else f"{likely(p)} likely")
+        line: list[Cell | str] = [row["entity"], row["period"]]
+        line.append(Cell(row["band"], remark, tone="flag" if row["flags"] else ""))
+        line += [number(format_number(rank), rank), _cell(row["score"])]
+        line += [_cell(row[name], digits=3) for name in ratios]
+        if weighted:
+            around = span(_number(row["score_lower"]), _number(row["score_upper"]))
+            line.append(number(_number(row["weighted_score"]), row["weighted_score"], around))
+            places = [
+                format_number(round(row[f"rank_{end}"], 0)) for end in ("median", "lower", "upper")
+            ]
+            line.append(number(places[0], row["rank_median"], span(*places[1:])))
+        rows.append(line)
+    header = ["Firm", "Period", "Band", "Rank", "Score", *ratios]
+    header += ["Weighted score", "Weighted rank"] * weighted
+    note = "Ranks are among the unflagged firms of a year. "
+    note += "A band's probability allows for doubt about its limits. " * sure
+    note += "".join(f"{name}: {scores.labels[name]}. " for name in ratios)
+    note += f"Below weighted figures: the {percent(scores.settings.prob)} interval. " * weighted
+    note += f"Shown: the first {most:,} of {len(table):,} rows." * (len(table) > most)
+    return Table(header, rows, note=note, left=(0, 1, 2), sortable=sortable and len(rows) > 3)
+
+
+def optimization_page(run: Optimization, title: str) -> Page:
+    """Lay out the report of the programme."""
+    from bayesdecomp.report.plots import hgn as plots
+
+    moves = [picture(plots.sensitivity, run, moves=kind) for kind in ("rhs", "coefficients")]
+    bands = [picture(plots.intervals, run), *_reference(run, run.reference, "")]
+    sections = [
+        Section("The ideal firm", [ideal_table(run), picture(plots.boxes, run)]),
+        Section("How firm the optimum is", [*moves, _intervals(run), _constraints(run)]),
+        Section("The bands", bands),
+        Section("How to repeat this", _repeat(run)),
+    ]
+    tiles = [("Highest score", Cell(_number(run.objective)))]
+    if classical := run.reference.bands.get("classical"):
+        tiles += [
+            ("Weak below", Cell(_number(classical.lower))),
+            ("Good from", Cell(_number(classical.upper))),
+        ]
+    warnings = [without_folders(text) for text in run.warnings]
+    heading = title or f"{run.model.upper()}: the ideal firm and its limits"
+    source = without_folders(run.reference.summary.source)
+    return Page(
+        heading, f"Population: {source}", optimization_story(run), warnings, tiles, sections
+    )
+
+
+def optimization_story(run: Optimization) -> list[str]:
+    """Say what the optimum is, what holds it there, and how sure it is."""
+    text = f"The highest score that the population's bounds allow is {_number(run.objective)}."
+    text += " Several sets of ratios reach it; one is shown." * run.multiple_optima
+    reach = run.intervals.set_index(["approach", "moves"]).loc[("classical", "rhs")]
+    if ends := span(_number(reach["low"]), _number(reach["high"])):
+        text += f" Moving one bound at a time, as far as the first bend, gives optima from {ends}."
+    found = [text]
+    if bootstrap := run.reference.bootstrap:
+        row = bootstrap.table.set_index("quantity").loc["objective"]
+        if ends := span(_number(row["lower"]), _number(row["upper"])):
+            level = percent(run.settings.prob)
+            found.append(f"Another sample of firms would move it: its {level} interval is {ends}.")
+    if bands := run.reference.bands.get("classical"):
+        others = _other_limits(run.reference, "classical")
+        found.append(f"{_limits(bands)} These limits are those of the classical approach.{others}")
+    return [*found, "The ideal firm is a construction from bounds, not a firm that was observed."]
+
+
+def ideal_table(run: Optimization) -> Table:
+    """Return the ratios of the ideal firm beside the population's medians."""
+    medians = run.reference.summary.to_frame().set_index("ratio")["median"]
+    rows = [
+        [
+            f"{row['ratio']}: {row['label']}",
+            format_number(row["coefficient"]),
+            _number(medians[row["ratio"]]),
+            _number(row["value"]),
+            *[span(_number(row["lowest"]), _number(row["highest"]))] * run.multiple_optima,
+        ]
+        for row in run.ratios.to_dict("records")
+    ]
+    header = ["Ratio", "Coefficient", "Median firm", "Ideal firm"]
+    return Table(header + ["Equally good"] * run.multiple_optima, rows)
+
+
+def _intervals(run: Optimization) -> Table:
+    rows = [
+        [
+            "Bounds" if row["moves"] == "rhs" else "Coefficients",
+            _APPROACHES[row["approach"]],
+            _range(row, "low", "high"),
+            "" if math.isnan(row["p"]) else format_number(row["p"], "%", digits=3),
+        ]
+        for row in run.intervals.to_dict("records")
+    ]
+    note = (
+        "The tolerance is how far all may move, relative to their size, before the basis changes."
+    )
+    if run.degenerate or run.multiple_optima:
+        note += " Several bases are optimal here, so figures within a basis depend on the solver."
+    header = ["What moves", "How", "Optimum", "Tolerance"]
+    return Table(header, rows, "Intervals of the optimum", note, left=(0, 1))
+
+
+def _constraints(run: Optimization) -> Block:
+    rows: list[list[Cell | str]] = [
+        [
+            Cell(f"{row['name']}: {row['meaning']}", row["formula"]),
+            "yes" if row["binding"] else "",
+            _range(row, "linear_low", "linear_high"),
+            _range(row, "su_at_linear_low", "su_at_linear_high"),
+        ]
+        for row in run.constraints.to_dict("records")
+    ]
+    header = ["Constraint", "Binds", "Right side can be", "Optimum at those ends"]
+    return Fold("All constraints", [Table(header, rows)])
+
+
+def _reference(run: Scores | Optimization, reference: Reference, approach: str) -> list[Block]:
+    facts = [("Population", without_folders(reference.summary.source))]
+    facts += [(f"{name.capitalize()} approach", _limits(b)) for name, b in reference.bands.items()]
+    blocks: list[Block] = [Facts(facts)]
+    if (bootstrap := reference.bootstrap) is not None:
+        table = bootstrap.table[bootstrap.table["quantity"].str.startswith(approach)]
+        rows = [
+            [
+                "Optimum"
+                if (q := row["quantity"]) == "objective"
+                else f"{q.replace('_', ', ').capitalize()} limit",
+                _number(row["estimate"]),
+                _range(row, "lower", "upper"),
+                f"{row['infeasible']:,}",
+            ]
+            for row in table.to_dict("records")
+        ]
+        header = [
+            "Quantity",
+            "Estimate",
+            f"{percent(run.settings.prob)} interval",
+            "Infeasible draws",
+        ]
+        blocks.append(
+            Table(header, rows, f"Bayesian bootstrap over firms, {len(bootstrap.draws):,} draws")
+        )
+    if reference.population is not None and len(left_out := reference.population.exclusions):
+        rows = [[*map(without_folders, row)] for row in left_out.head(MOST_ROWS).to_numpy(str)]
+        note = f"Shown: the first {MOST_ROWS:,}." * (len(left_out) > MOST_ROWS)
+        listed = Table(["Firm", "Period", "Reason"], rows, note=note, left=(0, 1, 2), sortable=True)
+        aside = counted(len(left_out), "row")
+        blocks.append(Fold("Left out of the population", [listed], aside, printed=False))
+    return blocks
+
+
+def _repeat(run: Scores | Optimization) -> list[Block]:
+    values = ", ".join(f"{name} = {c:.10g}" for name, c in run.coefficients.to_dict().items())
+    facts = [("Coefficients", f"{values} ({without_folders(run.coefficients.source)})")]
+    for name, value in dataclasses.asdict(run.settings).items():
+        facts.append((name.replace("_", " ").capitalize(), _setting(value)))
+    facts += [("Approach", approach)] if (approach := getattr(run, "approach", "")) else []
+    blocks: list[Block] = [Facts([*facts, ("Version", f"bayesdecomp {__version__}")])]
+    if notices := [without_folders(text) for text in run.notices]:
+        blocks.append(Fold("How the data was read", [Text(notices, "list")]))
+    return blocks
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, dict):
+        kinds = set(value.values())
+        return kinds.pop() if len(kinds) == 1 else ", ".join(f"{k}={v}" for k, v in value.items())
+    return ", ".join(value) or "none" if isinstance(value, tuple | list) else str(value)
+
+
+def _other_limits(reference: Reference | None, approach: str) -> str:
+    """The approach can move the limits further than another sample of firms would."""
+    return "".join(
+        f" The {name} approach puts them at {joined(_ends(bands))}."
+        for name, bands in (reference.bands.items() if reference else ())
+        if name != approach
+    )
+
+
+def _ends(bands: Bands) -> list[str]:
+    return [format_number(limit, "ratio", digits=5) for limit in (bands.lower, bands.upper)]
+
+
+def _limits(bands: Bands) -> str:
+    lower, upper = _ends(bands)
+    return (
+        f"A score below {lower} is weak, one from {upper} up is good, and one between is on watch."
+    )
+
+
+def _range(row: Any, low: str, high: str) -> str:
+    return span(_number(row[low]), _number(row[high])) or _number(row[low])
+
+
+def _cell(value: float, digits: int = 4) -> Cell:
+    return number(format_number(value, "ratio", digits=digits), value)
+
+
+def _number(value: float) -> str:
+    return MISSING if pd.isna(value) else format_number(value, "ratio")

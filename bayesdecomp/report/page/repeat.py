@@ -1,0 +1,168 @@
+"""What is needed to repeat a decomposition: the data, the model, and the call."""
+
+from __future__ import annotations
+
+import dataclasses
+import pprint
+import re
+import shlex
+from typing import TYPE_CHECKING, Any
+
+from bayesdecomp._version import __version__
+from bayesdecomp.io.options import ReadOptions
+from bayesdecomp.pyramid import list_models, load_model
+from bayesdecomp.report.page.blocks import Block, Facts, Fold, Table, Text, without_folders
+
+if TYPE_CHECKING:
+    from bayesdecomp.analysis import Result
+    from bayesdecomp.weights import Weights
+
+_MOST_INPUTS = 1000
+_FILE = re.compile(r".+\.(csv|tsv|txt|xlsx?|xlsm|ods|parquet|json)", re.IGNORECASE)
+_FLAGS = {"from_period": "from", "to_period": "to"}
+
+
+def of_result(result: Result) -> list[Block]:
+    """Return the facts of the run, and a command and a script that repeat it."""
+    options, model = result.options, result.model
+    facts = [("Data", without_folders(options.data))]
+    facts.append(
+        ("Items", "\n".join(f"{item} ← {text}" for item, text in _mapping(result).items()))
+    )
+    facts += [("Model", model.name), ("Source of the model", model.source)]
+    facts.append(
+        ("Pyramid", "\n".join(f"{name} = {text}" for name, text in model.formulas.items()))
+    )
+    facts.append(("Seed", str(options.seed) * bool(result.weights)))
+    facts.append(("Version", f"bayesdecomp {__version__}"))
+    blocks: list[Block] = [Facts([fact for fact in facts if fact[1]])]
+    if len(result) < len(result._ledger.keys):
+        blocks.append(Text(["This report shows a selection of the run's comparisons."]))
+    if command := _command(result):
+        blocks += [Text(["In the folder that holds the data:"]), Text([command], "code")]
+    blocks.append(Fold("The run in Python", [Text([script(result)], "code")], printed=not command))
+    if notices := [without_folders(text) for text in result.notices]:
+        blocks.append(Fold("How the data was read", [Text(notices, "list")]))
+    return blocks + _inputs(result)
+
+
+def script(result: Result) -> str:
+    """Return Python that repeats the run, given its files."""
+    files, lines = _files(result), ["import bayesdecomp as bd", ""]
+    if files:
+        lines.append(f"data = {files[0] if len(files) == 1 else files!r}")
+    else:
+        lines.append("# data: the table, the files or the folder of this run")
+    name, content = _model(result)
+    plain = pprint.pformat({k: v for k, v in content.items() if v}, width=88, sort_dicts=False)
+    lines.append(f"model = {name!r}" if name else f"model = bd.Pyramid.from_dict(\n{plain}\n)")
+    arguments = {key: repr(value) for key, value in _keywords(result).items()}
+    if result.weights:
+        each = [_weights(weights, at) for at, weights in enumerate(result.weights, 1)]
+        lines += ["weights = [", *(f"    {text}" for text in each), "]"]
+        arguments = {"weights": "weights"} | arguments
+    if reading := _reading(result):
+        given = ", ".join(f"{key}={value!r}" for key, value in reading.items())
+        arguments["options"] = f"bd.ReadOptions({given})"
+    if _benchmark_is_table(result):
+        lines.append("# benchmark: the table to compare against")
+        arguments["against"] = "benchmark"
+    given_lines = [f"    {key}={value}," for key, value in arguments.items()]
+    return "\n".join(
+        [*lines, "result = bd.decompose(", "    data,", "    model,", *given_lines, ")"]
+    )
+
+
+def _command(result: Result) -> str:
+    """Return the command line, where one can say all that the run needs."""
+    files, (name, _), sets = _files(result), _model(result), result.weights
+    if not files or not name or _benchmark_is_table(result):
+        return ""
+    awkward = any(w.is_sampled or any(re.search("[,;=]", n) for n in w.names) for w in sets)
+    if awkward or len({weights.concentration for weights in sets}) > 1:
+        return ""
+    reading = _reading(result)
+    reading.pop("max_bytes", None)
+    flags: list[tuple[str, Any]] = [("model", name)]
+    flags += [("weights", ",".join(f"{n}={v:.12g}" for n, v in w.mean.items())) for w in sets]
+    flags += [("concentration", f"{weights.concentration:.12g}") for weights in sets[:1]]
+    for key, value in (_keywords(result) | reading).items():
+        if key == "mapping":
+            flags += [("map", f"{item}={text}") for item, text in value.items()]
+        elif key == "average":
+            flags += [("average-item", item) for item in value]
+        else:
+            flags.append((_FLAGS.get(key, key.replace("_", "-")), value))
+    parts = [f"--{flag}" + ("" if v is True else f" {shlex.quote(str(v))}") for flag, v in flags]
+    lines = [f"bayesdecomp decompose {shlex.join(files)}"]
+    for part in parts:
+        if len(lines[-1]) + len(part) > 88:
+            lines.append(" ")
+        lines[-1] += f" {part}"
+    return " \\\n".join(lines)
+
+
+def _keywords(result: Result) -> dict[str, Any]:
+    options = result.options
+    names = ["entity", "period", "segment", "from_period", "to_period", "chain", "mix", "against"]
+    found = {name: getattr(options, name) for name in names}
+    found |= {"average": list(options.average), "mapping": _mapping(result)}
+    found = {name: value for name, value in found.items() if value}
+    drawn = ["rule", "draws", "seed", "prob", "interval"] if result.weights else []
+    return found | {name: getattr(options, name) for name in ("method", *drawn)}
+
+
+def _mapping(result: Result) -> dict[str, str]:
+    return {item: text for item, text in result.options.sources.items() if item != text}
+
+
+def _reading(result: Result) -> dict[str, Any]:
+    defaults = dataclasses.asdict(ReadOptions())
+    return {key: v for key, v in result.options.reading.items() if v != defaults.get(key)}
+
+
+def _files(result: Result) -> list[str]:
+    names = without_folders(result.options.data).split(", ")
+    return names if all(map(_FILE.fullmatch, names)) else []
+
+
+def _benchmark_is_table(result: Result) -> bool:
+    against = result.options.against
+    return against is not None and against not in set(result.inputs.get("entity", ()))
+
+
+def _model(result: Result) -> tuple[str, dict[str, Any]]:
+    """Return the model as it was given: its name in the catalogue, if any, and its content."""
+    model, content = result.model, result.model.to_dict()
+    if result.options.mix is not None:
+        for added in (model.top, model.nodes[1].quantity):
+            for table in ("pyramid", "define", "labels", "units"):
+                content[table].pop(added, None)
+    return next((n for n in list_models() if load_model(n).to_dict() == content), ""), content
+
+
+def _weights(weights: Weights, number: int) -> str:
+    if weights.is_sampled:
+        return f"bd.load_result('result.nc').weights[{number - 1}],  # draws, from the saved result"
+    means = {name: float(f"{value:.12g}") for name, value in weights.mean.items()}
+    return f"bd.Weights({means!r}, concentration={weights.concentration:.12g}),"
+
+
+def _inputs(result: Result) -> list[Block]:
+    """The figures as read, of the entities in the report only, if they are few."""
+    inputs, keys = result.inputs, result.comparisons
+    shown = {"entity": {*keys["entity"], result.options.against}}
+    shown["period"] = {*keys["from"], *keys["to"]}
+    if "segment" in keys and (keys["segment"] != "").all():
+        shown["segment"] = set(keys["segment"])
+    for column in shown.keys() & set(inputs):
+        inputs = inputs[inputs[column].isin(shown[column])]
+    items = inputs.select_dtypes("number")
+    if items.size > _MOST_INPUTS:
+        return []
+    names = [" ".join(row).strip() for row in inputs.drop(columns=items.columns).to_numpy(str)]
+    header, cells = list(map(str, items)), items.map(lambda v: f"{v:,.15g}" if v == v else "")
+    if len(names) < len(header):
+        header, names, cells = names, header, cells.T
+    rows = [[name, *row] for name, row in zip(names, cells.to_numpy(), strict=True)]
+    return [Fold("The figures as read", [Table(["", *header], rows)], printed=len(header) <= 6)]

@@ -1,0 +1,185 @@
+"""Weights on a page: their own report, and their part of a decomposition's."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from bayesdecomp._checks import listing
+from bayesdecomp._version import __version__
+from bayesdecomp.report.cases import likely, percent, span
+from bayesdecomp.report.numbers import MISSING, format_share
+from bayesdecomp.report.page.blocks import (
+    Block,
+    Cell,
+    Facts,
+    Fold,
+    Page,
+    Section,
+    Table,
+    Text,
+    joined,
+    number,
+    without_folders,
+)
+from bayesdecomp.report.page.render import picture
+from bayesdecomp.report.workbook import INTERVAL_NAMES
+
+if TYPE_CHECKING:
+    from bayesdecomp.analysis import Result
+    from bayesdecomp.weights import Weights
+
+_MOST_EXPERTS = 1000
+_SORTABLE_FROM = 9
+
+
+def build(weights: Weights, title: str, prob: float, interval: str) -> Page:
+    """Lay out the report of a set of weights."""
+    from bayesdecomp.report.plots import weights as plots
+
+    summary = weights.summary(prob=prob, interval=interval)
+    order = sorted(weights.names, key=weights.mean.__getitem__, reverse=True)
+    ranges = {n: span(*map(format_share, summary.loc[n, ["lower", "upper"]])) for n in order}
+    tiles = [(n, Cell(format_share(weights.mean[n]), ranges[n])) for n in order[:4]]
+    sentences = [
+        _heaviest(
+            weights, order, f"{percent(prob)} interval {ranges[order[0]]}" * bool(ranges[order[0]])
+        ),
+        without_folders(weights.describe()),
+        "The intervals cover doubt about the weights, which are judgements of how much each factor "
+        "matters. They say nothing of any firm's accounts or of causation.",
+    ]
+    pictures = [picture(plots.densities, weights, prob=prob, interval=interval)]
+    pictures += [table(weights, prob, interval), picture(plots.ranks, weights)]
+    sweep = picture(plots.concentration, weights, prob=prob, interval=interval)
+    sections = [
+        Section("The weights", pictures),
+        Section("Where the weights came from", _experts(weights)),
+        Section("Diagnostics", [*_checks(weights), sweep]),
+        Section("How to repeat this", _repeat(weights)),
+    ]
+    heading = f"Weights of {joined(weights.names) if len(order) <= 4 else f'{len(order)} factors'}"
+    warnings = [without_folders(text) for text in weights.warnings]
+    return Page(title or heading, "", sentences, warnings, tiles, sections)
+
+
+def of_result(result: Result) -> list[Block]:
+    """Return the origin, the picture and the checks of each set of a result's weights."""
+    from bayesdecomp.report.plots import weights as plots
+
+    blocks: list[Block] = []
+    prob, interval, label = result.options.prob, result.options.interval, result.model.label
+    for weights in result.weights:
+        blocks.append(Text([without_folders(weights.describe())]))
+        if weights.has_experts or weights.is_sampled:
+            blocks.append(
+                picture(plots.densities, weights, prob=prob, interval=interval, label=label)
+            )
+        blocks += [table(weights, prob, interval, label), *_checks(weights)]
+        if experts := _experts(weights):
+            blocks.append(Fold("The experts' answers", experts, printed=False))
+    if blocks:
+        blocks.append(Text(["δ is the weights' concentration: the larger, the surer."], "aside"))
+    return blocks
+
+
+def table(weights: Weights, prob: float, interval: str, label: Callable[[str], str] = str) -> Table:
+    """Return a row for each factor's weight."""
+    summary, prior = weights.summary(prob=prob, interval=interval), weights.prior
+    rows = [
+        [
+            label(name),
+            *([format_share(prior.mean[name])] if prior else []),
+            format_share(summary.at[name, "mean"]),
+            span(*map(format_share, summary.loc[name, ["lower", "upper"]])) or "fixed",
+        ]
+        for name in weights.names
+    ]
+    kind = f"{percent(prob)} interval ({INTERVAL_NAMES[interval]})"
+    return Table(["Factor", *["Prior mean"] * bool(prior), "Mean weight", kind], rows)
+
+
+def _heaviest(weights: Weights, order: list[str], interval: str) -> str:
+    first, mean = order[0], weights.mean
+    tied = [name for name in order if math.isclose(mean[name], mean[first])]
+    if len(tied) > 1:
+        return (
+            f"The greatest mean weight, {format_share(mean[first])}, is shared by {joined(tied)}."
+        )
+    text = f"The greatest weight is that of {first}: {format_share(mean[first])}"
+    text += f" ({interval})." if interval else "."
+    if len(order) > 1:
+        sure = likely(weights.prob_outweighs(first, order[1]))
+        text += f" Next is {order[1]}, with {format_share(mean[order[1]])}."
+        text += f" The probability that the first outweighs the second is {sure}."
+    return text
+
+
+def _experts(weights: Weights) -> list[Block]:
+    notices = [without_folders(text) for text in weights.notices]
+    blocks: list[Block] = [Text(notices, "list")] if notices else []
+    if not weights.has_experts:
+        return blocks
+    evidence = weights._state.evidence
+    kinds = filter(None, (evidence.panel, evidence.ahp) if evidence else ())
+    sources = dict.fromkeys(without_folders(name) for kind in kinds for name in kind.sources)
+    blocks.append(Facts([("Answers read from", listing(sources))]))
+    own = weights.expert_weights()
+    ratios = {item.expert: item.cr for item in weights.consistency}
+    far = weights.disagreement().set_index(["source", "expert"]) if len(own.dropna()) > 1 else None
+    rows: list[list[Cell | str]] = []
+    for source, expert in own.index[:_MOST_EXPERTS]:
+        row: list[Cell | str] = [without_folders(expert)]
+        row += [number(format_share(value), value) for value in own.loc[(source, expert)]]
+        if far is not None:
+            gap = far.loc[(source, expert)]
+            remark = f"far, most on {gap['factor']}" * bool(gap["far"])
+            row.append(number(format_share(gap["distance"]), gap["distance"], remark))
+        if ratios:
+            ratio = ratios[expert] if source == "ahp" else math.nan
+            row.append(number(_decimals(ratio, 3), ratio))
+        rows.append(row)
+    header = ["Expert", *weights.names, *["Distance"] * (far is not None), *["CR"] * bool(ratios)]
+    note = "Distance is the part of their weight that an expert would have to move to agree with "
+    note = (note + "the others. ") * (far is not None) + "CR is the consistency ratio. " * bool(
+        ratios
+    )
+    note += f"Shown: the first {len(rows):,} of {len(own):,}." * (len(rows) < len(own))
+    sortable = len(rows) >= _SORTABLE_FROM
+    return [*blocks, Table(header, rows, "Each expert's own weights", note, sortable=sortable)]
+
+
+def _checks(weights: Weights) -> list[Block]:
+    facts = []
+    if matrices := weights.consistency:
+        worst = max(matrices, key=lambda item: item.cr if item.cr >= 0 else -1)
+        text = f"ratio {_decimals(worst.cr, 4)}, where up to 0.1 is acceptable"
+        if len(matrices) > 1:
+            above = sum(item.cr > 0.1 for item in matrices)
+            text = f"{above:,} of {len(matrices):,} experts have a ratio above 0.1"
+        index = f"random index {worst.random_index:g}, from Saaty's 1980 table"
+        facts.append(("Consistency of judgements", f"{text} ({index})"))
+    if found := weights.diagnostics:
+        facts += [
+            ("R-hat", f"{_decimals(found['r_hat'], 3)} (should be at most 1.01)"),
+            ("Effective draws", f"{_decimals(found['ess_bulk'], 0)} (should be at least 400)"),
+            ("Divergences", f"{found['divergences']:,.0f} (should be none)"),
+        ]
+    return [Facts(facts)] if facts else []
+
+
+def _repeat(weights: Weights) -> list[Block]:
+    facts = [("Made from", without_folders(weights.describe())), ("Inference", weights.inference)]
+    facts += [("Prior", without_folders(prior.describe()))] if (prior := weights.prior) else []
+    facts += [(name.replace("_", " ").capitalize(), str(v)) for name, v in weights.options.items()]
+    blocks: list[Block] = [Facts([*facts, ("Version", f"bayesdecomp {__version__}")])]
+    if not weights.is_sampled:
+        means = {name: float(f"{value:.12g}") for name, value in weights.mean.items()}
+        code = f"bd.Weights({means!r}, concentration={weights.concentration:.12g})"
+        blocks += [Text(["The same weights in Python:"]), Text([code], "code")]
+    return blocks
+
+
+def _decimals(value: float, places: int) -> str:
+    return MISSING if math.isnan(value) else f"{value:z,.{places}f}"

@@ -1,0 +1,277 @@
+"""Many comparisons at once: one firm over its periods, many firms, and segments."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bayesdecomp.errors import OptionError
+from bayesdecomp.report.cases import (
+    Panel,
+    label_of,
+    leading,
+    percent,
+    spoken,
+    subject_of,
+    title_of,
+)
+from bayesdecomp.report.numbers import format_number
+from bayesdecomp.report.plots import marks
+from bayesdecomp.report.plots.canvas import (
+    GREY,
+    INK,
+    PAPER,
+    RULE,
+    Canvas,
+    Key,
+    direction,
+    swatch,
+    symbol,
+    tint,
+)
+from bayesdecomp.report.plots.effects import BAR, COVERS, direction_keys, use_weights
+from bayesdecomp.report.plots.text import SIZE, SMALL, text_width, wrap
+
+_MOST_FACTORS = 8
+_MOST_DOTS = 500
+_DOUBTFUL = {
+    "equity": "equity is negative",
+    "divisor": "a divisor is negative",
+    "unreliable": "the integral method is unreliable",
+    "reversed": "the weights reverse signs",
+}
+
+
+def periods(panel: Panel, canvas: Canvas, *, weighted: bool | None = None) -> Figure:
+    """Draw the indicator over time, and under it each factor's effect in each step."""
+    result, rows = panel.result, leading(panel.keys)
+    weighted = use_weights(result, weighted)
+    if (count := panel.subjects(rows)) > 1:
+        raise OptionError(
+            f"This picture follows one entity, and the result holds {count:,}. Pick one, as in "
+            "result.select(entity=...), or use plot.firms()."
+        )
+    effects, shown = _shown(panel, canvas, rows, weighted)
+    keys = panel.keys.iloc[rows]
+    names = list(dict.fromkeys(keys[["from", "to"]].to_numpy().ravel()))
+    starts, places = (np.array([names.index(p) for p in keys[end]]) for end in ("from", "to"))
+    ratios = [1.35, *[1] * len(shown)]
+    axes = canvas.grid(1.3 * sum(ratios) + 0.5, len(ratios), sharex=True, height_ratios=ratios)
+    axes[0].set_xlim(-0.6, len(names) - 0.4)
+    key = direction_keys(result) + _level_line(panel, canvas, axes[0], rows, starts, places)
+    plain = panel.effects(weighted=False)[rows]
+    ends = [panel.columns[f"effect_{end}"][rows, 1:] for end in ("lower", "upper") if weighted]
+    doubtful = _doubts(panel, canvas, rows, weighted)
+    # A few wild steps must not flatten the ordinary ones.
+    sizes = np.abs(plain).max(axis=1)
+    usual = marks.finite(sizes[~doubtful & (sizes > 0)])
+    usual = usual if usual.size else marks.finite(sizes[sizes > 0])
+    reach = 6 * np.median(usual) if usual.size else np.inf
+    if weighted and (sound := marks.finite(*(end[~doubtful] for end in ends))).size:
+        reach = min(reach, 1.3 * np.abs(marks.finite(sound, plain)).max() or np.inf)
+    limits = marks.view(np.clip(marks.finite(0, plain, effects, *ends), -reach, reach), pad=0.06)
+    for ax, at in zip(axes[1:], shown, strict=True):
+        _heading(
+            canvas, ax, marks.in_unit(f"Effect of {spoken(result, panel.factors[at])}", panel.unit)
+        )
+        marks.scale(ax.yaxis, limits, panel.unit, change=True, room=1.2)
+        marks.zero_line(ax, upright=False)
+        ax.spines["bottom"].set_visible(False)
+        colours = [tint(direction(value), BAR) for value in effects[:, at]]
+        ax.bar(places, np.clip(effects[:, at], *limits), 0.6, color=colours, linewidth=0)
+        for row, place in enumerate(places):
+            marks.arrow(canvas, ax, place, effects[row, at], upright=True)
+            if math.isnan(effects[row, at]):
+                ax.plot(place, 0, "x", color=GREY, markersize=5)
+                canvas.note("A cross marks an effect that is undefined.")
+            elif weighted:
+                marks.whisker(canvas, ax, place, [end[row, at] for end in ends], upright=True)
+                marks.dot(canvas, ax, place, plain[row, at], upright=True, **marks.HOLLOW)
+    starred = set(places[doubtful])
+    if len({name[4:] for name in names}) == 1 and re.fullmatch(r"\d{4}-\d\d-\d\d", names[0]):
+        names = [name[:4] for name in names]
+    _period_ticks(canvas, axes, [name + "*" * (at in starred) for at, name in enumerate(names)])
+    if weighted:
+        key.append(symbol(f"{percent(result.options.prob)} interval", marker="|", markersize=10))
+        key.append(symbol("Unweighted", **marks.HOLLOW))
+        canvas.note(COVERS)
+    against = result.options.against
+    what = "change since the period before" if against is None else f"difference from {against}"
+    canvas.notes.insert(0, f"Each bar is a factor's effect on the {what}.")
+    name = label_of(result, result.model.top)
+    title = f"{name} and its factors' {_kind(panel, weighted)}s, period by period"
+    return canvas.finish(title, subject_of(keys.iloc[0]), key)
+
+
+def _level_line(
+    panel: Panel, canvas: Canvas, ax: Axes, rows: np.ndarray, starts: np.ndarray, ends: np.ndarray
+) -> list[Key]:
+    result = panel.result
+    base, current = (panel.columns[side][rows, 0] for side in ("base", "current"))
+    _heading(
+        canvas, ax, marks.in_unit(label_of(result, result.model.top), panel.unit, change=False)
+    )
+    limits = marks.view(marks.bulk([base, current]), [base, current], reach=0.5, pad=0.12)
+    marks.scale(ax.yaxis, limits, panel.unit, room=1.4)
+    if limits[0] < 0 < limits[1]:
+        marks.zero_line(ax, upright=False)
+    ax.spines["bottom"].set_visible(False)
+    for place, value in {*zip(starts, base, strict=True), *zip(ends, current, strict=True)}:
+        marks.arrow(canvas, ax, place, value, upright=True)
+    if result.options.against is None:
+        gap = np.full(len(rows), np.nan)
+        x, y = (np.column_stack([a, b, gap]).ravel() for a, b in ((starts, ends), (base, current)))
+        ax.plot(x, y, "o-", color=INK, linewidth=1.6, markersize=4)
+        return []
+    ax.plot(ends, current, "o-", color=INK, linewidth=1.6, markersize=4)
+    ax.plot(ends, base, "s--", color=GREY, linewidth=1.4, markersize=4)
+    return [symbol(result.options.against, color=GREY, marker="s", linestyle="--", markersize=4)]
+
+
+def _period_ticks(canvas: Canvas, axes: list[Axes], names: list[str]) -> None:
+    room = (canvas.width - 0.9) / len(names)
+    names = [wrap(name, 1.2, SMALL, lines=1) for name in names]
+    turned = max(text_width(name, SMALL) for name in names) + 0.06 > room
+    step = math.ceil(0.14 / room) if turned else 1
+    places = range(len(names) - 1, -1, -step)[::-1]
+    axes[-1].set_xticks(places, [names[at] for at in places], rotation=90 * turned, color=INK)
+    for ax in axes:
+        ax.xaxis.grid(True, color=tint(RULE, 0.5), linewidth=0.6)
+
+
+def _heading(canvas: Canvas, ax: Axes, text: str) -> None:
+    title = wrap(text, canvas.width - 0.9, lines=2, bold=True)
+    ax.set_title(title, loc="left", size=SIZE, weight="bold", color=INK, pad=8)
+
+
+def firms(panel: Panel, canvas: Canvas, *, weighted: bool | None = None) -> Figure:
+    """Draw a few comparisons as a table of effects, and many as each factor's spread."""
+    weighted, rows = use_weights(panel.result, weighted), leading(panel.keys)
+    if len(rows) > marks.MOST_ROWS:
+        return _spread(panel, canvas, rows, weighted)
+    _table(panel, canvas, rows, [title_of(panel.keys.iloc[row]) for row in rows], weighted)
+    return canvas.finish(
+        _title(panel, weighted, "side by side"), "", direction_keys(panel.result, 0.5)
+    )
+
+
+def segments(panel: Panel, canvas: Canvas, *, weighted: bool | None = None) -> Figure:
+    """Draw the effects of one comparison's segments, and of their total."""
+    weighted, keys = use_weights(panel.result, weighted), panel.keys
+    if "segment" not in keys:
+        raise OptionError("This result has no segments. Name their column in decompose.")
+    if (count := len(keys.drop(columns="segment").drop_duplicates())) > 1:
+        raise OptionError(
+            f"This picture shows the segments of one comparison, and the result holds {count:,}. "
+            "Pick one first, as in result.select(entity=..., to_period=...)."
+        )
+    parts = np.flatnonzero(keys["segment"] != "")
+    parts = parts[marks.largest(canvas, panel.change[parts], marks.MOST_ROWS, "segments")]
+    rows = np.append(parts, np.flatnonzero(keys["segment"] == ""))
+    labels = [name or "All segments" for name in keys["segment"].iloc[rows]]
+    _table(panel, canvas, rows, labels, weighted)
+    subtitle = title_of(keys.iloc[0].drop("segment"))
+    key = direction_keys(panel.result, 0.5)
+    return canvas.finish(_title(panel, weighted, "by segment"), subtitle, key)
+
+
+def _table(
+    panel: Panel, canvas: Canvas, rows: np.ndarray, labels: list[str], weighted: bool
+) -> None:
+    effects, shown = _shown(panel, canvas, rows, weighted)
+    values = np.column_stack([effects[:, shown], panel.change[rows]])
+    strong = np.max(marks.bulk(np.abs(values[values != 0])), initial=0.0) or 1.0
+    texts = [[panel.amount(value).removesuffix(" pp") for value in line] for line in values]
+    colours = [
+        [tint(direction(v), 0.06 + 0.5 * min(1.0, abs(np.nan_to_num(v)) / strong)) for v in line]
+        for line in values
+    ]
+    stars = _doubts(panel, canvas, rows, weighted)
+    labels = [label + "*" * int(star) for label, star in zip(labels, stars, strict=True)]
+    total = "Change" if panel.result.options.against is None else "Difference"
+    ax = marks.cells(canvas, labels, [*(panel.labels[at] for at in shown), total], texts, colours)
+    ax.axvline(len(shown) - 0.5, color=PAPER, linewidth=7, zorder=2)
+    ax.get_xticklabels()[-1].set_fontweight("bold")
+    if panel.unit == "%":
+        canvas.notes.insert(0, "In percentage points.")
+    if np.isnan(values).any():
+        canvas.note("A dash marks an effect that is undefined.")
+
+
+def _spread(panel: Panel, canvas: Canvas, rows: np.ndarray, weighted: bool) -> Figure:
+    effects, shown = _shown(panel, canvas, rows, weighted)
+    values = np.column_stack([effects[:, shown], panel.change[rows]]).T
+    total = "Whole change" if panel.result.options.against is None else "Whole difference"
+    ax = marks.rows(canvas, [*(panel.labels[at] for at in shown), total], least=0.62)
+    ax.get_yticklabels()[-1].set_fontweight("bold")
+    known = [marks.finite(line) for line in values]
+    core = [np.quantile(line, [0.1, 0.9]) for line in known if line.size]
+    limits = marks.view(marks.finite(0, *core), values, reach=0.5)
+    words = marks.in_unit(_kind(panel, weighted).capitalize(), panel.unit)
+    marks.row_scale(canvas, ax, limits, panel.unit, words, change=True)
+    marks.zero_line(ax)
+    for row, line in enumerate(known):
+        if not line.size:
+            continue
+        sample = np.sort(line)[np.linspace(0, len(line) - 1, min(len(line), _MOST_DOTS), dtype=int)]
+        # Multiples of the golden ratio spread the dots evenly, with no random numbers.
+        jitter = row + 0.6 * ((np.arange(len(sample)) * 0.6180339887) % 1 - 0.5)
+        for side in (-1, 0, 1):
+            here = np.sign(sample) == side
+            ax.plot(sample[here], jitter[here], ".", color=direction(side), alpha=0.55, ms=5, mew=0)
+        low, median, high = np.quantile(line, [0.25, 0.5, 0.75])
+        marks.whisker(canvas, ax, row, (low, high), linewidth=2.5)
+        marks.dot(canvas, ax, row, median, color=INK, mfc=PAPER, mew=1.5)
+        for end in (line.min(), line.max()):
+            marks.arrow(canvas, ax, row, end, colour=direction(end))
+        beyond = int(((line < limits[0]) | (line > limits[1])).sum())
+        median_text = format_number(median, panel.unit, change=True, digits=3)
+        text = median_text if abs(median) < 1e6 else panel.amount(median)
+        marks.beside(ax, row, text, f"{beyond:,} out of view" if beyond else "")
+    each = (
+        "a comparison"
+        if len(rows) <= _MOST_DOTS
+        else f"one of {_MOST_DOTS} evenly ranked comparisons"
+    )
+    canvas.notes.insert(0, f"Each dot is {each}; the number is the median of all.")
+    key = [swatch(tint(direction(side), BAR), word) for side, word in ((1, "Up"), (-1, "Down"))]
+    key.append(symbol("Median and middle half", marker="o", mfc=PAPER, linestyle="-"))
+    if weighted and (flipped := int(panel.marks["reversed"].iloc[rows].sum())):
+        canvas.note(f"In {flipped:,} of the comparisons the weights reverse signs.")
+    return canvas.finish(_title(panel, weighted, f"in {len(rows):,} comparisons"), "", key)
+
+
+def _shown(
+    panel: Panel, canvas: Canvas, rows: np.ndarray, weighted: bool
+) -> tuple[np.ndarray, list[int]]:
+    """Return these comparisons' effects, and the places of the factors to draw."""
+    effects = panel.effects(weighted=weighted)[rows]
+    if np.isnan(effects).all():
+        reason = panel.marks["notes"].iloc[rows[0]] or "see the notes of its summary"
+        raise OptionError(f"No comparison has effects to draw. The first: {reason}.")
+    sizes = np.nansum(np.abs(panel.effects(weighted=False)[rows]), axis=0)
+    own = {node.name for node in panel.result.model.nodes}
+    used = [at for at, name in enumerate(panel.factors) if name in own or sizes[at]]
+    return effects, [used[at] for at in marks.largest(canvas, sizes[used], _MOST_FACTORS)]
+
+
+def _doubts(panel: Panel, canvas: Canvas, rows: np.ndarray, weighted: bool) -> np.ndarray:
+    """Mark the comparisons that get a star, and explain it."""
+    found = panel.marks.iloc[rows][[name for name in _DOUBTFUL if weighted or name != "reversed"]]
+    if reasons := [_DOUBTFUL[name] for name in found if found[name].any()]:
+        canvas.note(f"* Read with care: {', or '.join(reasons)}.")
+    return found.any(axis=1).to_numpy()
+
+
+def _kind(panel: Panel, weighted: bool) -> str:
+    return ("weighted " if weighted else "unweighted ") * bool(panel.result.weights) + "effect"
+
+
+def _title(panel: Panel, weighted: bool, ending: str) -> str:
+    name = spoken(panel.result, panel.result.model.top)
+    name = name.removesuffix(", all segments")
+    return f"{_kind(panel, weighted).capitalize()}s on {name}, {ending}"

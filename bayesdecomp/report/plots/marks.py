@@ -1,0 +1,215 @@
+"""What pictures are made of: scales, rows, intervals that may be cut, and tables of cells."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import Formatter, MaxNLocator
+from numpy.typing import ArrayLike
+
+from bayesdecomp.report.numbers import format_number
+from bayesdecomp.report.plots.canvas import GREY, INK, MUTED, PAPER, RULE, Canvas
+from bayesdecomp.report.plots.text import SIZE, SMALL, line_count, text_width, wrap
+
+View = tuple[float, float]
+
+CUT = "An arrowhead marks a value or an interval that runs past the edge."
+HOLLOW: dict[str, Any] = {"marker": "D", "mfc": PAPER, "mec": INK, "mew": 1.0, "markersize": 4.5}
+MOST_ROWS = 30
+
+
+class Numbers(Formatter):
+    """Tick labels in a unit, with just the digits that tell them apart."""
+
+    def __init__(self, unit: str, *, change: bool = False) -> None:
+        self.unit, self.change = unit, change
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return format_number(x, self.unit, change=self.change)
+
+    def format_ticks(self, values: Sequence[float]) -> list[str]:
+        ticks = np.asarray(values, float) * (100 if self.unit == "%" else 1)
+        if len(ticks) < 2:
+            return [self(value) for value in values]
+        step, largest = float(np.abs(np.diff(ticks)).min()), float(np.abs(ticks).max())
+        suffix = "%" if self.unit == "%" and not self.change else ""
+        ticks[np.abs(ticks) < 1e-6 * step] = 0.0
+        sign = "+" if self.change else ""
+        if not 1e-4 <= largest < 1e15:
+            digits = max(1, math.ceil(math.log10(largest / step))) + 1
+            return [f"{tick:{sign}.{digits}g}{suffix}" if tick else "0" for tick in ticks]
+        for size, letters in ((1e12, "tn"), (1e9, "bn"), (1e6, "M"), (1e3, "k")):
+            if self.unit != "%" and max(size, 1e4) <= largest < 1e4 * size and step >= size / 100:
+                ticks, step, suffix = ticks / size, step / size, letters
+                break
+        decimals = next((d for d in range(15) if abs(round(step, d) - step) < 1e-3 * step), 15)
+        return [f"{tick:{sign},.{decimals}f}{suffix}" if tick else "0" for tick in ticks]
+
+
+def finite(*values: ArrayLike) -> np.ndarray:
+    """Return all the finite numbers among the values, flat."""
+    flat = np.concatenate([np.asarray(part, float).ravel() for part in values])
+    return flat[np.isfinite(flat)]
+
+
+def view(core: ArrayLike, more: ArrayLike = (), *, reach: float = 1.5, pad: float = 0.05) -> View:
+    """Return limits that hold `core`, and `more` up to `reach` times its extent beyond it."""
+    inner, everything = finite(core), finite(core, more)
+    if not everything.size:
+        return -1.0, 1.0
+    low, high = everything.min(), everything.max()
+    if inner.size and (extent := np.ptp(inner)) > 0:
+        low, high = max(low, inner.min() - reach * extent), min(high, inner.max() + reach * extent)
+    margin = pad * (high - low)
+    if margin <= 1e-14 * abs(high):
+        margin = 0.1 * abs(high) or 1.0
+    return float(low - margin), float(high + margin)
+
+
+def bulk(values: ArrayLike) -> np.ndarray:
+    """Return the values without their far outliers, as the `core` of a view."""
+    known = finite(values)
+    if known.size < 8:
+        return known
+    low, high = np.quantile(known, [0.2, 0.8])
+    extent = high - low
+    return known[(known >= low - 2 * extent) & (known <= high + 2 * extent)] if extent else known
+
+
+def scale(axis: Axis, limits: View, unit: str, *, change: bool = False, room: float = 4.0) -> None:
+    """Give an axis, about `room` inches long, its limits, round ticks and grid."""
+    numbers, ax = Numbers(unit, change=change), axis.axes
+    across = axis is ax.xaxis
+    (ax.set_xlim if across else ax.set_ylim)(*limits)
+    sample = numbers.format_ticks(list(MaxNLocator(5).tick_values(*limits)))
+    each = max(text_width(text, SMALL) for text in sample) + 0.25 if across else 0.3
+    bins = int(np.clip(room / each, 2, 7))
+    axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10], min_n_ticks=2))
+    axis.set_major_formatter(numbers)
+    axis.grid(True, color=RULE, linewidth=0.6, linestyle="-")
+
+
+def in_unit(words: str, unit: str, *, change: bool = True) -> str:
+    """Add to an axis's words the unit that its ticks do not show."""
+    if unit == "%":
+        return f"{words} (percentage points)" if change else words
+    return words if unit in ("", "ratio", "currency") else f"{words} ({unit})"
+
+
+def rows(
+    canvas: Canvas, labels: Sequence[str], *, least: float = 0.32, extra: float = 0.55
+) -> Axes:
+    """Return a panel with a labelled row at 0, 1, ... from the top, tall enough for the labels."""
+    room = min(2.3, 0.27 * canvas.width)
+    size = SMALL if canvas.narrow else SIZE
+    texts = [wrap(label, room, size, lines=4 if canvas.narrow else 3) for label in labels]
+    each = max(least, max(map(line_count, texts)) * size * 1.25 / 72 + 0.08)
+    ax = canvas.axes(each * len(texts) + extra)
+    ax.set_yticks(range(len(texts)), texts, size=size, color=INK)
+    ax.tick_params(axis="y", pad=8)
+    ax.set_ylim(len(texts) - 0.45, -0.55)
+    return ax
+
+
+def row_scale(canvas: Canvas, ax: Axes, limits: View, unit: str, words: str, **kind: bool) -> None:
+    """Give a panel of `rows` its scale and the words under it."""
+    room = (0.36 if canvas.narrow else 0.5) * canvas.width
+    scale(ax.xaxis, limits, unit, room=room, **kind)
+    ax.set_xlabel(wrap(words, room + 1, SMALL, lines=3))
+
+
+def beside(ax: Axes, row: float, value: str, under: str = "", *, bold: bool = False) -> None:
+    """Write a row's number, and a smaller line under it, to the right of the panel."""
+    place: Any = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
+    style: Any = {"size": SIZE, "color": INK, "weight": "bold" if bold else "normal"}
+    ax.annotate(value, (1, row), (10, 5 if under else 0), va="center", **place, **style)
+    if under:
+        ax.annotate(under, (1, row), (10, -6), va="center", size=7.5, color=MUTED, **place)
+
+
+def zero_line(ax: Axes, *, upright: bool = True) -> None:
+    (ax.axvline if upright else ax.axhline)(0, color=GREY, linewidth=0.8, zorder=1)
+
+
+def whisker(
+    canvas: Canvas, ax: Axes, at: float, ends: ArrayLike, *, upright: bool = False, **style: Any
+) -> None:
+    """Draw an interval within the panel's limits, with an arrowhead where it is cut."""
+    low, high = np.asarray(ends, float)
+    if math.isnan(low) or math.isnan(high):
+        return
+    limits = ax.get_ylim() if upright else ax.get_xlim()
+    line = (np.clip([low, high], *limits), [at, at])
+    style = {"color": INK, "linewidth": 1.2, "solid_capstyle": "butt", "zorder": 3, **style}
+    ax.plot(*(line[::-1] if upright else line), **style)
+    for end in (low, high):
+        arrow(canvas, ax, at, end, upright=upright, colour=style["color"])
+
+
+def arrow(
+    canvas: Canvas, ax: Axes, at: float, value: float, *, upright: bool = False, colour: str = INK
+) -> bool:
+    """Mark a value that is out of view at the panel's edge, and tell whether it is."""
+    low, high = ax.get_ylim() if upright else ax.get_xlim()
+    if not (value < low or value > high):
+        return False
+    point = (low if value < low else high, at)
+    marker = ("v^" if upright else "<>")[int(value > high)]
+    style: Any = {"color": colour, "markersize": 6, "clip_on": False, "zorder": 5, "gid": "cut"}
+    ax.plot(*(point[::-1] if upright else point), marker=marker, **style)
+    canvas.note(CUT)
+    return True
+
+
+def dot(
+    canvas: Canvas, ax: Axes, at: float, value: float, *, upright: bool = False, **style: Any
+) -> None:
+    """Draw a value, or an arrowhead if it is out of view."""
+    if not arrow(canvas, ax, at, value, upright=upright, colour=style.get("color", INK)):
+        style = {"marker": "o", "markersize": 6, "linestyle": "none", "zorder": 4, **style}
+        ax.plot(*((at, value) if upright else (value, at)), **style)
+
+
+def largest(canvas: Canvas, sizes: ArrayLike, most: int, what: str = "factors") -> list[int]:
+    """Return the places of the `most` largest, in their own order, and say if some are left out."""
+    size = np.nan_to_num(np.abs(np.asarray(sizes, float)), nan=-1.0)
+    if len(size) > most:
+        canvas.note(f"Shown: the {most} largest of {len(size):,} {what}.")
+    return sorted(np.argsort(-size, kind="stable")[:most].tolist())
+
+
+def cells(
+    canvas: Canvas,
+    labels: Sequence[str],
+    headers: Sequence[str],
+    texts: Sequence[Sequence[str]],
+    colours: Sequence[Sequence[str]],
+) -> Axes:
+    """Draw a table whose cells are coloured, with light text on the dark ones."""
+    room = (0.7 * canvas.width - 0.3) / len(headers) - 0.06
+    words = max(text_width(word, SMALL) for header in headers for word in header.split() or [""])
+    turned = words > room
+    heads = [wrap(h, 1.4 if turned else room, SMALL, lines=2 if turned else 4) for h in headers]
+    above = max(text_width(h, SMALL) if turned else 0.14 * line_count(h) for h in heads)
+    ax = rows(canvas, labels, least=0.28, extra=above + 0.15)
+    ax.set_xticks(range(len(heads)), heads, color=INK, rotation=90 * turned)
+    ax.tick_params(labeltop=True, labelbottom=False)
+    ax.set_xlim(-0.5, len(heads) - 0.5)
+    ax.spines["bottom"].set_visible(False)
+    widest = max(text_width(text, SMALL) for line in texts for text in line)
+    size = SMALL * min(1.0, room / widest) if widest else SMALL
+    for row, column in np.ndindex(len(labels), len(heads)):
+        colour = colours[row][column]
+        corner = (column - 0.5, row - 0.5)
+        ax.add_patch(Rectangle(corner, 1, 1, facecolor=colour, edgecolor=PAPER, linewidth=1.5))
+        ink = PAPER if np.dot(to_rgb(colour), (0.3, 0.59, 0.11)) < 0.5 else INK
+        text = ax.text(column, row, texts[row][column], ha="center", va="center", size=size)
+        text.set(color=ink, in_layout=False)
+    return ax

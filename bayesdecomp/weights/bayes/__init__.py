@@ -1,0 +1,1 @@
+"""Building, sampling and checking the PyMC model."""

@@ -1,0 +1,110 @@
+"""Running NUTS, with progress on standard error."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import asdict
+from typing import Any
+
+import xarray as xr
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+from bayesdecomp.errors import WeightsError
+from bayesdecomp.weights.bayes.quiet import quiet
+from bayesdecomp.weights.evidence.answers import Floats
+from bayesdecomp.weights.settings import CHAINS, Effort, Settings
+
+with quiet():
+    import pymc as pm
+    import pytensor
+
+_STATS = ("diverging", "energy", "lp", "acceptance_rate", "step_size", "tree_depth", "n_steps")
+_COMPILING = "Compiling (up to a minute the first time)"
+
+
+def sample(
+    model: Any, settings: Settings, effort: Effort, progress: bool | None
+) -> tuple[dict[str, Floats], xr.Dataset]:
+    """Return each free variable's draws as (chain, draw, ...), and the sampler's statistics."""
+    each, step = -(-int(settings.draws) // CHAINS), effort.thinning
+    with _progress(effort.tuning_steps + each * step, progress) as advance:
+        groups = _run(model, each * step, effort, int(settings.seed), advance)
+    drawn = {rv.name: groups["posterior"][rv.name].to_numpy()[:, ::step] for rv in model.free_RVs}
+    stats = {name: groups["sample_stats"][name].to_numpy()[:, ::step] for name in _STATS}
+    # Thinning must not hide a divergence.
+    diverging = groups["sample_stats"]["diverging"].to_numpy()
+    stats["diverging"] = diverging.reshape(CHAINS, each, step).any(axis=-1)
+    return drawn, xr.Dataset(
+        {name: (("chain", "draw"), values) for name, values in stats.items()},
+        {"chain": range(CHAINS), "draw": range(each)},
+        {"pymc_version": pm.__version__, **asdict(effort)},
+    )
+
+
+def _run(model: Any, each: int, effort: Effort, seed: int, callback: Callable[..., None]) -> Any:
+    # With fast maths, Numba's fresh code rounds differently from its cached code, so that one seed
+    # would give other draws on the first run than on later ones.
+    with quiet(), pytensor.config.change_flags(numba__fastmath=False):
+        # Early tuning overflows as it searches; trouble that lasts shows in the diagnostics.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        try:
+            return pm.sample(
+                each,
+                tune=effort.tuning_steps,
+                chains=CHAINS,
+                # More processes would need a main guard in users' scripts on Windows and macOS.
+                cores=1,
+                # On models this small, nutpie takes longer to compile than it saves.
+                nuts_sampler="pymc",
+                target_accept=effort.target_accept,
+                random_seed=seed,
+                model=model,
+                progressbar=False,
+                callback=callback,
+                compute_convergence_checks=False,
+            )
+        except pm.exceptions.SamplingError as error:
+            raise WeightsError(
+                "The sampler found no point to start from. State a less extreme prior: no weight "
+                "very near zero, and a concentration such as 100."
+            ) from error
+
+
+@contextmanager
+def _progress(each: int, wanted: bool | None) -> Iterator[Callable[..., None]]:
+    """Yield PyMC's callback. It also passes on a Ctrl-C, which PyMC takes as the end of a chain."""
+    console = Console(file=sys.stderr)
+    bar = Progress(
+        TextColumn("{task.description}"),
+        BarColumn(20),
+        TimeElapsedColumn(),
+        console=console,
+        transient=console.is_terminal,
+        redirect_stdout=False,
+        disable=not (console.is_terminal if wanted is None else wanted),
+    )
+    task, done = bar.add_task(_COMPILING, total=None), 0
+
+    def advance(*, draw: Any, **_: Any) -> None:
+        nonlocal done
+        if done != draw.chain * each + draw.draw_idx:
+            raise KeyboardInterrupt
+        done += 1
+        if done % 50 == 1:
+            bar.update(
+                task, description="Sampling the weights", total=CHAINS * each, completed=done
+            )
+
+    try:
+        with nullcontext() if bar.disable else bar:
+            yield advance
+            bar.update(task, completed=done)
+    except ValueError as error:
+        if "Not enough samples" not in str(error):
+            raise
+    if done < CHAINS * each:
+        raise KeyboardInterrupt

@@ -1,0 +1,1 @@
+"""What experts said: how each kind of answer is read, and its likelihood."""
