@@ -33,8 +33,10 @@ if TYPE_CHECKING:
         StorageError,
         WeightsError,
     )
+    from bayesdecomp.findings import Finding
     from bayesdecomp.io.options import ReadOptions
     from bayesdecomp.io.statements import read_table
+    from bayesdecomp.loading import load
     from bayesdecomp.pyramid import Pyramid, list_models, load_model
     from bayesdecomp.weights import Weights, load_weights
 
@@ -42,6 +44,7 @@ __all__ = [
     "BayesdecompError",
     "BayesdecompWarning",
     "DataError",
+    "Finding",
     "FormulaError",
     "JointRegion",
     "LimitError",
@@ -60,6 +63,7 @@ __all__ = [
     "evaluate",
     "hgn",
     "list_models",
+    "load",
     "load_model",
     "load_result",
     "load_weights",
@@ -68,6 +72,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Finding": "findings",
+    "load": "loading",
     "ReadOptions": "io.options",
     "read_table": "io.statements",
     **dict.fromkeys(("Pyramid", "list_models", "load_model"), "pyramid"),

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from bayesdecomp._spelling import option_name
 from bayesdecomp.errors import LimitError, OptionError
 
 _ASSUMED_MEMORY = 8 * 2**30
@@ -28,24 +29,32 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     return ", ".join(items[:most]) + rest
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """Return "1 expert" or "7 experts"."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
 def check_choice(option: str, value: object, allowed: Sequence[str]) -> None:
     """Refuse a value that is not one of the allowed words."""
     if not isinstance(value, str) or value not in allowed:
         raise OptionError(
-            f"{option} must be one of {', '.join(allowed)}; got {value!r}.{nearest(value, allowed)}"
+            f"{_named(option)} must be one of {', '.join(allowed)}; got {value!r}."
+            f"{nearest(value, allowed)}"
         )
 
 
 def check_prob(prob: object, option: str = "prob") -> None:
     """Refuse a probability that is not strictly between 0 and 1."""
     if not isinstance(prob, numbers.Real) or not 0 < float(prob) < 1:
-        raise OptionError(f"{option} must lie between 0 and 1, such as 0.95; got {prob!r}.")
+        raise OptionError(f"{_named(option)} must lie between 0 and 1, such as 0.95; got {prob!r}.")
 
 
 def check_count(option: str, value: object, least: int) -> None:
     """Refuse anything but a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise OptionError(f"{option} must be a whole number of at least {least}; got {value!r}.")
+        raise OptionError(
+            f"{_named(option)} must be a whole number of at least {least}; got {value!r}."
+        )
 
 
 def check_memory(values: int, what: str, mend: str) -> None:
@@ -56,6 +65,11 @@ def check_memory(values: int, what: str, mend: str) -> None:
             f"{what} would take {needed / 2**30:,.1f} GB; the limit is {allowed / 2**30:,.1f} GB, "
             f"a quarter of this computer's memory. {mend}"
         )
+
+
+def _named(option: str) -> str:
+    """Spell a keyword for the interface in use. Anything else is named as it stands."""
+    return option_name(option) if option.isidentifier() else option
 
 
 def _memory() -> int:

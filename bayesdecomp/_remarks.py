@@ -11,8 +11,3 @@ class Remarks:
 
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    """Return "1 expert" or "7 experts"."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

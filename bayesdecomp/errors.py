@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from bayesdecomp.findings import Finding
 
 
 class BayesdecompError(Exception):
@@ -51,29 +49,18 @@ class ProgrammeError(BayesdecompError, ValueError):
 
 
 class BayesdecompWarning(UserWarning):
-    """The answer stands, but there is something to know before relying on it."""
+    """The answer stands, but there is something to know before relying on it.
+
+    Attributes
+    ----------
+    finding
+        The same warning as data, with its code.
+    """
+
+    finding: Finding
 
 
-_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+def warn(message: str) -> None:  # TRANSITIONAL
+    from bayesdecomp.findings import Finding, record
 
-
-@contextmanager
-def collecting() -> Iterator[list[str]]:
-    """Yield a list that gets a copy of each warning issued in this block, to keep with a result."""
-    found: list[str] = []
-    token = _collectors.set((*_collectors.get(), found))
-    try:
-        yield found
-    finally:
-        _collectors.reset(token)
-
-
-def warn(message: str) -> None:
-    """Issue a `BayesdecompWarning` that points at the caller's own line, outside the package."""
-    for found in _collectors.get():
-        found.append(message)
-    package = str(Path(__file__).parent)
-    frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, BayesdecompWarning, stacklevel=level)
+    record(Finding("uncoded", "warning", message))

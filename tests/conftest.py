@@ -1,5 +1,8 @@
+import functools
 import os
+import pkgutil
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -20,6 +23,30 @@ def real_data():
     if not folder:
         pytest.skip("BAYESDECOMP_REAL_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture
+def flags():
+    """Let errors and findings name flags, as they do on the command line."""
+    from bayesdecomp._spelling import on_command_line
+
+    with on_command_line():
+        yield
+
+
+@pytest.fixture
+def nonsense(monkeypatch):
+    """Word every finding as `zzz-<code>-zzz`, so that nothing can rely on what it says."""
+    import bayesdecomp
+    from bayesdecomp.findings import KINDS
+
+    for module in pkgutil.walk_packages(bayesdecomp.__path__, "bayesdecomp."):
+        source = Path(module.module_finder.find_spec(module.name).origin).read_text("utf-8")
+        if "bayesdecomp.findings" in source:
+            import_module(module.name)
+    for kind in KINDS:
+        words = functools.wraps(kind.words)(lambda *_, _code=kind.code, **__: f"zzz-{_code}-zzz")
+        monkeypatch.setattr(kind, "words", words)
 
 
 @dataclass

@@ -347,7 +347,13 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     from bayesdecomp.analysis import storage
     from bayesdecomp.io.write.netcdf import read_tree
 
-    tree = read_tree(path, kind=storage.KIND)
+    return opened_result(read_tree(path, kind=storage.KIND), path)
+
+
+def opened_result(tree: xr.DataTree, path: str | os.PathLike[str]) -> Result:
+    """Return the result in a tree that was read from `path`."""
+    from bayesdecomp.analysis import storage
+
     try:
         result = Result(**storage.from_tree(tree))
     except (KeyError, IndexError, TypeError, ValueError) as error:

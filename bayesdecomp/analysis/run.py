@@ -19,7 +19,8 @@ from bayesdecomp.analysis.figures import Figures, balances_to_average, compute_f
 from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.result import Result
 from bayesdecomp.analysis.weighting import draw_sets, place, weigh
-from bayesdecomp.errors import DataError, OptionError, WeightsError, collecting, warn
+from bayesdecomp.errors import DataError, OptionError, WeightsError, warn
+from bayesdecomp.findings import collecting
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.statements import Statements, open_statements
 from bayesdecomp.pyramid import Pyramid, load_model
@@ -128,7 +129,10 @@ def decompose(
         weighting = weigh(placement, sets, draw_sets(sets, draws, seed, nodes), rule, nodes)
     _warn_of_undefined(result)
     return replace(
-        result, warnings=tuple(dict.fromkeys(warnings)), _weighting=weighting, _scheduler=scheduler
+        result,
+        warnings=tuple(dict.fromkeys(f.message for f in warnings if f.level == "warning")),
+        _weighting=weighting,
+        _scheduler=scheduler,
     )
 
 

@@ -14,10 +14,12 @@ from typing import Annotated
 
 import typer
 
+from bayesdecomp._spelling import on_command_line
 from bayesdecomp._version import __version__
 from bayesdecomp.cli import decompose, evaluate, hgn, models, report, weights
 from bayesdecomp.cli.console import say
-from bayesdecomp.errors import BayesdecompError, BayesdecompWarning
+from bayesdecomp.errors import BayesdecompError
+from bayesdecomp.findings import WARNING, collecting, of_run
 
 _BAD_INPUT, _FAULT, _BROKEN_PIPE = 2, 1, 141
 
@@ -67,7 +69,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run the program and exit: with 2 after bad input, and never with a traceback."""
     _speak_utf8()
     try:
-        with _warnings_last():
+        with on_command_line(), _warnings_last():
             app(args=arguments, prog_name="bayesdecomp")
     except BayesdecompError as error:
         say(f"error: {error}")
@@ -88,13 +90,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
 @contextmanager
 def _warnings_last() -> Iterator[None]:
     """Print each warning once, after the results, where a long table cannot scroll it away."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BayesdecompWarning)
+    with warnings.catch_warnings(record=True) as caught, collecting(hold=True) as found:
         try:
             yield
         finally:
             for message in dict.fromkeys(str(warning.message) for warning in caught):
                 say(f"warning: {message}")
+            for finding in of_run(found, WARNING):
+                say(f"warning: {finding.message} [{finding.code}]")
 
 
 def _speak_utf8() -> None:

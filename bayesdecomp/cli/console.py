@@ -6,8 +6,13 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import typer
+
 from bayesdecomp.errors import OptionError
+from bayesdecomp.findings import NOTE, WARNING, Finding, of_run, record
 from bayesdecomp.io.write.atomic import check_writable
+
+_WARNED = 3
 
 
 def say(message: str) -> None:
@@ -21,6 +26,19 @@ def tell(notices: Iterable[str]) -> None:
     """Print notices to standard error."""
     for notice in notices:
         say(f"note: {notice}")
+
+
+def tell_notes(findings: Iterable[Finding]) -> None:
+    """Print the notes about a whole run to standard error."""
+    tell(dict.fromkeys(finding.message for finding in of_run(findings, NOTE)))
+
+
+def finish(findings: Iterable[Finding], *, strict: bool) -> None:
+    """End a command. The program prints the warnings, and under --strict they make it fail."""
+    warnings = of_run(findings, WARNING)
+    record(*warnings)
+    if strict and warnings:
+        raise typer.Exit(_WARNED)
 
 
 def check_outputs(

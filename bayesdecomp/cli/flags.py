@@ -30,6 +30,12 @@ Limit = Annotated[
 ]
 
 
+Strict = Annotated[bool, option("--strict", None, "Exit with 3 if there is a warning.", "Output")]
+Bom = Annotated[
+    bool, option("--bom", None, "Mark CSV as UTF-8, so that Excel shows its accents.", "Output")
+]
+
+
 @dataclass(frozen=True, kw_only=True)
 class AverageFlags:
     """Averaging of opening and closing balances."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -47,32 +47,18 @@ def report(
     """
     target = output or saved.parent / f"{saved.stem}.html"
     check_outputs([target], (".html",), [saved])
-    kind, loaded = _load(saved)
+    from bayesdecomp.analysis import Result
+    from bayesdecomp.loading import load
+
+    loaded = load(saved)
     if entities or segments or start or end:
-        if kind != "result":
+        if not isinstance(loaded, Result):
             raise OptionError(
-                f"{saved} holds '{kind}', and --entity, --segment, --from and --to pick from a "
-                "decomposition. Leave them out."
+                f"{saved} holds '{type(loaded).__name__.lower()}', and --entity, --segment, "
+                "--from and --to pick from a decomposition. Leave them out."
             )
         loaded = loaded.select(
             entities or None, segment=segments or None, from_period=start, to_period=end
         )
     loaded.to_html(target, title=title)
     tell([f"Wrote {target}."])
-
-
-def _load(path: Path) -> tuple[str, Any]:
-    from bayesdecomp.io.write.netcdf import read_kind
-
-    kind = read_kind(path)
-    if kind == "weights":
-        from bayesdecomp.weights import load_weights
-
-        return kind, load_weights(path)
-    if kind.startswith("hgn"):
-        from bayesdecomp.hgn import load
-
-        return kind, load(path)
-    from bayesdecomp.analysis import load_result
-
-    return kind, load_result(path)

@@ -38,7 +38,11 @@ def load(path: Target) -> Scores | Optimization:
     """Load a run that was saved as .nc."""
     from bayesdecomp.io.write.netcdf import read_tree
 
-    tree = read_tree(path)
+    return opened_run(read_tree(path), path)
+
+
+def opened_run(tree: Any, path: Target) -> Scores | Optimization:
+    """Return the run in a tree that was read from `path`."""
     if (kind := tree.attrs["bayesdecomp_kind"]) not in KINDS.values():
         raise StorageError(f"{path} holds '{kind}', not an HGN run.")
     try:

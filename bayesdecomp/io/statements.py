@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from bayesdecomp.errors import OptionError
+from bayesdecomp.findings import Finding, record
 from bayesdecomp.io.items.mapping import read_mapping
 from bayesdecomp.io.items.reader import Items, Taker
 from bayesdecomp.io.options import ReadOptions
@@ -49,6 +50,8 @@ class Statements:
         self.segments, self.segment_codes = joined.labels["segment"], joined.codes["segment"]
         self.periods, self.period_codes = joined.labels["period"], joined.codes["period"]
         self.notices = tuple(dict.fromkeys(notices))
+        record(*(Finding("uncoded", "note", text) for text in self.notices))  # TRANSITIONAL
+        self.mapping = mapping
         self._timeline = joined.timeline
         self._fields = Fields(joined)
         self._mapped = frozenset(mapping)
@@ -80,7 +83,9 @@ class Statements:
 
     def take(self, names: Iterable[str]) -> Items:
         """Read the items that a model needs, all in one call."""
-        return self._taker.take(names)
+        items = self._taker.take(names)
+        record(*(Finding("uncoded", "note", text) for text in items.notices))  # TRANSITIONAL
+        return items
 
 
 def open_statements(

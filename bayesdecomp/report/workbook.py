@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from bayesdecomp._version import __version__
+from bayesdecomp.findings import NOTE, WARNING, Finding, of_run
 from bayesdecomp.pyramid import Pyramid
 
 if TYPE_CHECKING:
@@ -65,6 +66,17 @@ def about(result: Result, prob: float, interval: str) -> Iterator[tuple[str, str
             ),
         )
     yield from (("notice", notice) for notice in result.notices)
+    yield "made by", f"bayesdecomp {__version__}"
+
+
+def account(
+    findings: Iterable[Finding], facts: Iterable[tuple[str, str]]
+) -> Iterator[tuple[str, ...]]:
+    """Yield the rows of the sheet "about": warnings, the facts of the run, then notes."""
+    found = tuple(findings)
+    yield from (("warning", one.message, one.code) for one in of_run(found, WARNING))
+    yield from facts
+    yield from (("notice", one.message, one.code) for one in of_run(found, NOTE))
     yield "made by", f"bayesdecomp {__version__}"
 
 

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from bayesdecomp._checks import check_choice, listing
+from bayesdecomp._checks import check_choice, counted, listing
 from bayesdecomp._defaults import CONCENTRATION
-from bayesdecomp._remarks import Remarks, counted
+from bayesdecomp._remarks import Remarks
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.weights.dirichlet import (
     CONCENTRATIONS,

@@ -300,6 +300,11 @@ class Weights(Distribution):
         return cls._wrapped(state)
 
 
+def opened_weights(tree: xr.DataTree, path: str | os.PathLike[str]) -> Weights:
+    """Return the weights in a tree that was read from `path`."""
+    return load_weights(path)  # TRANSITIONAL
+
+
 def load_weights(path: str | os.PathLike[str], *, options: ReadOptions | None = None) -> Weights:
     """Open weights that were saved as .nc, or read stated ones from a table of factor and weight.
 

@@ -28,12 +28,14 @@ def write_frame(
     path: str | os.PathLike[str],
     *,
     formats: Formats | None = None,
-    about: Iterable[tuple[str, str]] = (),
+    about: Iterable[tuple[str, ...]] = (),
+    bom: bool = False,
 ) -> None:
     """Write a table, or its blocks as they come, in the format that the suffix names.
 
     The index is not written. The file appears only once it is complete. `formats` and `about`
-    (the rows of a second sheet) apply to xlsx.
+    (the rows of a second sheet) apply to xlsx; `about` is read after the last block. With `bom`, a
+    CSV file starts with the byte-order mark by which Excel knows UTF-8.
     """
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
@@ -47,7 +49,8 @@ def write_frame(
         elif suffix == ".parquet":
             _write_parquet(blocks, partial)
         else:
-            with partial.open("w", encoding="utf-8", newline="") as stream:
+            encoding = "utf-8-sig" if bom and suffix == ".csv" else "utf-8"
+            with partial.open("w", encoding=encoding, newline="") as stream:
                 (write_csv if suffix == ".csv" else write_json)(blocks, stream)
 
 

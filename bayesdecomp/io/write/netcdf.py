@@ -1,17 +1,32 @@
-"""The NetCDF envelope of everything that is saved: its kind and its format version."""
+"""The envelope of everything that is saved: its kind, its format version and its checksum.
+
+docs/saved-files.md describes the format.
+"""
 
 from __future__ import annotations
 
+import hashlib
+import io
+import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from bayesdecomp._version import __version__
 from bayesdecomp.errors import StorageError
 from bayesdecomp.io.write.atomic import atomic_path
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+# The checksum follows the NetCDF content, where other readers do not look. So it covers every
+# byte, and is verified before the HDF5 library, which damage can crash, sees any of them.
+_SEAL = b"\nbayesdecomp sha256 "
+_SEAL_SIZE = len(_SEAL) + 64
 
 
 def write_tree(tree: xr.DataTree, path: str | os.PathLike[str], *, kind: str) -> None:
@@ -25,30 +40,23 @@ def write_tree(tree: xr.DataTree, path: str | os.PathLike[str], *, kind: str) ->
     }
     with atomic_path(path) as partial:
         try:
-            stamped.to_netcdf(partial, engine="h5netcdf")
+            # In memory, because the HDF5 library crashes when a disk fills up under it.
+            content = stamped.to_netcdf(engine="h5netcdf")
         except (ValueError, TypeError, RuntimeError) as error:
             raise StorageError(f"Cannot save {path}: {error}") from error
+        with partial.open("wb") as file:
+            file.write(content)
+            file.write(_seal(content))
 
 
 def read_tree(path: str | os.PathLike[str], *, kind: str | None = None) -> xr.DataTree:
-    """Load a saved tree into memory, and check its format version and, if given, its kind."""
-    return _read(path, kind, whole=True)
-
-
-def read_kind(path: str | os.PathLike[str]) -> str:
-    """Return what a saved file holds, without loading its arrays."""
-    return str(_read(path, None, whole=False).attrs["bayesdecomp_kind"])
-
-
-def _read(path: str | os.PathLike[str], kind: str | None, *, whole: bool) -> xr.DataTree:
-    source = Path(path).expanduser()
-    if not source.is_file():
-        raise StorageError(f"Cannot open {path}: there is no such file.")
+    """Load a saved tree in the present format, and check that it is whole and of this `kind`."""
+    content, sealed = _content(path)
     try:
         with xr.open_datatree(
-            source, engine="h5netcdf", decode_times=False, decode_timedelta=False
+            io.BytesIO(content), engine="h5netcdf", decode_times=False, decode_timedelta=False
         ) as opened:
-            tree = opened.load() if whole else opened
+            tree = opened.load()
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise StorageError(
             f"Cannot open {path}: it is not a NetCDF file, or is damaged."
@@ -63,4 +71,64 @@ def _read(path: str | os.PathLike[str], kind: str | None, *, whole: bool) -> xr.
         )
     if kind is not None and found != kind:
         raise StorageError(f"{path} holds '{found}', not '{kind}'.")
+    if version == 1:
+        from bayesdecomp.io.write.version1 import upgrade
+
+        with understood(path):
+            return upgrade(tree)
+    if not sealed:
+        raise _changed(path)
     return tree
+
+
+def kind_of(tree: xr.DataTree) -> str:
+    """Return what a saved tree holds."""
+    return str(tree.attrs["bayesdecomp_kind"])
+
+
+@contextmanager
+def understood(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turn a failure to make sense of a saved tree into an error that names its file."""
+    try:
+        yield
+    except (KeyError, IndexError, TypeError, ValueError) as error:
+        raise StorageError(
+            f"Cannot open {path}: a part is missing or damaged ({error})."
+        ) from error
+
+
+def as_json(content: object) -> str:
+    """Return plain data as the text of an attribute."""
+    return json.dumps(content, ensure_ascii=False, default=lambda number: number.item())
+
+
+def as_texts(values: Any) -> Any:
+    """Return labels as an array that NetCDF stores as strings."""
+    return np.array(list(values), dtype=object)
+
+
+def _content(path: str | os.PathLike[str]) -> tuple[bytes, bool]:
+    """Return a file's bytes, and whether a checksum vouches for them."""
+    source = Path(path).expanduser()
+    if not source.is_file():
+        raise StorageError(f"Cannot open {path}: there is no such file.")
+    try:
+        content = source.read_bytes()
+    except OSError as error:
+        raise StorageError(f"Cannot open {path}: {error.strerror or error}.") from error
+    seal = content[-_SEAL_SIZE:]
+    sealed = seal.startswith(_SEAL)
+    if sealed and seal != _seal(memoryview(content)[:-_SEAL_SIZE]):
+        raise _changed(path)
+    return content, sealed
+
+
+def _seal(content: memoryview) -> bytes:
+    return _SEAL + hashlib.sha256(content).hexdigest().encode()
+
+
+def _changed(path: str | os.PathLike[str]) -> StorageError:
+    return StorageError(
+        f"Cannot open {path}: it was damaged or changed after it was saved, for its checksum does "
+        "not match. Use another copy, or repeat the run."
+    )

@@ -25,7 +25,7 @@ def write_workbook(
     path: Path,
     *,
     formats: Callable[[pd.DataFrame], Mapping[str, Any]] | None,
-    about: Iterable[tuple[str, str]],
+    about: Iterable[tuple[str, ...]],
 ) -> None:
     """Write the blocks to the sheet "result", and any `about` rows to a second sheet."""
     try:
@@ -97,13 +97,14 @@ def _write_header(book: Any, sheet: Any, block: pd.DataFrame) -> int:
     return len(block.columns)
 
 
-def _write_about(book: Any, rows: list[tuple[str, str]]) -> None:
+def _write_about(book: Any, rows: list[tuple[str, ...]]) -> None:
     if not rows:
         return
     sheet = book.add_worksheet("about")
     wrapped = book.add_format({"text_wrap": True, "valign": "top", "num_format": "@"})
     sheet.set_column(0, 0, 18)
     sheet.set_column(1, 1, 110)
+    sheet.set_column(2, 2, 26)
     for row, cells in enumerate(rows):
         for column, cell in enumerate(cells):
             sheet.write_string(row, column, cell[:_MAX_TEXT], wrapped)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bayesdecomp._remarks import counted
+from bayesdecomp._checks import counted
 from bayesdecomp._version import __version__
 from bayesdecomp.report.cases import likely, percent, span
 from bayesdecomp.report.numbers import MISSING, format_number

@@ -6,8 +6,7 @@ import math
 
 import numpy as np
 
-from bayesdecomp._checks import listing
-from bayesdecomp._remarks import counted
+from bayesdecomp._checks import counted, listing
 from bayesdecomp.report.cases import Panel, levels, spoken
 from bayesdecomp.report.page.blocks import Cell, joined, number, without_folders
 from bayesdecomp.report.page.words import POLE, TURNED, accounts_for, during

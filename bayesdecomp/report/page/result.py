@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesdecomp._remarks import counted
+from bayesdecomp._checks import counted
 from bayesdecomp.report.cases import Case, Panel, label_of, leading, outline, subject_of
 from bayesdecomp.report.numbers import MISSING, format_number
 from bayesdecomp.report.page import overview as _overview

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from bayesdecomp._remarks import counted
+from bayesdecomp._checks import counted
 from bayesdecomp.report.cases import Case, chance, span, subject_of
 from bayesdecomp.report.numbers import MISSING, format_share
 from bayesdecomp.report.page.blocks import joined, without_folders

@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 from arviz_stats.base import array_stats
 
-from bayesdecomp._remarks import Remarks, counted
+from bayesdecomp._checks import counted
+from bayesdecomp._remarks import Remarks
 
 R_HAT_LIMIT = 1.01
 ESS_LIMIT = 400

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesdecomp._checks import check_memory, listing
-from bayesdecomp._remarks import Remarks, counted
+from bayesdecomp._checks import check_memory, counted, listing
+from bayesdecomp._remarks import Remarks
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.weights.evidence.answers import Answers
 from bayesdecomp.weights.evidence.tables import check_distinct

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesdecomp._checks import listing
-from bayesdecomp._remarks import counted
+from bayesdecomp._checks import counted, listing
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.weights.evidence.answers import Answers, Floats
 from bayesdecomp.weights.evidence.tables import (
