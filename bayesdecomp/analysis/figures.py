@@ -164,7 +164,7 @@ class _Sheet:
                 unknown = np.isnan(self.values[name]) & ~np.isnan(own)
                 self.note(unknown, f"another segment lacks {self.total.item} in {{}}")
             else:
-                self.values[name] = self.evaluate(self.model._exprs[name])
+                self.values[name] = self.evaluate(self.model.expressions[name])
         return self.values[name]
 
     def _check_divisor(self, expr: Expr, values: Floats) -> None:

@@ -121,8 +121,8 @@ def ratio_matrix(
 
 def _shown(model: Pyramid, sources: Sources) -> dict[str, Expr]:
     """Return the nodes, and those of the free-standing definitions that the data allows."""
-    shown = {node.quantity: node._expr for node in model.nodes}
-    used = {name for expr in model._exprs.values() for name in names(expr)} if shown else set()
+    shown = {node.quantity: node.expression for node in model.nodes}
+    used = {name for expr in model.expressions.values() for name in names(expr)} if shown else set()
     extra = [name for name in model.define if name not in used]
     possible = [name for name in extra if sources.available(name)]
     if not shown and not possible:

@@ -45,13 +45,13 @@ def check_agreement(sources: Sources, computed: Mapping[str, Floats], roots: Seq
     """Compare each quantity that the data holds and the model also computes."""
     model, table = sources.model, sources.statements
     for name in sources.trace(roots):
-        if name not in model._exprs or not sources.computable(name) or not table.has(name):
+        if name not in model.expressions or not sources.computable(name) or not table.has(name):
             continue
         # These columns are not part of the answer, so a fault in them must not stop it.
         with suppress(DataError):
             stated = table.take([name]).values[name]
             if sources.is_read(name):
-                inputs = sources.take(names(model._exprs[name])).values
+                inputs = sources.take(names(model.expressions[name])).values
                 ours, used = evaluate_plainly(model, name, inputs), "The data's value"
             else:
                 ours, used = computed[name], "The formula's value"
@@ -68,7 +68,7 @@ def check_agreement(sources: Sources, computed: Mapping[str, Floats], roots: Seq
                 averaged = " on averaged balances" if afresh else ""
                 warn(
                     f"{table.name} holds {name}, and in {rows.size:,} of {len(table):,} rows it "
-                    f"disagrees with {unparse(model._exprs[name])}{averaged}: {stated[row]:.6g} "
+                    f"disagrees with {unparse(model.expressions[name])}{averaged}: {stated[row]:.6g} "
                     f"against {ours[row]:.6g} ({', '.join(filter(None, keys))}). {used} is used."
                 )
 

@@ -218,7 +218,7 @@ def _figures(
     plain, total = model, None
     if chosen.mix is not None:
         model, total = mixing.with_mix(model, chosen.mix, stops.of_row)
-    exprs = [node._expr for node in model.nodes]
+    exprs = [node.expression for node in model.nodes]
     figures = compute_figures(model, statements, exprs, average=chosen.average, total=total)
     if total is not None:
         mixing.check_ratio_of_totals(plain, figures, total)
@@ -236,7 +236,7 @@ def _benchmark(
         table = open_statements(
             against, period=period, mapping=mapping, options=options, known=model.quantities
         )
-        exprs = [node._expr for node in model.nodes]
+        exprs = [node.expression for node in model.nodes]
         average = chosen.average if any(map(table.has, chosen.average)) else ()
         return table, compute_figures(model, table, exprs, average=average)
 

@@ -47,7 +47,7 @@ class Sources:
         reached: set[str] = set()
         waiting = [name] if self.averaged and name not in self.averaged else []
         while waiting:
-            if (expr := self.model._exprs.get(waiting.pop())) is not None:
+            if (expr := self.model.expressions.get(waiting.pop())) is not None:
                 new = set(names(expr)) - reached
                 reached |= new
                 waiting += new
@@ -55,14 +55,14 @@ class Sources:
 
     def computable(self, name: str) -> bool:
         """Tell whether the data holds all that a quantity's formula needs."""
-        return all(self.available(part) for part in names(self.model._exprs[name]))
+        return all(self.available(part) for part in names(self.model.expressions[name]))
 
     def available(self, name: str) -> bool:
         """Tell whether a quantity can be had at all."""
         if name not in self._available:
             self._available[name] = (
                 name in self.supplied
-                or (name in self.model._exprs and self.computable(name))
+                or (name in self.model.expressions and self.computable(name))
                 or (name not in self.model.formulas and self.statements.has(name))
             )
         return self._available[name]
@@ -74,7 +74,7 @@ class Sources:
         def visit(name: str, user: str) -> None:
             if name not in found and name not in self.supplied:
                 found[name] = user
-                for part in () if self.is_read(name) else names(self.model._exprs[name]):
+                for part in () if self.is_read(name) else names(self.model.expressions[name]):
                     visit(part, name)
 
         for root in roots:
@@ -105,7 +105,7 @@ def evaluate_plainly(model: Pyramid, name: str, values: Mapping[str, Floats]) ->
 
     def lookup(wanted: str) -> Floats:
         if wanted not in known:
-            known[wanted] = compute(model._exprs[wanted], lookup)
+            known[wanted] = compute(model.expressions[wanted], lookup)
         return known[wanted]
 
     return lookup(name)

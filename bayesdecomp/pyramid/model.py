@@ -75,7 +75,7 @@ class Pyramid:
     balances: Sequence[str] = ()
     zones: Mapping[str, Zones] = field(default_factory=dict)
     nodes: tuple[Node, ...] = field(init=False, compare=False)
-    _exprs: Mapping[str, Expr] = field(init=False, compare=False)
+    expressions: Mapping[str, Expr] = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
         for table in ("formulas", "define", "labels", "units", "zones"):
@@ -95,7 +95,7 @@ class Pyramid:
             name: parse(text, where=f"the formula of '{name}'")
             for name, text in {**self.formulas, **self.define}.items()
         }
-        self._set("_exprs", exprs)
+        self._set("expressions", exprs)
         _check_acyclic(exprs)
         links = {name: exprs[name] for name in self.formulas}
         self._set("nodes", unfold(links) if links else ())
@@ -114,7 +114,7 @@ class Pyramid:
     @property
     def title(self) -> str:
         """The model's name, or else that of its first formula."""
-        return self.name or next(iter(self._exprs))
+        return self.name or next(iter(self.expressions))
 
     @property
     def leaves(self) -> tuple[str, ...]:
@@ -124,13 +124,13 @@ class Pyramid:
     @property
     def quantities(self) -> tuple[str, ...]:
         """Every name in the formulas and definitions."""
-        found = (name for key, expr in self._exprs.items() for name in (key, *names(expr)))
+        found = (name for key, expr in self.expressions.items() for name in (key, *names(expr)))
         return tuple(dict.fromkeys(found))
 
     @property
     def items(self) -> tuple[str, ...]:
         """The names that have no formula, and so come from the data."""
-        return tuple(name for name in self.quantities if name not in self._exprs)
+        return tuple(name for name in self.quantities if name not in self.expressions)
 
     def index(self, name: str) -> int:
         """Return a node's position in `nodes`."""

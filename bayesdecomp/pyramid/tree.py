@@ -40,6 +40,8 @@ class Node:
         How the children combine: "sum", "product", or None for a leaf.
     coefficient
         How the node enters its parent: its multiple in a sum, its power (1 or -1) in a product.
+    expression
+        The name or the bracket that the node stands for, parsed.
     constant
         What this node's own link adds (sum) or multiplies by (product), beside its children.
     """
@@ -49,7 +51,7 @@ class Node:
     parent: int
     depth: int
     coefficient: float
-    _expr: Expr
+    expression: Expr
     link: Literal["sum", "product"] | None = None
     children: tuple[int, ...] = ()
     constant: float = 0.0
