@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayesdecomp._checks import check_count, check_memory
 from bayesdecomp._defaults import DRAWS, PROB, SEED
+from bayesdecomp.findings import NOTE, WARNING, Finding
 from bayesdecomp.weights import questions
 from bayesdecomp.weights.evidence import consistency as _ahp
 from bayesdecomp.weights.evidence.answers import Floats
@@ -50,6 +51,12 @@ class Distribution:
     def options(self) -> dict[str, Any]:
         """The options that made them, such as the priority, the target and the seed."""
         return dict(self._state.options)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The notes and warnings about these weights."""
+        said = ((NOTE, self.notices), (WARNING, self.warnings))
+        return tuple(Finding("uncoded", level, text) for level, texts in said for text in texts)
 
     @property
     def notices(self) -> tuple[str, ...]:

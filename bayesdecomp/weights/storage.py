@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
@@ -14,8 +14,23 @@ from bayesdecomp.io.write.netcdf import read_tree
 from bayesdecomp.weights.evidence.answers import Answers, Evidence
 from bayesdecomp.weights.state import State
 
+if TYPE_CHECKING:
+    from bayesdecomp.weights.weights import Weights
+
 KIND = "weights"
 _DIMS = {"panel": ("expert", "factor"), "ahp": ("expert", "factor", "other_factor")}
+
+
+def weights_to_tree(weights: Weights) -> xr.DataTree:
+    """Return all that a set of weights holds."""
+    return weights._to_tree()
+
+
+def weights_from_tree(tree: xr.DataTree) -> Weights:
+    """Rebuild what `weights_to_tree` stored, without issuing its warnings."""
+    from bayesdecomp.weights.weights import Weights
+
+    return Weights._from_tree(tree)
 
 
 def to_tree(state: State) -> xr.DataTree:
