@@ -15,7 +15,7 @@ from bayesdecomp.io.items.mapping import read_mapping
 from bayesdecomp.io.items.reader import Items, Taker
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.parse.columns import Ints
-from bayesdecomp.io.sources.opening import open_tables
+from bayesdecomp.io.sources.opening import given_paths, open_tables
 from bayesdecomp.io.tidy.fields import Fields
 from bayesdecomp.io.tidy.frames import as_frame
 from bayesdecomp.io.tidy.join import Joined, join
@@ -43,7 +43,12 @@ class Statements:
     """
 
     def __init__(
-        self, joined: Joined, known: frozenset[str], mapping: dict[str, str], notices: Iterable[str]
+        self,
+        joined: Joined,
+        known: frozenset[str],
+        mapping: dict[str, str],
+        notices: Iterable[str],
+        paths: tuple[str, ...],
     ) -> None:
         self.name = joined.name
         self.entities, self.entity_codes = joined.labels["entity"], joined.codes["entity"]
@@ -51,7 +56,7 @@ class Statements:
         self.periods, self.period_codes = joined.labels["period"], joined.codes["period"]
         self.notices = tuple(dict.fromkeys(notices))
         record(*(Finding("uncoded", "note", text) for text in self.notices))  # TRANSITIONAL
-        self.mapping = mapping
+        self.mapping, self.paths = mapping, paths
         self._timeline = joined.timeline
         self._fields = Fields(joined)
         self._mapped = frozenset(mapping)
@@ -98,12 +103,14 @@ def open_statements(
     options: ReadOptions | None = None,
     known: Iterable[str] = (),
     need_period: bool = True,
+    segment_option: str = "segment",
 ) -> Statements:
     """Open statements for an analysis.
 
     `mapping` is a dict of item → column or expression, a path, or a list of "ITEM=..." strings and
     paths. `known` are the names that the model can use. With `need_period=False`, a list of firms
-    without periods passes, with one period labelled "". The rest is as in `read_table`.
+    without periods passes, with one period labelled "". `segment_option` is the keyword by which
+    errors name the option that gave `segment`. The rest is as in `read_table`.
     """
     if options is None:
         options = ReadOptions()
@@ -115,13 +122,17 @@ def open_statements(
     )
     mapped = read_mapping(mapping, names, options)
     request = Request(
-        entity=entity, period=period, segment=segment, known=names | {*mapped.values()}
+        entity=entity,
+        period=period,
+        segment=segment,
+        known=names | {*mapped.values()},
+        segment_option=segment_option,
     )
     name, tables, notices = open_tables(data, options, request.possible_keys)
     parts, aside = make_parts(tables, request, options, need_period)
-    joined = join(name, parts, options)
+    joined = join(name, parts, options, segment_option)
     notices += [*aside, *(text for part in parts for text in part.table.notices), *joined.notices]
-    return Statements(joined, names, mapped, notices)
+    return Statements(joined, names, mapped, notices, given_paths(data))
 
 
 def read_table(

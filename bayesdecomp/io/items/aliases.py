@@ -61,6 +61,14 @@ def vocabulary() -> frozenset[str]:
     return frozenset(name for item in items for name in (fold(item), *aliases_of(item)))
 
 
+def item_called(name: str) -> str | None:
+    """Return the standard item that a name stands for, such as "equity" for `vlastne_imanie`."""
+    folded, items = fold(name), [*PAIR, *_table()["items"]]
+    ranks = {item: aliases_of(item)[folded][1] for item in items if folded in aliases_of(item)}
+    ranks |= {item: -1 for item in items if fold(item) == folded}
+    return min(ranks, key=ranks.__getitem__, default=None)
+
+
 def layout_of(columns: Collection[str]) -> Layout:
     """Return the habits of the exports that these folded column names reveal."""
     found = [

@@ -59,6 +59,13 @@ def open_tables(
     return listing(names, 3), result, notices
 
 
+def given_paths(data: Any) -> tuple[str, ...]:
+    """Return the paths as they were given, or none if any source is in memory."""
+    sources = data if isinstance(data, list | tuple) else [data]
+    are_paths = all(isinstance(source, str | os.PathLike) for source in sources)
+    return tuple(map(os.fspath, sources)) if are_paths else ()
+
+
 def _in_memory(source: Any, number: str) -> Table:
     if isinstance(source, pd.DataFrame):
         return tables.from_frame(source, f"DataFrame{number}" if number else "the DataFrame")

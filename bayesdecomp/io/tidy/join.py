@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesdecomp._checks import listing
+from bayesdecomp._spelling import option
 from bayesdecomp.errors import DataError, warn
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.parse.columns import Ints, recode
@@ -42,7 +43,7 @@ class Joined:
         return len(self.codes["period"])
 
 
-def join(name: str, parts: Sequence[Part], options: ReadOptions) -> Joined:
+def join(name: str, parts: Sequence[Part], options: ReadOptions, segment_option: str) -> Joined:
     """Line the tables up. A table that lacks a key applies to every value of that key."""
     parts, notices = _on_one_grain(parts, options.by_year)
     found = {period.label: period for part in parts for period in part.periods}
@@ -59,7 +60,10 @@ def join(name: str, parts: Sequence[Part], options: ReadOptions) -> Joined:
             f"{name}: {quoted(totals[0])} counts as a segment like any other. If its rows sum the "
             "others, remove them, or everything counts twice."
         )
-    orders = [_order(part, own, labels, options) for part, own in zip(parts, codes, strict=True)]
+    orders = [
+        _order(part, own, labels, options, segment_option)
+        for part, own in zip(parts, codes, strict=True)
+    ]
     if len(parts) == 1:
         rows = [parts[0].rows[orders[0]]]
         zeros = np.zeros(len(rows[0]), dtype=np.intp)
@@ -202,7 +206,13 @@ def _key(codes: Codes, labels: dict[str, list[str]]) -> Ints:
     return key
 
 
-def _order(part: Part, codes: Codes, labels: dict[str, list[str]], options: ReadOptions) -> Order:
+def _order(
+    part: Part,
+    codes: Codes,
+    labels: dict[str, list[str]],
+    options: ReadOptions,
+    segment_option: str,
+) -> Order:
     """Return the order that sorts a table's rows, and refuse a key that comes twice."""
     key = np.broadcast_to(_key(codes, labels), len(part.rows))
     if (key[1:] > key[:-1]).all():
@@ -214,12 +224,14 @@ def _order(part: Part, codes: Codes, labels: dict[str, list[str]], options: Read
         what = ", ".join(
             f"{role} {quoted(labels[role][own[order[at]]])}" for role, own in codes.items()
         )
-        raise _repeated(part, what, part.rows[order[at : at + 2]].tolist(), len(same), options)
+        raise _repeated(
+            part, what, part.rows[order[at : at + 2]].tolist(), len(same), options, segment_option
+        )
     return order
 
 
 def _repeated(
-    part: Part, what: str, rows: list[int], count: int, options: ReadOptions
+    part: Part, what: str, rows: list[int], count: int, options: ReadOptions, segment_option: str
 ) -> DataError:
     table = part.table
     first, second = (table.row_place(row) for row in rows)
@@ -231,7 +243,7 @@ def _repeated(
     elif "entity" not in part.codes:
         mend += ", or name the column of firms with --entity"
     elif "segment" not in part.codes and count > 1:
-        mend += ", or name the column that tells them apart with --segment"
+        mend += f", or name the column that tells them apart with {option(segment_option)}"
     more = f" There are {count - 1:,} more repeats." if count > 2 else ""
     return DataError(
         f"{first} and {second.removeprefix(table.name + ', ')}: {what} is repeated. {mend}.{more}"

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesdecomp._checks import listing
+from bayesdecomp._spelling import option_name
 from bayesdecomp.errors import DataError
 from bayesdecomp.io.parse.columns import Ints, distinct, first_cells, is_numeric, is_text, labels
 from bayesdecomp.io.parse.names import fold, label_of, trimmed, words
@@ -48,6 +49,11 @@ class Request:
     known: frozenset[str] = frozenset()
     # Whether a table may do without periods: a list of firms, or attributes beside statements.
     may_lack_period: bool = False
+    segment_option: str = "segment"
+
+    def option_of(self, role: str) -> str:
+        """Name, for a message, the option that gives a key."""
+        return option_name(self.segment_option if role == "segment" else role)
 
     @functools.cached_property
     def folded(self) -> frozenset[str]:

@@ -119,8 +119,9 @@ def _numbered(table: Table, options: ReadOptions) -> Part:
 def _check_distinct(request: Request) -> None:
     names = [name for role in ROLES if (name := getattr(request, role)) is not None]
     if len(set(names)) < len(names):
+        entity, segment, period = map(request.option_of, ROLES)
         raise OptionError(
-            f"--entity, --segment and --period must name different columns; got {listing(names)}."
+            f"{entity}, {segment} and {period} must name different columns; got {listing(names)}."
         )
 
 
@@ -154,7 +155,8 @@ def _check_named_keys(tables: Sequence[Table], parts: Sequence[Part], request: R
         columns = list(dict.fromkeys(column for table in tables for column in table.header))
         raise DataError(
             f"{listing((table.name for table in tables), 3)} has no column {quoted(name)} for "
-            f"--{role}.{nearest(name, columns)} Its columns: {listing(map(quoted, columns))}."
+            f"{request.option_of(role)}.{nearest(name, columns)} "
+            f"Its columns: {listing(map(quoted, columns))}."
         )
 
 
