@@ -10,7 +10,7 @@ import typer
 
 from bayesdecomp.errors import OptionError
 from bayesdecomp.findings import NOTE, WARNING, Finding, of_run, record
-from bayesdecomp.io.write.atomic import check_writable
+from bayesdecomp.io.write.atomic import check_writable, real_path, refuse_to_replace
 
 _WARNED = 3
 
@@ -42,13 +42,17 @@ def finish(findings: Iterable[Finding], *, strict: bool) -> None:
 
 
 def check_outputs(
-    outputs: Sequence[Path], suffixes: Sequence[str], inputs: Iterable[str | Path] = ()
+    outputs: Sequence[Path], suffixes: Sequence[str], inputs: Iterable[str | Path | None] = ()
 ) -> None:
-    """Refuse an output of unknown type, in a missing folder, or that would replace an input."""
-    sources = {Path(source).resolve() for source in inputs}
+    """Refuse, before the work, an output that cannot be written or that would harm an input."""
+    sources, taken = list(inputs), set()
     for output in outputs:
         if output.suffix.lower() not in suffixes:
             raise OptionError(f"--output {output}: the name must end in {', '.join(suffixes)}.")
-        if output.resolve() in sources:
-            raise OptionError(f"--output {output} would replace an input. Choose another name.")
+        refuse_to_replace(output, sources)
+        # Windows and macOS take names that differ only in case for one file.
+        place = str(real_path(output)).casefold()
+        if place in taken:
+            raise OptionError(f"--output {output} is named twice. Give each output its own name.")
+        taken.add(place)
         check_writable(output)

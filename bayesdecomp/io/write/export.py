@@ -49,20 +49,26 @@ def write_frame(
         elif suffix == ".parquet":
             _write_parquet(blocks, partial)
         else:
-            encoding = "utf-8-sig" if bom and suffix == ".csv" else "utf-8"
-            with partial.open("w", encoding=encoding, newline="") as stream:
-                (write_csv if suffix == ".csv" else write_json)(blocks, stream)
+            with partial.open("w", encoding="utf-8", newline="") as stream:
+                if suffix == ".csv":
+                    write_csv(blocks, stream, bom=bom)
+                else:
+                    write_json(blocks, stream)
 
 
-def write_csv(blocks: Iterable[pd.DataFrame], stream: TextIO) -> None:
-    """Write blocks as one CSV at full precision. Text that looks like a formula gets a `'`."""
+def write_csv(blocks: Iterable[pd.DataFrame], stream: TextIO, *, bom: bool = False) -> None:
+    """Write blocks as one CSV at full precision. Text that looks like a formula gets a `'`.
+
+    With `bom`, it starts with the byte-order mark by which Excel knows UTF-8.
+    """
     import pyarrow.compute as pc
 
     # Neither library's writer will do: pandas' leaves a carriage return unquoted and takes longer
     # than the intervals do, and Arrow's quotes every text.
     for number, block in enumerate(blocks):
         if number == 0:
-            stream.write(",".join(map(_csv_cell, block.columns)) + "\n")
+            header = ",".join(map(_csv_cell, block.columns))
+            stream.write(("\N{BYTE ORDER MARK}" if bom else "") + header + "\n")
         cells = [_csv_column(values) for _, values in block.items()]
         lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
         stream.writelines(f"{line}\n" for line in lines.to_pylist())
@@ -79,10 +85,10 @@ def write_json(blocks: Iterable[pd.DataFrame], stream: TextIO) -> None:
     stream.write("\n]\n")
 
 
-def csv_text(frame: pd.DataFrame) -> str:
+def csv_text(frame: pd.DataFrame, *, bom: bool = False) -> str:
     """Return a table as `write_csv` writes it."""
     stream = io.StringIO()
-    write_csv([frame], stream)
+    write_csv([frame], stream, bom=bom)
     return stream.getvalue()
 
 
