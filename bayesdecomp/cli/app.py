@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import atexit
 import gc
-import io
 import os
 import sys
 import warnings
@@ -18,10 +17,11 @@ from bayesdecomp._spelling import on_command_line
 from bayesdecomp._version import __version__
 from bayesdecomp.cli import decompose, evaluate, hgn, models, report, weights
 from bayesdecomp.cli.console import say
+from bayesdecomp.cli.streams import buffer_output, guarded_streams
 from bayesdecomp.errors import BayesdecompError
 from bayesdecomp.findings import WARNING, collecting, of_run
 
-_BAD_INPUT, _FAULT, _BROKEN_PIPE = 2, 1, 141
+_BAD_INPUT, _FAULT = 2, 1
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command("decompose", no_args_is_help=True)(decompose.decompose)
@@ -62,29 +62,36 @@ def run() -> None:
     # would take a quarter of its time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    buffer_output()
     main()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the program and exit: with 2 after bad input, and never with a traceback."""
-    _speak_utf8()
+    with guarded_streams():
+        try:
+            with on_command_line(), _warnings_last():
+                _run_command(arguments)
+        except BayesdecompError as error:
+            say(f"error: {error}")
+            sys.exit(_BAD_INPUT)
+        except Exception as error:
+            if os.environ.get("BAYESDECOMP_DEBUG"):
+                raise
+            say(
+                f"error: bayesdecomp failed unexpectedly ({type(error).__name__}: {error}). "
+                "Set BAYESDECOMP_DEBUG=1 to see where, and please report it."
+            )
+            sys.exit(_FAULT)
+
+
+def _run_command(arguments: Sequence[str] | None) -> None:
     try:
-        with on_command_line(), _warnings_last():
-            app(args=arguments, prog_name="bayesdecomp")
-    except BayesdecompError as error:
-        say(f"error: {error}")
-        sys.exit(_BAD_INPUT)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(_BROKEN_PIPE)
-    except Exception as error:
-        if os.environ.get("BAYESDECOMP_DEBUG"):
-            raise
-        say(
-            f"error: bayesdecomp failed unexpectedly ({type(error).__name__}: {error}). "
-            "Set BAYESDECOMP_DEBUG=1 to see where, and please report it."
-        )
-        sys.exit(_FAULT)
+        app(args=arguments, prog_name="bayesdecomp")
+    except SystemExit:
+        # This is how Typer ends a good run too. A short output meets a full disk only now.
+        sys.stdout.flush()
+        raise
 
 
 @contextmanager
@@ -98,10 +105,3 @@ def _warnings_last() -> Iterator[None]:
                 say(f"warning: {message}")
             for finding in of_run(found, WARNING):
                 say(f"warning: {finding.message} [{finding.code}]")
-
-
-def _speak_utf8() -> None:
-    """Write UTF-8 even where a redirected stream would default to a code page that lacks δ."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from bayesdecomp.cli.console import check_outputs, tell
-from bayesdecomp.cli.flags import option
+from bayesdecomp.cli.console import check_outputs, finish, tell
+from bayesdecomp.cli.flags import Strict, option
 from bayesdecomp.errors import OptionError
 
 _PART = "A part of a decomposition"
@@ -37,6 +37,7 @@ def report(
         str | None, option("--from", "P", "Only from this base period.", _PART)
     ] = None,
     end: Annotated[str | None, option("--to", "P", "Only to this current period.", _PART)] = None,
+    strict: Strict = False,
 ) -> None:
     """Write a saved result as one HTML file that needs no network.
 
@@ -62,3 +63,4 @@ def report(
         )
     loaded.to_html(target, title=title)
     tell([f"Wrote {target}."])
+    finish(loaded.findings, strict=strict)

@@ -5,18 +5,14 @@ from __future__ import annotations
 import dataclasses
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
-
+from bayesdecomp.cli.flags import option
 from bayesdecomp.errors import OptionError
 from bayesdecomp.io.options import MAX_BYTES, ReadOptions
 
 _MEGABYTE = 1_000_000
-
-
-def _option(flag: str, metavar: str, text: str, panel: str = "Reading files") -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
+_READING = "Reading files"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,22 +20,25 @@ class FileFlags:
     """How to read any file. Each is needed only when the file does not settle the matter."""
 
     encoding: Annotated[
-        str | None, _option("--encoding", "NAME", "Encoding of text files, such as cp1250.")
+        str | None,
+        option("--encoding", "NAME", "Encoding of text files, such as cp1250.", _READING),
     ] = None
     delimiter: Annotated[
-        str | None, _option("--delimiter", "CHAR", "Character between fields, or tab.")
+        str | None, option("--delimiter", "CHAR", "Character between fields, or tab.", _READING)
     ] = None
     decimal: Annotated[
-        str | None, _option("--decimal", "MARK", "Decimal mark, point or comma; settles 1,234.")
+        str | None,
+        option("--decimal", "MARK", "Decimal mark, point or comma; settles 1,234.", _READING),
     ] = None
     date_order: Annotated[
-        str | None, _option("--date-order", "ORDER", "dmy or mdy; settles 01/02/2020.")
+        str | None, option("--date-order", "ORDER", "dmy or mdy; settles 01/02/2020.", _READING)
     ] = None
     sheet: Annotated[
-        str | None, _option("--sheet", "NAMES", "Read only these sheets, with commas between.")
+        str | None,
+        option("--sheet", "NAMES", "Read only these sheets, with commas between.", _READING),
     ] = None
     max_size: Annotated[
-        float, _option("--max-size", "MB", "Largest file to read, unpacked, in megabytes.")
+        float, option("--max-size", "MB", "Largest file to read, unpacked, in megabytes.", _READING)
     ] = MAX_BYTES // _MEGABYTE
 
     def options(self) -> ReadOptions:
@@ -62,15 +61,15 @@ class TableFlags(FileFlags):
 
     entity: Annotated[
         str | None,
-        _option("--entity", "COL", "Column that names the firm; or file, or sheet.", "Data"),
+        option("--entity", "COL", "Column that names the firm; or file, or sheet.", "Data"),
     ] = None
     period: Annotated[
         str | None,
-        _option("--period", "COL", "Column that names the period; or file, or sheet.", "Data"),
+        option("--period", "COL", "Column that names the period; or file, or sheet.", "Data"),
     ] = None
     maps: Annotated[
         list[str] | None,
-        _option(
+        option(
             "--map",
             "ITEM=COLUMN",
             "Take an item from a column or an expression (sales=goods+services), "
@@ -80,14 +79,12 @@ class TableFlags(FileFlags):
     ] = None
     by_year: Annotated[
         bool,
-        typer.Option(
-            "--by-year",
-            help="Reduce dates to years, for firms with different year ends.",
-            rich_help_panel="Data",
+        option(
+            "--by-year", None, "Reduce dates to years, for firms with different year ends.", "Data"
         ),
     ] = False
     layout: Annotated[
-        str | None, _option("--layout", "SHAPE", "periods-in-rows, items-in-rows or long.")
+        str | None, option("--layout", "SHAPE", "periods-in-rows, items-in-rows or long.", _READING)
     ] = None
 
     def mapping(self) -> list[str]:

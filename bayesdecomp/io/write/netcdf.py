@@ -11,7 +11,6 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ import xarray as xr
 
 from bayesdecomp._version import __version__
 from bayesdecomp.errors import StorageError
-from bayesdecomp.io.write.atomic import atomic_path
+from bayesdecomp.io.write.atomic import atomic_path, real_path
 
 FORMAT_VERSION = 2
 
@@ -57,12 +56,12 @@ def read_tree(path: str | os.PathLike[str], *, kind: str | None = None) -> xr.Da
             io.BytesIO(content), engine="h5netcdf", decode_times=False, decode_timedelta=False
         ) as opened:
             tree = opened.load()
-    except (OSError, ValueError, KeyError, RuntimeError) as error:
+    except Exception as error:  # Damage makes the readers raise errors of every type.
         raise StorageError(
             f"Cannot open {path}: it is not a NetCDF file, or is damaged."
         ) from error
     found, version = tree.attrs.get("bayesdecomp_kind"), tree.attrs.get("format_version")
-    if found is None or version is None:
+    if not isinstance(found, str) or not isinstance(version, int | np.integer):
         raise StorageError(f"{path} is a NetCDF file, but bayesdecomp did not save it.")
     if version > FORMAT_VERSION:
         raise StorageError(
@@ -91,7 +90,7 @@ def understood(path: str | os.PathLike[str]) -> Iterator[None]:
     """Turn a failure to make sense of a saved tree into an error that names its file."""
     try:
         yield
-    except (KeyError, IndexError, TypeError, ValueError) as error:
+    except (LookupError, AttributeError, TypeError, ValueError) as error:
         raise StorageError(
             f"Cannot open {path}: a part is missing or damaged ({error})."
         ) from error
@@ -109,10 +108,10 @@ def as_texts(values: Any) -> Any:
 
 def _content(path: str | os.PathLike[str]) -> tuple[bytes, bool]:
     """Return a file's bytes, and whether a checksum vouches for them."""
-    source = Path(path).expanduser()
-    if not source.is_file():
-        raise StorageError(f"Cannot open {path}: there is no such file.")
+    source = real_path(path)
     try:
+        if not source.is_file():
+            raise StorageError(f"Cannot open {path}: there is no such file.")
         content = source.read_bytes()
     except OSError as error:
         raise StorageError(f"Cannot open {path}: {error.strerror or error}.") from error

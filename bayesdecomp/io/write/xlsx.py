@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import functools
+import io
 import math
 import numbers
+import tempfile
+import traceback
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -28,12 +32,24 @@ def write_workbook(
     about: Iterable[tuple[str, ...]],
 ) -> None:
     """Write the blocks to the sheet "result", and any `about` rows to a second sheet."""
-    try:
-        with xlsxwriter.Workbook(str(path), {"constant_memory": True}) as book:
+    # XlsxWriter tidies nothing after a failure. So its working files get a folder of their own, on
+    # the disk that an error will name, and the archive is packed in memory.
+    packed = io.BytesIO()
+    with tempfile.TemporaryDirectory(
+        prefix=".", suffix=".partial", dir=path.parent, ignore_cleanup_errors=True
+    ) as folder:
+        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": folder})
+        try:
             _write_table(book, blocks, formats)
             _write_about(book, list(about))
-    except FileCreateError as error:
-        raise OSError(str(error)) from error
+            book.close()
+        except FileCreateError as error:
+            cause = error.args[0]
+            traceback.clear_frames(cause.__traceback__)  # Ends the archive while `packed` is open.
+            raise cause from None
+        finally:
+            _close_working_files(book)
+    path.write_bytes(packed.getvalue())
 
 
 def number_format(values: Any) -> str:
@@ -46,6 +62,13 @@ def number_format(values: Any) -> str:
     if decimals > 8:
         return "0.000E+00"
     return "#,##0" + ("." + "0" * decimals if decimals > 0 else "")
+
+
+def _close_working_files(book: Any) -> None:
+    for sheet in book.worksheets():
+        for file in filter(None, (sheet.fh, sheet.row_data_fh)):
+            with suppress(OSError):
+                file.close()
 
 
 def _write_table(
