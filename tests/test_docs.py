@@ -1,9 +1,11 @@
-"""The manual's code runs as printed, and its links lead somewhere."""
+"""The code in the manual and in the docstrings runs as printed, and links lead somewhere."""
 
+import doctest
 import re
 import runpy
 import shlex
 import shutil
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -11,7 +13,12 @@ import pytest
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdecomp.errors.BayesdecompWarning")
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+MODULES_WITH_EXAMPLES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for path in sorted((ROOT / "bayesdecomp").rglob("*.py"))
+    if ">>> " in path.read_text(encoding="utf-8")
+]
 BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -41,6 +48,24 @@ def test_code_blocks_run(page, workplace, cli):
                 if line.startswith("bayesdecomp "):
                     run = cli(*shlex.split(line.partition(" > ")[0], comments=True)[1:])
                     assert run.code == 0, f"{line}\n{run.err}"
+
+
+@pytest.mark.parametrize("module", MODULES_WITH_EXAMPLES)
+def test_docstring_examples_run(module, workplace):
+    outcome = doctest.testmod(
+        import_module(module),
+        verbose=False,
+        optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE,
+    )
+    assert outcome.attempted
+    assert not outcome.failed
+
+
+@pytest.mark.parametrize("package", ["bayesdecomp", "bayesdecomp.hgn"])
+def test_the_api_reference_has_every_public_name(package):
+    reference = "".join(text_of(page) for page in (ROOT / "docs" / "api").glob("*.md"))
+    listed = re.findall(rf"^::: {re.escape(package)}\.(\w+)$", reference, re.MULTILINE)
+    assert set(listed) == set(import_module(package).__all__) - {"__version__", "hgn"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
