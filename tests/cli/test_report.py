@@ -69,3 +69,14 @@ def test_bad_input_gets_one_clear_message_and_writes_nothing(cli, saved, tmp_pat
         run = cli("report", *arguments)
         assert run.code == 2 and words in run.err
     assert not list(tmp_path.glob("*.html"))
+
+
+def test_strict_fails_on_a_saved_warning_and_still_writes_the_report(cli, tmp_path):
+    (tmp_path / "ahp.csv").write_text(",a,b,c\na,1,9,1/9\nb,1/9,1,9\nc,9,1/9,1\n")
+    cli("weights", "--ahp", tmp_path / "ahp.csv", "--output", tmp_path / "circular.nc")
+    cli("weights", "--weights", "a=3,b=1", "--output", tmp_path / "sound.nc")
+    run = cli("report", tmp_path / "circular.nc", "--strict")
+    assert run.code == 3 and run.err.count("consistency ratio") == 1
+    assert (tmp_path / "circular.html").exists()
+    assert cli("report", tmp_path / "circular.nc").code == 0
+    assert cli("report", tmp_path / "sound.nc", "--strict").code == 0

@@ -1,3 +1,4 @@
+import io
 import json
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 import bayesdecomp as bd
 from bayesdecomp.io.write import xlsx as export_xlsx
-from bayesdecomp.io.write.export import csv_text, json_text, write_frame
+from bayesdecomp.io.write.export import csv_text, json_text, write_csv, write_frame
 
 RISKY = ["=1+1", "+A1", "-2", "@SUM(A1)", " =A1", "{=A1}", "http://example.org", "007"]
 
@@ -48,3 +49,15 @@ def test_a_table_too_long_for_a_sheet_is_refused_not_cut(tmp_path, monkeypatch):
     with pytest.raises(bd.LimitError, match="parquet"):
         write_frame(pd.DataFrame({"a": [1, 2, 3]}), tmp_path / "t.xlsx")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_byte_order_mark_is_written_once_and_only_when_asked_for(tmp_path):
+    block, stream = pd.DataFrame({"tržby": ["Žltý kôň"]}), io.StringIO()
+    text = "tržby\nŽltý kôň\nŽltý kôň\n"
+    write_csv([block, block], stream, bom=True)
+    assert stream.getvalue() == "\ufeff" + text
+    for bom, start in ((True, b"\xef\xbb\xbf"), (False, b"")):
+        write_frame([block, block], tmp_path / "t.csv", bom=bom)
+        assert (tmp_path / "t.csv").read_bytes() == start + text.encode()
+    write_frame(block, tmp_path / "t.json", bom=True)
+    assert (tmp_path / "t.json").read_bytes().startswith(b"[")

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import h5py
 import numpy as np
 import xarray as xr
 
@@ -52,6 +53,9 @@ def read_tree(path: str | os.PathLike[str], *, kind: str | None = None) -> xr.Da
     """Load a saved tree in the present format, and check that it is whole and of this `kind`."""
     content, sealed = _content(path)
     try:
+        # If h5netcdf is the first to meet a damaged root, it fails again in its destructor.
+        with h5py.File(io.BytesIO(content)) as root:
+            dict(root.attrs)
         with xr.open_datatree(
             io.BytesIO(content), engine="h5netcdf", decode_times=False, decode_timedelta=False
         ) as opened:
