@@ -44,7 +44,8 @@ def write_tree(tree: xr.DataTree, path: str | os.PathLike[str], *, kind: str) ->
             content = stamped.to_netcdf(engine="h5netcdf")
         except (ValueError, TypeError, RuntimeError) as error:
             raise StorageError(f"Cannot save {path}: {error}") from error
-        with partial.open("wb") as file:
+        # The view is released here, or Python 3.13 complains of it when a failure is collected.
+        with content, partial.open("wb") as file:
             file.write(content)
             file.write(_seal(content))
 
