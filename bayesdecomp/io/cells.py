@@ -11,12 +11,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bayesdecomp._checks import listing
+from bayesdecomp._spelling import option
 from bayesdecomp.errors import DataError
+from bayesdecomp.findings import record
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.parse import numerals
 from bayesdecomp.io.parse.columns import distinct
 from bayesdecomp.io.parse.names import trimmed
 from bayesdecomp.io.parse.numerals import Cell, Style
+from bayesdecomp.io.sources import messages
 from bayesdecomp.io.sources.opening import open_tables
 from bayesdecomp.io.sources.tables import Table
 
@@ -30,9 +33,9 @@ class Grid:
     name: str
     header: tuple[str, ...]
     rows: tuple[tuple[Cell, ...], ...]
-    notices: tuple[str, ...]
     _table: Table = field(repr=False)
     _decimal: str | None = field(repr=False)
+    notices: tuple[str, ...] = ()  # TRANSITIONAL
 
     def place(self, row: int, column: int) -> str:
         """Name a cell for a message: "file.csv, line 4, column 'ROE'"."""
@@ -65,7 +68,7 @@ def read_grid(source: Any, options: ReadOptions | None = None) -> Grid:
     if len(grids) > 1:
         raise DataError(
             f"There are {len(grids)} tables where one is needed: "
-            f"{listing((grid.name for grid in grids), 4)}. Choose one with --sheet."
+            f"{listing((grid.name for grid in grids), 4)}. Choose one with {option('sheet')}."
         )
     return grids[0]
 
@@ -73,22 +76,14 @@ def read_grid(source: Any, options: ReadOptions | None = None) -> Grid:
 def read_grids(source: Any, options: ReadOptions | None = None) -> list[Grid]:
     """Read every table of a file: one a sheet. Sheets without any number are set aside."""
     options = options or ReadOptions()
-    _, tables, notices = open_tables(source, options)
+    _, tables = open_tables(source, options)
     contents = [(table, _rows(table)) for table in tables]
     useful = [(table, rows) for table, rows in contents if _has_numbers(rows)] or contents
     names = {table.name for table, _ in useful}
-    notices += [
-        f"{t.name}: set aside, since it has no figures." for t in tables if t.name not in names
-    ]
+    record(*(messages.sheet_without_numbers(t.name) for t in tables if t.name not in names))
+    record(*(finding for table, _ in useful for finding in table.findings))
     return [
-        Grid(
-            table.name,
-            tuple(table.header),
-            rows,
-            (*notices, *table.notices),
-            table,
-            options.decimal,
-        )
+        Grid(table.name, tuple(table.header), rows, table, options.decimal)
         for table, rows in useful
     ]
 

@@ -6,6 +6,7 @@ import codecs
 from dataclasses import dataclass
 
 from bayesdecomp._checks import check_choice, check_count
+from bayesdecomp._spelling import option_name
 from bayesdecomp.errors import OptionError
 
 MAX_BYTES = 2_000_000_000
@@ -54,18 +55,19 @@ class ReadOptions:
             delimiter = _DELIMITERS.get(self.delimiter, self.delimiter)
             if not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n':
                 raise OptionError(
-                    f"--delimiter must be one character, such as ';', or tab; got {delimiter!r}."
+                    f"{option_name('delimiter')} must be one character, such as ';', or tab; "
+                    f"got {delimiter!r}."
                 )
             object.__setattr__(self, "delimiter", delimiter)
         if self.decimal is not None:
             decimal = _DECIMALS.get(self.decimal, self.decimal)
             if decimal not in (".", ","):
-                raise OptionError(f"--decimal must be '.' or ','; got {decimal!r}.")
+                raise OptionError(f"{option_name('decimal')} must be '.' or ','; got {decimal!r}.")
             object.__setattr__(self, "decimal", decimal)
         if self.date_order is not None:
-            check_choice("--date-order", self.date_order, ("dmy", "mdy"))
+            check_choice("date_order", self.date_order, ("dmy", "mdy"))
         if self.layout is not None:
-            check_choice("--layout", self.layout, LAYOUTS)
+            check_choice("layout", self.layout, LAYOUTS)
         if self.sheet is not None:
             object.__setattr__(self, "sheet", str(self.sheet))
         check_count("max_bytes", self.max_bytes, 1)
@@ -77,5 +79,6 @@ def _check_encoding(encoding: str) -> None:
         "a".encode(encoding)  # refuses codecs that are not for text, such as zip
     except (LookupError, TypeError, UnicodeError):
         raise OptionError(
-            f"--encoding {encoding!r} is not known. Try utf-8, utf-16, cp1250 or cp1252."
+            f"{option_name('encoding')} {encoding!r} is not known. "
+            "Try utf-8, utf-16, cp1250 or cp1252."
         ) from None

@@ -3,6 +3,7 @@
 import itertools
 import math
 
+from bayesdecomp.findings import NOTE, collecting, of_run
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.statements import open_statements
 
@@ -37,5 +38,6 @@ def rows(data, items=ITEMS, **settings):
 
 def told(data, items=ITEMS, **settings):
     """Return every notice as one text."""
-    statements = opened(data, items, **settings)
-    return "\n".join((*statements.notices, *statements.take(items).notices))
+    with collecting() as found:
+        opened(data, items, **settings).take(items)
+    return "\n".join(finding.message for finding in of_run(found, NOTE))

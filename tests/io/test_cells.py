@@ -6,18 +6,20 @@ import pytest
 import xlsxwriter
 
 from bayesdecomp.errors import DataError
+from bayesdecomp.findings import collecting
 from bayesdecomp.io.cells import read_grid, read_grids
 
 
 def test_a_matrix_among_titles_and_footnotes(csv):
     path = csv("Expert 1;;; | ;;; | ;a;b;c | a;1;5;2,5 | b;1/5;1;50 % | c;;; |  | Scale: 1 to 9")
-    grid = read_grid(path)
+    with collecting() as found:
+        grid = read_grid(path)
     assert grid.header == ("", "a", "b", "c")
     assert [row[0] for row in grid.rows] == ["a", "b", "c"]
     assert [grid.number(*at) for at in [(0, 3), (1, 1), (1, 3)]] == [2.5, 0.2, 0.5]
     assert math.isnan(grid.number(2, 1))
     assert grid.place(1, 2) == f"{path}, line 5, column 'b'"
-    assert len(grid.notices) == 2
+    assert len(found) == 2
 
 
 @pytest.mark.parametrize("text", [",a,b | a,, | b,3,", ",a,b | a,,3 | b,,", ",a,b | a,-,3 | b,-,-"])

@@ -43,7 +43,7 @@ def test_thousands_and_millions_are_not_mixed(csv):
     income = csv("v tis. EUR | item,2023 | sales,1")
     balance = csv("(EUR millions) | item,2023 | equity,2")
     for data in ([income, balance], read_table([income, balance])):
-        with pytest.raises(DataError, match=r"millions.*thousands.*--map 'equity=.*\*1000'"):
+        with pytest.raises(DataError, match=r"millions.*thousands.*--map (['\"])equity=.*\*1000\1"):
             rows(data)
     assert rows([income, balance], mapping="equity=equity*1000") == [("", "2023", 1, 2000)]
     with pytest.warns(BayesdecompWarning, match="states no scale"):

@@ -3,6 +3,7 @@ import datetime as dt
 import pytest
 
 from bayesdecomp.errors import BayesdecompWarning, DataError
+from bayesdecomp.findings import collecting
 from bayesdecomp.io.parse.periods import parse_period
 from tests.io.reading import opened, rows
 
@@ -81,7 +82,9 @@ def test_periods_are_sorted_by_time(dated, given, ordered):
 
 
 def test_labels_that_are_not_times_come_with_a_notice(dated):
-    assert "in this order: plan, actual" in dated("plan", "actual").notices[0]
+    with collecting() as found:
+        dated("plan", "actual")
+    assert "in this order: plan, actual" in found[0].message
     with pytest.warns(BayesdecompWarning, match="in this order"):
         dated("spring 2024", "autumn 2023")
 
@@ -119,7 +122,9 @@ def test_a_date_with_two_readings_names_the_option(dated):
 def test_a_gap_is_stated(dated, labels, words):
     statements = dated(*labels)
     codes = statements.period_codes
-    assert statements.gaps(codes[:-1], codes[1:]).tolist() == words
+    gaps = statements.gaps(codes[:-1], codes[1:])
+    assert [gap.message if gap else "" for gap in gaps] == words
+    assert all((gap.code, gap.level) == ("period-gap", "note") for gap in gaps if gap)
 
 
 def test_a_period_is_found_by_any_spelling_or_by_its_year(dated):

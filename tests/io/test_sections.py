@@ -1,3 +1,5 @@
+import shlex
+
 import pytest
 
 from bayesdecomp.errors import DataError
@@ -43,7 +45,7 @@ def test_statements_on_one_sheet_in_different_scales_are_refused(csv, heading):
     path = csv(f"EUR thousands,2022,2023 | Sales,100,120 | {heading} | Equity,0.08,0.09")
     with pytest.raises(DataError, match=r"is in millions, but .* is in thousands") as caught:
         rows(path)
-    mend = str(caught.value).partition("--map '")[2].removesuffix("'.")
+    mend = shlex.split(str(caught.value).partition("--map ")[2].removesuffix("."))[0]
     assert rows(path, mapping=mend) == EXPECTED
 
 

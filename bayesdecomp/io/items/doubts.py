@@ -6,12 +6,11 @@ import re
 
 import numpy as np
 
-from bayesdecomp.errors import warn
-from bayesdecomp.io.items import aliases
+from bayesdecomp.findings import record
+from bayesdecomp.io.items import aliases, messages
 from bayesdecomp.io.items.matching import OWN_NAME, Matcher
 from bayesdecomp.io.parse.columns import Floats, labels, pick
 from bayesdecomp.io.parse.names import fold, scale_in, words
-from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.tidy.fields import Field, Fields, Reading
 
 _OWNERS_SHARE = re.compile(
@@ -32,10 +31,9 @@ def check_rivals(fields: Fields, matcher: Matcher, readings: dict[str, Reading])
             rival = other.fields[0]
             is_rival = other.rank <= 0 and other.kind == best.kind and rival not in reading.fields
             if is_rival and not other.formula and _differs(fields, rival, reading):
-                warn(
-                    f"{item} is {best.formula or quoted(best.fields[0].name)}, but "
-                    f"{quoted(rival.name)} names the same item and holds other figures. "
-                    f'To take it, add --map "{item}={rival.unique}".'
+                taken = best.formula or best.fields[0].name
+                record(
+                    messages.rival_column(item, taken, bool(best.formula), rival.name, rival.unique)
                 )
                 break
 
@@ -48,12 +46,8 @@ def check_minorities(fields: Fields, matcher: Matcher, readings: dict[str, Readi
     for folded, (one, *_) in fields.by_fold.items():
         is_share = _OWNERS_SHARE.match(folded) and not _NOT_OWNERS.search(folded)
         if is_share and folded not in aliases.vocabulary() and _differs(fields, one, profit):
-            warn(
-                f"net_income is {quoted(profit.fields[0].name)}, which seems to include minority "
-                f"interests, since {quoted(one.name)} differs from it. If "
-                f"{quoted(equity.fields[0].name)} leaves them out, add "
-                f'--map "net_income={one.unique}".'
-            )
+            taken = profit.fields[0].name, equity.fields[0].name
+            record(messages.minorities_in_profit(*taken, one.name, one.unique))
             return
 
 
@@ -70,14 +64,11 @@ def check_unit_columns(fields: Fields, readings: dict[str, Reading]) -> None:
             changes = (np.diff(own) != 0) & (np.diff(fields.joined.codes["entity"][rows]) == 0)
             if changes.any():
                 before, row = rows[changes.argmax() :][:2]
-                warn(
-                    f"{fields.place(one, row)}: the figures are in {quoted(texts[codes[row]])} "
-                    f"here, but in {quoted(texts[codes[before]])} on another row of the same "
-                    "entity. They are taken as they stand; convert them to one unit."
-                )
+                place = fields.place(one, row)
+                record(messages.unit_changes(place, texts[codes[row]], texts[codes[before]]))
 
 
 def _differs(fields: Fields, one: Field, reading: Reading) -> bool:
     rows = fields.joined.rows[one.part]
-    values: Floats = np.where(rows >= 0, fields.figures(one).values[rows], np.nan)
+    values: Floats = np.where(rows >= 0, fields.numbers(one).values[rows], np.nan)
     return bool((np.abs(values - reading.values) > 1e-9 * np.abs(values)).any())

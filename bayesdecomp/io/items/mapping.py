@@ -1,4 +1,4 @@
-"""The user's own word on where items come from: --map, or a file of such lines."""
+"""The user's own word on where items come from: ITEM=COLUMN, or a file of such lines."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesdecomp._checks import listing, nearest
+from bayesdecomp._spelling import option, option_name
 from bayesdecomp.errors import DataError, OptionError
 from bayesdecomp.io.items.aliases import is_item
 from bayesdecomp.io.options import ReadOptions
@@ -39,11 +40,11 @@ def read_mapping(mapping: Any, known: Collection[str], options: ReadOptions) -> 
             kept |= _from_file(Path(entry), options)
         elif "=" in entry:
             item, _, source = entry.partition("=")
-            _add(direct, item, source, "--map")
+            _add(direct, item, source, option_name("mapping"))
         else:
             raise OptionError(
-                f"--map {quoted(entry)} is neither ITEM=COLUMN nor a file. "
-                'Write it as --map "sales=Total Revenue".'
+                f"{option_name('mapping')} {quoted(entry)} is neither ITEM=COLUMN nor a file. "
+                f"Write it as {option('mapping', {'sales': 'Total Revenue'})}."
             )
     result = kept | direct
     for item in result if known else ():
@@ -53,8 +54,8 @@ def read_mapping(mapping: Any, known: Collection[str], options: ReadOptions) -> 
         is_step = any(used.search(source) for other, source in result.items() if other != item)
         if item not in known and not is_spare and not is_step:
             raise DataError(
-                f"--map {item}=...: the model uses no item {quoted(item)}.{nearest(item, known)} "
-                f"Its names: {listing(sorted(known))}."
+                f"{option_name('mapping')} {item}=...: the model uses no item {quoted(item)}."
+                f"{nearest(item, known)} Its names: {listing(sorted(known))}."
             )
     return result
 

@@ -11,13 +11,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesdecomp._checks import listing, nearest
-from bayesdecomp.errors import DataError, FormulaError, warn
-from bayesdecomp.io.items import aliases, doubts
+from bayesdecomp._spelling import option, option_name
+from bayesdecomp.errors import DataError, FormulaError
+from bayesdecomp.findings import Finding, record
+from bayesdecomp.io.items import aliases, doubts, messages
 from bayesdecomp.io.items.matching import EXACT, Match, Matcher, are_mismatched
 from bayesdecomp.io.parse.columns import Floats
 from bayesdecomp.io.parse.names import SCALE_WORDS, fold, unit_note
 from bayesdecomp.io.parse.numerals import Style, Unreadable, quoted, to_number
 from bayesdecomp.io.tidy.fields import Field, Fields, Reading
+from bayesdecomp.io.tidy.messages import dash_as_nil
 from bayesdecomp.pyramid import formula
 from bayesdecomp.pyramid.arithmetic import compute
 
@@ -42,16 +45,15 @@ class Items:
         The column or the expression that gave each item.
     problems : dict
         For each item, the reason by row for each unreadable cell.
-    notices : tuple of str
     """
 
     values: dict[str, Floats]
     sources: dict[str, str]
     problems: dict[str, dict[int, str]]
-    notices: tuple[str, ...]
+    notices: tuple[str, ...] = ()  # TRANSITIONAL
 
 
-class Taker:
+class ItemReader:
     """Reads items: by the user's mapping first, else from the best-ranked columns."""
 
     def __init__(self, fields: Fields, known: Collection[str], mapping: dict[str, str]) -> None:
@@ -71,7 +73,7 @@ class Taker:
         for item in items:
             read = self._mapped if item in self._mapping else self._matched
             readings[item], sources[item] = read(item)
-        notices = self._check_scales(readings)
+        scale_notes = self._check_scales(readings)
         self._check_currencies(readings)
         self._check_signs(readings, sources)
         self._check_pair(sources)
@@ -80,16 +82,16 @@ class Taker:
         if set(aliases.PAIR) <= set(unmapped):
             doubts.check_minorities(self._fields, self._matcher, unmapped)
         doubts.check_unit_columns(self._fields, readings)
-        if renamed := [f"{item} = {source}" for item, source in sources.items() if source != item]:
-            notices.insert(0, f"Items taken: {'; '.join(renamed)}.")
+        if renamed := {item: source for item, source in sources.items() if source != item}:
+            record(messages.items_taken(renamed))
+        record(*scale_notes)
         used = dict.fromkeys(one for reading in readings.values() for one in reading.fields)
-        if dashed := [quoted(one.name) for one in used if self._fields.figures(one).dashes]:
-            notices.append(f"A dash counts as nil, that is 0, in {listing(dashed, 5)}.")
+        if dashed := [one.name for one in used if self._fields.numbers(one).dashes]:
+            record(dash_as_nil(dashed))
         return Items(
             {item: reading.values for item, reading in readings.items()},
             sources,
             {item: reading.problems for item, reading in readings.items()},
-            tuple(notices),
         )
 
     def _matched(self, item: str) -> tuple[Reading, str]:
@@ -131,17 +133,14 @@ class Taker:
     def _is_bare_percent(self, one: Field) -> bool:
         """Tell whether only a column's name says that it is in percent."""
         is_percent = re.search("%|percent|pct", unit_note(one.name))
-        return bool(is_percent) and self._fields.figures(one).percents is None
+        return bool(is_percent) and self._fields.numbers(one).percents is None
 
     def _mapped(self, item: str, pending: tuple[str, ...] = ()) -> tuple[Reading, str]:
         text = self._mapping[item]
         if found := self._fields.called(text):
             reading = self._columns(found, item)
             if self._is_bare_percent(found[0]) and (np.abs(reading.values) > 1).any():
-                warn(
-                    f"{item} is {quoted(text)} as it stands, though models take 5 % as 0.05. "
-                    f"To convert it, use --map '{item}=`{text}`/100'."
-                )
+                record(messages.percent_not_converted(item, text))
             return reading, text
         expr = self._parse(item, _as_constant(text))
         return self._compute(expr, lambda name: self._term(name, item, (*pending, item))), text
@@ -156,7 +155,7 @@ class Taker:
         pattern = "`[^`]*`" + "".join(rf"|(?<!\w){name}(?: #\d+)?(?!\w)" for name in spaced)
         ticked = re.sub(pattern, lambda m: f"`{m[0].strip('`')}`", text, flags=re.IGNORECASE)
         try:
-            return formula.parse(ticked, where=f"--map {item}")
+            return formula.parse(ticked, where=f"{option_name('mapping')} {item}")
         except FormulaError:
             if re.search(r"[+*`]|^-", text):
                 raise
@@ -194,7 +193,8 @@ class Taker:
         columns = self._fields.by_name
         hint = nearest(name, columns) or f" Its columns: {listing(map(quoted, columns))}."
         return DataError(
-            f"--map {item}: {self._fields.joined.name} has no column {quoted(name)}.{hint}"
+            f"{option_name('mapping')} {item}: {self._fields.joined.name} "
+            f"has no column {quoted(name)}.{hint}"
         )
 
     def _missing(self, items: Sequence[str]) -> DataError:
@@ -210,11 +210,12 @@ class Taker:
             hint = f" {quoted(example)} is not the same thing, but can stand in if you say so."
         return DataError(
             f"{self._fields.joined.name} has no column for {listing(items)}.{hint} Add the file "
-            f'that has it, or name a column or an expression with --map "{item}={example}". '
+            "that has it, or name a column or an expression with "
+            f"{option('mapping', {item: example})}. "
             f"Its columns: {listing(map(quoted, columns)) or 'none but the keys'}."
         )
 
-    def _check_scales(self, readings: dict[str, Reading]) -> list[str]:
+    def _check_scales(self, readings: dict[str, Reading]) -> list[Finding]:
         """Refuse to mix thousands with millions, unless a mapping has converted them."""
         used = [(item, one) for item, reading in readings.items() for one in reading.fields]
         scales = {one: self._fields.scale(one) for _, one in used}
@@ -231,49 +232,37 @@ class Taker:
         names = [part.table.name for part in self._fields.joined.parts]
         if len(stated) > 1:
             (low, (_, small)), *_, (high, (item, large)) = sorted(stated.items())
+            conversion = f"{formula.quote(large.unique)}*{high // low}"
             raise DataError(
                 f"{quoted(large.name)} ({names[large.part]}) is in {SCALE_WORDS[high]}, but "
                 f"{quoted(small.name)} ({names[small.part]}) is in {SCALE_WORDS[low]}. Convert "
-                f"each such item, as in --map '{item}={formula.quote(large.unique)}*{high // low}'."
+                f"each such item, as in {option('mapping', {item: conversion})}."
             )
         if not stated or 1 in stated or converted:
             return []
         ((scale, (_, first)),) = stated.items()
         scaled = {one.part for one in scales if scales[one]}
         if silent := [names[one.part] for one in scales if one.part not in scaled]:
-            warn(
-                f"{names[first.part]} is in {SCALE_WORDS[scale]}, but {silent[0]} states no scale. "
-                "Both were taken as they stand; check that they are in the same unit."
-            )
-        return [
-            f"{names[first.part]} is in {SCALE_WORDS[scale]}, and so are amounts in the results."
-        ]
+            record(messages.scale_not_stated(names[first.part], scale, silent[0]))
+        return [messages.scaled_amounts(names[first.part], scale)]
 
     def _check_currencies(self, readings: dict[str, Reading]) -> None:
         used = [one for reading in readings.values() for one in reading.fields]
         stated = {code: one.name for one in used if (code := self._fields.currency(one))}
         if len(stated) > 1:
-            shown = listing(f"{quoted(name)} in {code}" for code, name in stated.items())
-            warn(f"The items are in different currencies: {shown}. They are taken as they stand.")
+            record(messages.mixed_currencies(stated))
 
     def _check_signs(self, readings: dict[str, Reading], sources: dict[str, str]) -> None:
         for item, reading in readings.items():
             negative = (reading.values < 0).any() and not (reading.values > 0).any()
             if negative and len(reading.fields) == 1 and aliases.is_cost(item):
-                warn(
-                    f"{item} ({sources[item]}) is never positive, but models take costs as "
-                    "positive. If the file writes costs with a minus, add "
-                    f'--map "{item}=-{reading.fields[0].unique}".'
-                )
+                record(messages.negative_cost(item, sources[item], reading.fields[0].unique))
 
     def _check_pair(self, sources: dict[str, str]) -> None:
         pair = {item: sources.get(item) for item in aliases.PAIR}
         renamed = any(source != item for item, source in pair.items())
         if all(pair.values()) and renamed and are_mismatched(self._matcher.kinds.values()):
-            warn(
-                f"Of {pair['equity']} and {pair['net_income']}, one includes minority interests "
-                "and the other does not, which distorts their ratio. --map chooses other columns."
-            )
+            record(messages.minorities_mismatch(sources["equity"], sources["net_income"]))
 
 
 def _as_constant(text: str) -> str:
@@ -307,7 +296,8 @@ def _as_fraction(item: str, one: Field, reading: Reading) -> Reading:
         example = sizes[sizes > 0][0]
         raise DataError(
             f"The column {quoted(one.name)} is headed as percent, so {example:g} can mean "
-            f"{example:g} % or {100 * example:g} %. Say which with --map '{item}=`{one.name}`/100' "
-            f"or --map '{item}={one.name}'."
+            f"{example:g} % or {100 * example:g} %. Say which with "
+            f"{option('mapping', {item: f'`{one.name}`/100'})} or "
+            f"{option('mapping', {item: one.name})}."
         )
     return replace(reading, values=reading.values / 100)

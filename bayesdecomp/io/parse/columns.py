@@ -15,18 +15,18 @@ from numpy.typing import NDArray
 from bayesdecomp.io.parse import numerals
 from bayesdecomp.io.parse.names import label_of
 from bayesdecomp.io.parse.numerals import Style, TwoWays, Unreadable
-from bayesdecomp.io.sources.tables import Cells
 
+Cells = Any  # a NumPy array or a pandas array, one cell a row
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 
 _MANY = 2_000
-_WITNESSES = 200
+_SAMPLE = 200
 _PRINTABLE = bytes(range(32, 127))
 
 
 @dataclass(frozen=True)
-class Figures:
+class Numbers:
     """A column as numbers, with the rows that were not plain numbers.
 
     `problems` and `doubts` give the reason by row: unreadable cells, and those with two readings.
@@ -69,7 +69,7 @@ def _distinct_runs(cells: Cells) -> tuple[Ints, list[Any]] | None:
         return None
     import pyarrow.compute as pc
 
-    sample = strings[:_WITNESSES].to_pylist()
+    sample = strings[:_SAMPLE].to_pylist()
     if 2 * sum(map(operator.eq, sample, sample[1:])) < len(sample) - 1:
         return None
     changes = pc.not_equal(strings[1:], strings[:-1]).fill_null(True).to_numpy()
@@ -135,7 +135,7 @@ def is_text(cells: Cells) -> bool:
     """Tell whether a column holds words rather than figures."""
     if is_numeric(cells):
         return False
-    sample = first_cells(cells, _WITNESSES) or distinct(cells)[1][:_WITNESSES]
+    sample = first_cells(cells, _SAMPLE) or distinct(cells)[1][:_SAMPLE]
     numbers = sum(map(numerals.is_number, sample))
     words = sum(not _stands_for_number(cell) for cell in sample) - numbers
     return words > numbers
@@ -149,19 +149,19 @@ def _stands_for_number(cell: object) -> bool:
 def style_in(columns: Iterable[Cells], *, by_program: bool) -> Style:
     """Work out the number style that these columns share."""
     texts = [cells for cells in columns if not is_numeric(cells)]
-    style = numerals.infer_style(_witnesses(texts, whole=False), by_program=False)
+    style = numerals.infer_style(_samples(texts, whole=False), by_program=False)
     if style.thousands or style.mixed:
         return style
-    return numerals.infer_style(_witnesses(texts, whole=True), by_program=by_program)
+    return numerals.infer_style(_samples(texts, whole=True), by_program=by_program)
 
 
-def _witnesses(columns: list[Cells], *, whole: bool) -> Iterator[object]:
+def _samples(columns: list[Cells], *, whole: bool) -> Iterator[object]:
     """Yield cells that may show the style: all of a short column, the telling ones of a long."""
     for cells in columns:
         if len(cells) <= _MANY:
             yield from distinct(cells)[1]
         elif not whole:
-            yield from first_cells(cells, _WITNESSES)
+            yield from first_cells(cells, _SAMPLE)
         elif (strings := _arrow_strings(cells)) is None:
             yield from distinct(cells)[1]
         else:
@@ -172,12 +172,12 @@ def _witnesses(columns: list[Cells], *, whole: bool) -> Iterator[object]:
             yield from marked.filter(pc.invert(doubtful))[:_MANY].to_pylist()
 
 
-def read_figures(cells: Cells, style_of_file: Callable[[], Style]) -> Figures:
+def read_numbers(cells: Cells, style_of_file: Callable[[], Style]) -> Numbers:
     """Read a column as numbers. The file's style is asked for only if the column holds text."""
     if is_numeric(cells):
         if isinstance(cells, np.ndarray):
-            return _finite(Figures(cells.astype(np.float64, copy=False)))
-        return _finite(Figures(cells.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)))
+            return _finite(Numbers(cells.astype(np.float64, copy=False)))
+        return _finite(Numbers(cells.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)))
     style = style_of_file()
     if style.mixed:
         style = style_in([cells], by_program=False)
@@ -216,7 +216,7 @@ def _floats(strings: Any) -> Floats:
     return np.require(strings.cast("float64").to_numpy(), requirements="W")
 
 
-def _one_by_one(cells: Cells, rows: Ints, values: Floats, style: Style) -> Figures:
+def _one_by_one(cells: Cells, rows: Ints, values: Floats, style: Style) -> Numbers:
     """Read `cells`, which are those of `rows`, into `values`."""
     codes, found = distinct(cells)
     numbers = np.full(len(found) + 1, np.nan)
@@ -245,13 +245,13 @@ def _one_by_one(cells: Cells, rows: Ints, values: Floats, style: Style) -> Figur
         percents = np.zeros(len(values), dtype=bool)
         percents[rows] = np.isin(codes, signed)
     count = int(np.isin(codes, dashes).sum()) if dashes else 0
-    return Figures(values, by_row(problems), by_row(doubts), count, percents)
+    return Numbers(values, by_row(problems), by_row(doubts), count, percents)
 
 
-def _finite(figures: Figures) -> Figures:
-    infinite = np.isinf(figures.values)
+def _finite(parsed: Numbers) -> Numbers:
+    infinite = np.isinf(parsed.values)
     if infinite.any():
         problems = dict.fromkeys(np.flatnonzero(infinite).tolist(), "the value is infinite")
-        values = np.where(infinite, np.nan, figures.values)
-        return replace(figures, values=values, problems=figures.problems | problems)
-    return figures
+        values = np.where(infinite, np.nan, parsed.values)
+        return replace(parsed, values=values, problems=parsed.problems | problems)
+    return parsed

@@ -10,6 +10,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
+from bayesdecomp._spelling import either, option
+
 Cell = str | float | dt.date | None
 
 _BLANK_WORDS = "na n/a n.a. n.a #na nan <na> nat null none nm n/m n.m. .. ... . \\n"
@@ -208,7 +210,11 @@ def _plain_digits(match: re.Match[str], text: str, style: Style) -> str:
         raise Unreadable(f"{quoted(text)} is not a number")
     if style.strict:
         if style.decimals not in marks:
-            raise Unreadable(f"{quoted(text)} is not a number with --decimal '{style.decimals}'")
+            given = either(
+                python=option("decimal", style.decimals),
+                command_line=f"--decimal '{style.decimals}'",
+            )
+            raise Unreadable(f"{quoted(text)} is not a number with {given}")
         marks = [style.decimals]
     elif _TWO_WAYS.fullmatch(digits):
         mark = digits[-4]
@@ -218,7 +224,7 @@ def _plain_digits(match: re.Match[str], text: str, style: Style) -> str:
             raise TwoWays(
                 f"{quoted(text)} can be {digits.replace(mark, '')} or {digits.replace(mark, '.')}, "
                 "and the rest of the file does not settle it. Name the decimal mark: "
-                "--decimal point or --decimal comma"
+                f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
             )
         marks = [mark]
     whole, _, part = digits.partition(marks[0])

@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from bayesdecomp._spelling import option
 from bayesdecomp.errors import DataError
 from bayesdecomp.io.parse.names import label_of, unaccented, unit_note
 from bayesdecomp.io.parse.numerals import quoted
@@ -236,7 +237,7 @@ def _date_order(texts: Sequence[str], given: str | None, where: str) -> str:
     if given:
         if wrong := [text for order, text in proofs.items() if order != given]:
             raise DataError(
-                f"{where}: {quoted(wrong[0])} is not a date with --date-order {given}. "
+                f"{where}: {quoted(wrong[0])} is not a date with {option('date_order', given)}. "
                 "Correct the date or the option."
             )
         return given
@@ -248,7 +249,8 @@ def _date_order(texts: Sequence[str], given: str | None, where: str) -> str:
     mend = (
         f"the file has both {proofs['dmy']} and {proofs['mdy']}. Write all dates one way"
         if proofs
-        else "the rest of the file does not settle it. Add --date-order dmy or --date-order mdy"
+        else "the rest of the file does not settle it. "
+        f"Add {option('date_order', 'dmy')} or {option('date_order', 'mdy')}"
     )
     raise DataError(
         f"{where}: in {quoted(doubtful[0][0])} either number can be the day, and {mend}."

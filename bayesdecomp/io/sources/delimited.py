@@ -20,16 +20,43 @@ from bayesdecomp.errors import DataError
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.parse.names import fold
 from bayesdecomp.io.parse.numerals import infer_style
-from bayesdecomp.io.sources import text as texts
-from bayesdecomp.io.sources.files import check_size
-from bayesdecomp.io.sources.sheets import Block, Sheet, find_block, is_figure
+from bayesdecomp.io.sources import messages
+from bayesdecomp.io.sources.files import File, check_size
+from bayesdecomp.io.sources.sheets import Block, NoTable, Sheet, find_block, is_value
 from bayesdecomp.io.sources.tables import Table, from_block, from_frame
+from bayesdecomp.io.sources.text import declared_delimiter, decode, find_delimiter, split_rows
 
+SUFFIXES = (".csv", ".tsv", ".txt", ".gz")
+READS_FILINGS = False
+
+_NOT_TABLES = (
+    (b"%PDF", "a PDF"),
+    (b"\x89HDF", "a NetCDF file"),
+    (b"<!doctype", "a web page"),
+    (b"<html", "a web page"),
+    (b"<table", "a web page"),
+    (b"<?xml", "an XML file"),
+)
 _LARGE = 300_000
 _HEAD = 4_000
 _FLOATS_A_CELL = 10  # the room that a cell takes as a Python string
 _PLAIN = re.compile(r"-?(?:0|[1-9][0-9]*)(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _YEARS = ("year", "fiscalyear", "period", "rok")
+
+
+def accepts(file: File) -> bool:
+    """Take any file, since text has no mark of its own; `read` refuses what is not a table."""
+    return True
+
+
+def read(file: File) -> list[Table]:
+    """Return the one table of a file."""
+    path, options, labels = file.path, file.options, file.labels
+    for magic, what in _NOT_TABLES:
+        if file.first_text.startswith(magic.lower()):
+            raise NoTable(f"{path} is {what}, not a table. Save the figures as CSV or xlsx.")
+    table = from_large_file(path, options, labels)
+    return [table or from_text(file.data, str(path), options, labels)]
 
 
 def from_large_file(path: Path, options: ReadOptions, labels: Collection[str]) -> Table | None:
@@ -51,23 +78,23 @@ def from_large_file(path: Path, options: ReadOptions, labels: Collection[str]) -
 
 def from_text(data: bytes, name: str, options: ReadOptions, labels: Collection[str]) -> Table:
     """Read a text file. `labels` are the folded names of columns that must stay text."""
-    text, notices = texts.decode(data, name, options.encoding)
+    text, findings = decode(data, name, options.encoding)
     table = None
     if len(data) > _LARGE:
         table = _from_regular(text.encode(errors="replace"), None, name, options, labels)
-    return (table or from_block(find_block(_sheet(text, name, options)))).noting(*notices)
+    return (table or from_block(find_block(_sheet(text, name, options)))).noting(*findings)
 
 
 def _sheet(text: str, name: str, options: ReadOptions) -> Sheet:
-    declared, start = texts.declared_delimiter(text)
-    delimiter = options.delimiter or declared or texts.find_delimiter(text[start:])
+    declared, start = declared_delimiter(text)
+    delimiter = options.delimiter or declared or find_delimiter(text[start:])
     if len(text) > _LARGE:
         check_memory(
             _FLOATS_A_CELL * (text.count(delimiter) + text.count("\n")),
             f"{name} is irregular, and reading it line by line",
             "Remove footnotes and line breaks inside cells, or split the file.",
         )
-    return texts.split_rows(text[start:], name, delimiter, 2 if start else 1)
+    return split_rows(text[start:], name, delimiter, 2 if start else 1)
 
 
 def _from_regular(
@@ -78,7 +105,7 @@ def _from_regular(
     if (block := _top(data, end, name, options)) is None:
         return None
     head, start = from_block(block), block.lines[0]
-    quick, mark, witnesses = _types(head, data, labels, options.decimal)
+    quick, mark, samples = _types(head, data, labels, options.decimal)
     spaced = f"{block.sheet.delimiter} ".encode() in data[:_HEAD]
     frame = _read(path or io.BytesIO(data), block, quick, mark, spaced)
     if frame is None:
@@ -90,10 +117,7 @@ def _from_regular(
         return None
     delimiters = len(frame) * (frame.shape[1] - 1)
     if frame[block.positions[-1]].hasnans and _count(data, block.sheet.delimiter, end) < delimiters:
-        head = head.noting(
-            f"{name}: some lines have fewer fields than the header; the last columns count as "
-            "blank there."
-        )
+        head = head.noting(messages.short_lines(name))
     columns = list(map(from_frame(frame, name).column, block.positions))
     for cells in columns:
         if isinstance(cells, np.ndarray):
@@ -103,7 +127,7 @@ def _from_regular(
         size=len(frame),
         column=columns.__getitem__,
         row_place=lambda i: f"{name}, line {start + i}",
-        witnesses=witnesses,
+        samples=samples,
         is_own=True,
     )
 
@@ -125,7 +149,7 @@ def _top(data: Any, end: int, name: str, options: ReadOptions) -> Block | None:
 def _is_regular(frame: pd.DataFrame, block: Block, data: Any, end: int) -> bool:
     """Rule out a footnote, cells in unnamed columns, and quotation marks that span lines."""
     unnamed = [k for k in frame.columns if k not in block.positions]
-    if not any(map(is_figure, frame.iloc[-1].dropna())) or frame[unnamed].notna().any(axis=None):
+    if not any(map(is_value, frame.iloc[-1].dropna())) or frame[unnamed].notna().any(axis=None):
         return False
     return data.find(b'"') < 0 or len(frame) == _count(data, "\n", end) + 2 - block.lines[0]
 
@@ -150,7 +174,7 @@ def _types(
         is_label = any(fold(name) in labels for name in head.names(j))
         is_years = fold(head.header[j]) in _YEARS and all(len(cell) == 4 for cell in cells)
         if not all(map(_PLAIN.fullmatch, cells)):
-            if not any(map(is_figure, cells[:10])):
+            if not any(map(is_value, cells[:10])):
                 types[j] = None
         elif is_years and len(cells) == head.size and all(map(str.isdecimal, cells)):
             types[j] = "int64"
@@ -158,10 +182,10 @@ def _types(
             plain[j] = cells
         elif cells and j == 0 and all(map(str.isdecimal, cells)) and _starts_plainly(data):
             types[j] = "int64"
-    witnesses = list({cell for cells in plain.values() for cell in cells[:20]})
-    mark = decimal or infer_style(witnesses, by_program=head.by_program).decimals
+    samples = list({cell for cells in plain.values() for cell in cells[:20]})
+    mark = decimal or infer_style(samples, by_program=head.by_program).decimals
     # While the mark is unsettled, a later 1.234 must be read with care.
-    return types | dict.fromkeys(plain if mark else (), "float64"), mark or ".", witnesses
+    return types | dict.fromkeys(plain if mark else (), "float64"), mark or ".", samples
 
 
 def _starts_plainly(data: Any) -> bool:

@@ -1,29 +1,60 @@
-"""Opening a file: its kind by its content, and its size within the limit."""
+"""Opening a file: its bytes, within the limit on size."""
 
 from __future__ import annotations
 
+import functools
 import os
 import zlib
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from bayesdecomp._checks import nearest
+from bayesdecomp._spelling import option
 from bayesdecomp.errors import DataError, LimitError
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.sources.sheets import NoTable
 
-_MAGIC = (
-    (b"PK\x03\x04", "workbook"),
-    (b"\xd0\xcf\x11\xe0", "workbook"),
-    (b"PAR1", "parquet"),
-)
-_NOT_TABLES = (
-    (b"%PDF", "a PDF"),
-    (b"\x89HDF", "a NetCDF file"),
-    (b"<!doctype", "a web page"),
-    (b"<html", "a web page"),
-    (b"<table", "a web page"),
-    (b"<?xml", "an XML file"),
-)
+_GZIP = b"\x1f\x8b"
+_START = 1 << 16
+
+
+class BlankForm(NoTable):
+    """The file describes a form and holds no figures."""
+
+
+class Unusable(DataError):
+    """A filed statement cannot be read; in a folder it does not stop the others."""
+
+
+@dataclass(frozen=True)
+class File:
+    """A file to read. `labels` are the folded names of columns that must stay text."""
+
+    path: Path
+    options: ReadOptions
+    labels: Collection[str] = ()
+
+    @functools.cached_property
+    def data(self) -> bytes:
+        """The whole content."""
+        return read_bytes(self.path, self.options)
+
+    @functools.cached_property
+    def start(self) -> bytes:
+        """The first bytes, which spare reading a large file to learn its format."""
+        with suppress(OSError, ValueError):  # `data` meets the same error, and words it
+            if self.path.is_file():  # a pipe can be read only once
+                with self.path.open("rb") as file:
+                    if not (start := file.read(_START)).startswith(_GZIP):
+                        return start
+        return self.data[:_START]
+
+    @property
+    def first_text(self) -> bytes:
+        """The start in lower case, without a byte-order mark or leading space."""
+        return self.start[:200].removeprefix(b"\xef\xbb\xbf").lstrip().lower()
 
 
 def read_bytes(path: Path, options: ReadOptions) -> bytes:
@@ -41,7 +72,9 @@ def read_bytes(path: Path, options: ReadOptions) -> bytes:
     except LimitError:
         raise
     except FileNotFoundError:
-        beside = [other.name for other in path.parent.glob("*")] if path.parent.is_dir() else []
+        beside: list[str] = []
+        with suppress(OSError):
+            beside = [other.name for other in path.parent.iterdir()]
         hint = nearest(path.name, beside) or " Check the name and the folder."
         raise DataError(f"{path} does not exist.{hint}") from None
     except (OSError, ValueError) as error:
@@ -50,7 +83,7 @@ def read_bytes(path: Path, options: ReadOptions) -> bytes:
             f"{path} cannot be opened: {reason}. Give a file that you can read."
         ) from None
     data = b"".join(chunks)
-    return _gunzip(data, path, options) if data.startswith(b"\x1f\x8b") else data
+    return _gunzip(data, path, options) if data.startswith(_GZIP) else data
 
 
 def check_size(size: int, what: str, options: ReadOptions) -> None:
@@ -58,20 +91,8 @@ def check_size(size: int, what: str, options: ReadOptions) -> None:
     if size > options.max_bytes:
         raise LimitError(
             f"{what} {size / 1e6:,.6g} MB; the limit is {options.max_bytes / 1e6:,.6g} MB. "
-            "Split the file, or raise the limit with --max-size."
+            f"Split the file, or raise the limit with {option('max_bytes')}."
         )
-
-
-def kind_of(data: bytes, path: Path) -> str:
-    """Return "workbook", "parquet", "json" or "text", whatever the file's name says."""
-    for magic, kind in _MAGIC:
-        if data.startswith(magic):
-            return kind
-    start = data[:200].removeprefix(b"\xef\xbb\xbf").lstrip().lower()
-    for magic, what in _NOT_TABLES:
-        if start.startswith(magic.lower()):
-            raise NoTable(f"{path} is {what}, not a table. Save the figures as CSV or xlsx.")
-    return "json" if path.suffix.lower() == ".json" or start.startswith(b"{") else "text"
 
 
 def _gunzip(data: bytes, path: Path, options: ReadOptions) -> bytes:

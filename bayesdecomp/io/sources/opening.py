@@ -12,30 +12,28 @@ import pandas as pd
 
 from bayesdecomp._checks import listing
 from bayesdecomp.errors import DataError
+from bayesdecomp.findings import record
 from bayesdecomp.io.options import ReadOptions
-from bayesdecomp.io.sources import register, tables
-from bayesdecomp.io.sources.delimited import from_large_file, from_text
-from bayesdecomp.io.sources.files import check_size, kind_of, read_bytes
-from bayesdecomp.io.sources.sheets import NoTable, find_block
-from bayesdecomp.io.sources.tables import Table
-from bayesdecomp.io.sources.workbooks import read_workbook
-
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".gz")
+from bayesdecomp.io.sources import messages, tables
+from bayesdecomp.io.sources.exports import exports_among
+from bayesdecomp.io.sources.files import BlankForm, File, Unusable, check_size
+from bayesdecomp.io.sources.readers import READERS
+from bayesdecomp.io.sources.sheets import NoTable
+from bayesdecomp.io.sources.tables import Filing, Table
 
 
 def open_tables(
     data: Any, options: ReadOptions, labels: Collection[str] = ()
-) -> tuple[str, list[Table], list[str]]:
-    """Return a name for the whole, its tables, and notices of what was set aside.
+) -> tuple[str, list[Table]]:
+    """Return a name for the whole, and its tables.
 
     `labels` are the folded names of columns that may be keys, and so must stay text.
     """
     sources = list(data) if isinstance(data, list | tuple) else [data]
     if not sources:
         raise DataError("No data was given. Give a file, a folder, a DataFrame or a Dataset.")
-    found: list[Table | register.Statement] = []
-    notices: list[str] = []
-    names, templates = [], []
+    found: list[Table | Filing] = []
+    names, blank_forms = [], []
     for k, source in enumerate(sources, 1):
         if not isinstance(source, str | os.PathLike):
             found.append(table := _in_memory(source, f" {k}" if len(sources) > 1 else ""))
@@ -47,16 +45,22 @@ def open_tables(
         names.append(str(path))
         try:
             is_folder = os.path.isdir(path)  # noqa: PTH112 (Path's raises on too long a name)
-            found += (_in_folder if is_folder else _in_file)(path, options, labels, notices)
-        except register.Template as error:
-            templates.append(error)
-            notices.append(f"{path}: set aside, since it is a template without figures.")
+            found += (
+                _in_folder(path, options, labels)
+                if is_folder
+                else _in_file(File(path, options, labels))
+            )
+        except BlankForm as error:
+            blank_forms.append(error)
+            record(messages.blank_form(str(path)))
     if not found:
-        raise templates[0]
-    result = [item for item in found if isinstance(item, Table)]
-    if statements := [item for item in found if isinstance(item, register.Statement)]:
-        result.insert(0, register.as_table(statements))
-    return listing(names, 3), result, notices
+        raise blank_forms[0]
+    filings: dict[type[Filing], list[Filing]] = {}
+    for item in found:
+        if isinstance(item, Filing):
+            filings.setdefault(type(item), []).append(item)
+    filed = [kind.as_table(own) for kind, own in filings.items()]
+    return listing(names, 3), filed + [item for item in found if isinstance(item, Table)]
 
 
 def given_paths(data: Any) -> tuple[str, ...]:
@@ -77,67 +81,52 @@ def _in_memory(source: Any, number: str) -> Table:
     )
 
 
-def _in_file(
-    path: Path, options: ReadOptions, labels: Collection[str], notices: list[str]
-) -> Sequence[Table | register.Statement]:
-    if table := from_large_file(path, options, labels):
-        return [replace(table, file=path.stem)]
-    data = read_bytes(path, options)
-    kind = kind_of(data, path)
-    if kind == "json":
-        return register.read_statements(data, path, options)
-    if kind == "workbook":
-        found = _in_workbook(data, path, options, notices)
-    elif kind == "parquet":
-        found = [tables.from_parquet(data, path, options)]
-    else:
-        found = [from_text(data, str(path), options, labels)]
-    return [replace(table, file=path.stem) for table in found]
+def _in_file(file: File) -> Sequence[Table | Filing]:
+    found = next(reader for reader in READERS if reader.accepts(file)).read(file)
+    return [replace(t, file=file.path.stem) if isinstance(t, Table) else t for t in found]
 
 
-def _in_workbook(data: bytes, path: Path, options: ReadOptions, notices: list[str]) -> list[Table]:
-    sheets, hidden = read_workbook(data, path, options)
-    notices += hidden
-    found, errors = [], []
-    for sheet in sheets:
-        try:
-            found.append(tables.from_block(find_block(sheet)))
-        except NoTable as error:
-            errors.append(error)
-            if sheet.rows:
-                notices.append(f"{sheet.name}: set aside, since it holds no table.")
-    if not found:
-        raise (
-            errors[0] if errors else NoTable(f"{path} has no visible sheet. Name one with --sheet.")
-        )
-    return [replace(table, optional=len(found) > 1) for table in found]
+def _listed(folder: Path, suffixes: Collection[str]) -> tuple[list[Path], dict[Path, int]]:
+    """Return what a folder holds, and the size of each file that has one of the suffixes."""
+    try:
+        paths = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
+        chosen = [path for path in paths if path.suffix.lower() in suffixes and path.is_file()]
+        return paths, {path: path.stat().st_size for path in chosen}
+    except OSError as error:
+        raise DataError(f"{folder} cannot be opened: {error.strerror}.") from None
 
 
 def _in_folder(
-    folder: Path, options: ReadOptions, labels: Collection[str], notices: list[str]
-) -> Sequence[Table | register.Statement]:
-    """Read the register's statements in a folder or, if it has none, its tables."""
-    try:
-        paths = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
-    except OSError as error:
-        raise DataError(f"{folder} cannot be opened: {error.strerror}.") from None
-    for suffixes in ((".json",), _TABLE_SUFFIXES):
-        chosen = [path for path in paths if path.suffix.lower() in suffixes and path.is_file()]
-        check_size(sum(path.stat().st_size for path in chosen), f"{folder} holds", options)
-        found: list[Table | register.Statement] = []
-        read = set()
+    folder: Path, options: ReadOptions, labels: Collection[str]
+) -> Sequence[Table | Filing]:
+    """Read the filed statements in a folder or, if it has none, its tables."""
+    for of_filings in (True, False):
+        readers = [reader for reader in READERS if of_filings is reader.READS_FILINGS]
+        paths, sizes = _listed(folder, [suffix for one in readers for suffix in one.SUFFIXES])
+        exported = [] if of_filings else exports_among([File(path, options) for path in sizes])
+        chosen = [path for path in sizes if path not in exported]
+        check_size(sum(sizes[path] for path in chosen), f"{folder} holds", options)
+        found: list[Table | Filing] = []
+        accounted_for = set(exported)
         for path in chosen:
             try:
-                found += _in_file(path, options, labels, notices)
-                read.add(path)
-            except register.Unusable as error:
-                register.set_aside(error)
+                found += _in_file(File(path, options, labels))
+                accounted_for.add(path)
+            except Unusable as error:
+                record(messages.unusable_statement(str(path), str(error)))
             except NoTable:
                 continue
         if found:
-            if others := [path.name for path in paths if path not in read]:
-                notices.append(f"{folder}: set aside, as not statements: {listing(others, 6)}.")
+            if others := [path.name for path in paths if path not in accounted_for]:
+                record(messages.other_files(str(folder), others))
+            if exported:
+                record(messages.exported_files(str(folder), [path.name for path in exported]))
             return [replace(t, optional=True) if isinstance(t, Table) else t for t in found]
+    if exported:
+        raise DataError(
+            f"{folder} holds no statements, only results that bayesdecomp wrote: "
+            f"{listing((path.name for path in exported), 6)}. To read one as data, name the file."
+        )
     raise DataError(
         f"{folder} holds no statements. Give a folder of CSV, TSV, xlsx, xls, ods or Parquet "
         "files, or of JSON statements from the Slovak register."

@@ -14,31 +14,28 @@ from typing import Any
 import numpy as np
 
 from bayesdecomp._checks import listing
-from bayesdecomp.errors import DataError, warn
-from bayesdecomp.io.options import ReadOptions
+from bayesdecomp.errors import DataError
+from bayesdecomp.findings import record
 from bayesdecomp.io.parse import numerals
 from bayesdecomp.io.parse.columns import Floats
 from bayesdecomp.io.parse.names import label_of
 from bayesdecomp.io.parse.periods import Period, span
+from bayesdecomp.io.sources import messages
+from bayesdecomp.io.sources.files import BlankForm, File, Unusable
 from bayesdecomp.io.sources.sheets import NoTable
-from bayesdecomp.io.sources.tables import Table
+from bayesdecomp.io.sources.tables import Filing, Table
 from bayesdecomp.io.sources.text import decode
 from bayesdecomp.pyramid.arithmetic import compute
 from bayesdecomp.pyramid.formula import parse
 
+SUFFIXES = (".json",)
+READS_FILINGS = True
+
 _ROUNDING = 2.0  # each row is rounded to a whole euro
 
 
-class Template(NoTable):
-    """The file describes the form and holds no figures."""
-
-
-class Unusable(DataError):
-    """A statement cannot be read; in a folder it does not stop the others."""
-
-
 @dataclass(frozen=True)
-class Statement:
+class Statement(Filing):
     """One year of one statement. `values` follows the rows of its template."""
 
     file: str
@@ -54,6 +51,10 @@ class Statement:
     def place(self) -> str:
         return f"{self.file}, {'the year before' if self.is_comparative else 'the current year'}"
 
+    @classmethod
+    def as_table(cls, filings: Sequence[Statement]) -> Table:
+        return _as_table(filings)
+
 
 @functools.cache
 def _templates() -> dict[str, Any]:
@@ -67,13 +68,14 @@ def _row_numbers(template: str) -> dict[str, int]:
     return {name: k for k, name in enumerate(names)}
 
 
-def set_aside(error: Unusable) -> None:
-    """Say that one statement of a folder was left out, and why."""
-    warn(f"Set aside one statement. {error}")
+def accepts(file: File) -> bool:
+    """Take any JSON, so as to say what is wrong with one that is not a statement."""
+    return file.path.suffix.lower() == ".json" or file.first_text.startswith(b"{")
 
 
-def read_statements(data: bytes, path: Path, options: ReadOptions) -> list[Statement]:
+def read(file: File) -> list[Statement]:
     """Return the years of the statement, or the list of statements, in a JSON file."""
+    data, path, options = file.data, file.path, file.options
     try:
         content = json.loads(decode(data, str(path), options.encoding)[0])
     except DataError as error:
@@ -82,7 +84,7 @@ def read_statements(data: bytes, path: Path, options: ReadOptions) -> list[State
         raise Unusable(f"{path} is not valid JSON ({error}). Download it again.") from None
     reports = content if isinstance(content, list) else [content]
     if isinstance(content, dict) and "tabulky" in content and "idSablony" not in content:
-        raise Template(
+        raise BlankForm(
             f"{path} is a template of the register and has no figures. Give a statement."
         )
     if not reports or not all(isinstance(one, dict) and "idSablony" in one for one in reports):
@@ -171,7 +173,7 @@ def _number(cell: object, file: str, shape: dict[str, Any], index: int) -> float
         raise Unusable(f"{file}, {shape['rows']} row {row}: {error}. Correct the cell.") from None
 
 
-def as_table(statements: Sequence[Statement]) -> Table:
+def _as_table(statements: Sequence[Statement]) -> Table:
     """Lay statements out with a row per firm and year, and a column per item and per form row."""
     rows = _one_a_year(statements)
     used = sorted({row.template for row in rows}, reverse=True)
@@ -206,10 +208,7 @@ def as_table(statements: Sequence[Statement]) -> Table:
         origins=origins,
         keys={"entity": "ico", "period": "period"},
         by_program=True,
-        notices=[
-            f"Statements of the Slovak register, of {listing(latest.values(), 3)}: an empty cell "
-            "is nil. Firms go by their IČO; --entity company gives their names."
-        ],
+        findings=[messages.slovak_register(list(latest.values()))],
     )
 
 
@@ -232,32 +231,27 @@ def _one_a_year(statements: Sequence[Statement]) -> list[Statement]:
                 f"{first.file} and {statement.file} give different figures for IČO {first.ico} "
                 f"in {first.period.label}. Keep only the statement that is in force."
             )
-        restated.append(f"{first.period.label} in {statement.file}")
+        restated.append((first.period.label, statement.file))
     if restated:
-        warn(
-            f"Figures of the year before differ from that year's own statement: "
-            f"{listing(restated, 3)}. Each year's own statement was used."
-        )
+        record(messages.restated_year(restated))
     return list(kept.values())
 
 
 def _agree(one: Statement, other: Statement) -> bool:
-    def figures(statement: Statement) -> Floats:
+    def amounts(statement: Statement) -> Floats:
         if one.template == other.template:
             return statement.values
         items, rows = _templates()[statement.template]["items"], _row_numbers(statement.template)
         return statement.values[[rows[items[i]] for i in ("total_assets", "equity", "net_income")]]
 
-    return not (np.abs(figures(one) - figures(other)) > 0.5).any()
+    return not (np.abs(amounts(one) - amounts(other)) > 0.5).any()
 
 
 def _check(rows: Sequence[Statement], imbalance: Floats) -> None:
     if off := [
-        f"{rows[i].place} (by {abs(imbalance[i]):,.0f})"
+        (rows[i].place, abs(imbalance[i]))
         for i in np.flatnonzero(np.abs(imbalance) > _ROUNDING).tolist()
     ]:
-        warn(
-            f"Assets differ from equity and liabilities in {listing(off, 3)}. Check the statement."
-        )
-    if odd := [f"{row.file} ({row.months} months)" for row in rows if row.months != 12]:
-        warn(f"The period is not a full year in {listing(odd, 3)}, so its flows do not compare.")
+        record(messages.unbalanced_statement(off))
+    if odd := [(row.file, row.months) for row in rows if row.months != 12]:
+        record(messages.not_a_full_year(odd))

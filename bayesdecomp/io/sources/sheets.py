@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from bayesdecomp._checks import listing
-from bayesdecomp.errors import DataError, warn
+from bayesdecomp._spelling import option
+from bayesdecomp.errors import DataError
+from bayesdecomp.findings import Finding, record
 from bayesdecomp.io.parse.names import is_unit, label_of
-from bayesdecomp.io.parse.numerals import BLANKS, Cell, is_dash, is_error, is_number, quoted
+from bayesdecomp.io.parse.numerals import BLANKS, Cell, is_dash, is_error, is_number
 from bayesdecomp.io.parse.periods import parse_period
+from bayesdecomp.io.sources import messages
 
 Row = list[Cell]
 
@@ -34,7 +36,6 @@ class Sheet:
     lines: Sequence[int]
     delimiter: str | None = None
     title: str = ""
-    notices: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Block:
     lines: list[int]
     positions: list[int]
     captions: list[str]
-    notices: list[str]
+    findings: list[Finding]
 
     @property
     def word(self) -> str:
@@ -55,7 +56,7 @@ class Block:
 
 
 def find_block(sheet: Sheet) -> Block:
-    """Return the table of a sheet, with a notice of what was left around it."""
+    """Return the table of a sheet, with a note of what was left around it."""
     filled = [i for i, row in enumerate(sheet.rows) if row.count(None) < len(row)]
     if not filled:
         raise NoTable(f"{sheet.name} is empty. Give a table with a header and rows of figures.")
@@ -69,18 +70,15 @@ def find_block(sheet: Sheet) -> Block:
             f"{sheet.name} has a header but no rows of figures under it. "
             "Export it again, or check that it is the right file."
         )
-    notices = [*sheet.notices, *_check_lengths(sheet, body, head)]
+    findings = _check_lengths(sheet, body, head)
     captions = [_text(sheet.rows[i]) for i in titles + notes]
     for kind, rows in (("above", titles), ("below", notes)):
         if rows:
-            shown = listing((quoted(_text(sheet.rows[i])) for i in rows), 3)
-            notices.append(f"{sheet.name}: set aside the text {kind} the table: {shown}.")
+            texts = [_text(sheet.rows[i]) for i in rows]
+            findings.append(messages.text_around_table(sheet.name, kind, texts))
     if len(head) > 1:
-        word, lines = (
-            "lines" if sheet.delimiter else "rows",
-            [sheet.lines[filled[k]] for k in (first, last)],
-        )
-        notices.append(f"{sheet.name}: {word} {lines[0]} and {lines[1]} together are the header.")
+        upper, lower = (sheet.lines[filled[k]] for k in (first, last))
+        findings.append(messages.two_header_rows(sheet.name, upper, lower, bool(sheet.delimiter)))
     squared, positions = _squared(head + [sheet.rows[i] for i in body])
     return Block(
         sheet=sheet,
@@ -89,7 +87,7 @@ def find_block(sheet: Sheet) -> Block:
         lines=[sheet.lines[i] for i in body],
         positions=positions,
         captions=captions,
-        notices=notices,
+        findings=findings,
     )
 
 
@@ -117,6 +115,11 @@ def column_names(headers: Sequence[Row]) -> tuple[list[str], list[tuple[str, ...
     return names, others
 
 
+def column_letters(index: int) -> str:
+    """Return a spreadsheet's name for the column at this position from 0."""
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
+
+
 def spread(labels: Sequence[str]) -> list[str]:
     """Carry each heading over the blanks to its right, as a merged cell shows it."""
     result: list[str] = []
@@ -125,7 +128,7 @@ def spread(labels: Sequence[str]) -> list[str]:
     return result
 
 
-def is_figure(cell: Cell) -> bool:
+def is_value(cell: Cell) -> bool:
     """Tell whether a cell is a number, or stands in the place of one."""
     if isinstance(cell, str) and (cell.casefold() in BLANKS or is_dash(cell) or is_error(cell)):
         return True
@@ -140,8 +143,8 @@ def _is_time(cell: Cell) -> bool:
     return cell is not None and parse_period(cell).is_time
 
 
-def _has_figures(row: Sequence[Cell]) -> bool:
-    return any(is_figure(cell) and not _is_time(cell) for cell in row)
+def _has_values(row: Sequence[Cell]) -> bool:
+    return any(is_value(cell) and not _is_time(cell) for cell in row)
 
 
 def _header_rows(sheet: Sheet, filled: list[int]) -> tuple[int, int]:
@@ -150,19 +153,19 @@ def _header_rows(sheet: Sheet, filled: list[int]) -> tuple[int, int]:
     left = min(next(j for j, cell in enumerate(row) if cell is not None) for row in rows[-3:])
     # The corner cell is often empty, so it does not count towards a row's width.
     widths = [len(row[left + 1 :]) - row[left + 1 :].count(None) for row in rows]
-    best, widest, figures = None, 0, 0
+    best, widest, value_rows = None, 0, 0
     for i, (row, width) in enumerate(zip(rows, widths, strict=True)):
         if not width or str(row[0]).startswith("# "):
             continue
-        if not _has_figures(row):
-            after_gap = best is not None and filled[i] - filled[i - 1] > 1 and not figures
+        if not _has_values(row):
+            after_gap = best is not None and filled[i] - filled[i - 1] > 1 and not value_rows
             fits = width >= max(widths[i:][:8])
             if width > widest or (after_gap and fits and _replaces(rows, best, i)):
-                best, figures = i, 0
+                best, value_rows = i, 0
         elif best is not None:
-            figures += 1
+            value_rows += 1
             is_settled = width >= max(widths[i:][:8]) or sum(map(_is_time, rows[best])) > 1
-            if figures > 4 or (width >= widths[best] and is_settled):
+            if value_rows > 4 or (width >= widths[best] and is_settled):
                 break
         widest = max(widest, width)
     if best is None:
@@ -172,7 +175,7 @@ def _header_rows(sheet: Sheet, filled: list[int]) -> tuple[int, int]:
         return best, best + 1
     if best and widths[best - 1] and filled[best] - filled[best - 1] == 1:
         above = rows[best - 1]
-        if not _has_figures(above) and _heads(above, rows[best], left):
+        if not _has_values(above) and _heads(above, rows[best], left):
             return best - 1, best
     return best, best
 
@@ -181,7 +184,7 @@ def _replaces(rows: list[Row], best: int | None, later: int) -> bool:
     """Tell whether a row after a gap is the header, and the one before it only a preamble."""
     if best is None or later + 1 >= len(rows) or sum(map(_is_time, rows[best])) > 1:
         return False
-    return sum(map(_is_time, rows[later])) != 1 and _has_figures(rows[later + 1])
+    return sum(map(_is_time, rows[later])) != 1 and _has_values(rows[later + 1])
 
 
 def _heads(above: Row, header: Row, left: int) -> bool:
@@ -202,7 +205,7 @@ def _continues(header: Row, row: Row, below: list[Row]) -> bool:
     if all(j == 0 or is_unit(str(cell)) or is_dash(cell) for j, cell in cells):
         has_unit = any(j and (row[0] is None or is_unit(str(row[j]))) for j in over_numbers)
         return has_unit and not _is_time(row[0])
-    if _has_figures(row):
+    if _has_values(row):
         return False
     times = [cell for _, cell in cells if _is_time(cell)]
     if times:
@@ -226,8 +229,8 @@ def _end_of_body(sheet: Sheet, body: list[int], head: list[Row]) -> int:
         cells = [cell for cell in sheet.rows[body[k]] if cell is not None]
         text = label_of(cells[0])
         marked = bool(_NOTE.match(text)) and not is_error(text)
-        figures = any(map(is_figure, cells))
-        if cells[0] in names or (figures and not (marked and not _has_figures(cells[1:]))):
+        has_value = any(map(is_value, cells))
+        if cells[0] in names or (has_value and not (marked and not _has_values(cells[1:]))):
             break
         if len(cells) >= len(names) and not marked:
             break
@@ -237,7 +240,7 @@ def _end_of_body(sheet: Sheet, body: list[int], head: list[Row]) -> int:
     return end
 
 
-def _check_lengths(sheet: Sheet, body: list[int], head: list[Row]) -> list[str]:
+def _check_lengths(sheet: Sheet, body: list[int], head: list[Row]) -> list[Finding]:
     """Refuse a line with more fields than the header, since its figures have shifted."""
     if not sheet.delimiter:
         return []
@@ -247,20 +250,15 @@ def _check_lengths(sheet: Sheet, body: list[int], head: list[Row]) -> list[str]:
     width = max(map(len, head))
     for i in body:
         row = sheet.rows[i]
-        if len(row) > width and any(cell is not None for cell in row[width:]) and _has_figures(row):
+        if len(row) > width and any(cell is not None for cell in row[width:]) and _has_values(row):
             raise DataError(
                 f"{sheet.name}, line {sheet.lines[i]} has {len(row)} fields, but the header has "
                 f"{width}. Put quotes around a name or number that contains "
-                f"{sheet.delimiter!r}, or name the right delimiter with --delimiter."
+                f"{sheet.delimiter!r}, or name the right delimiter with {option('delimiter')}."
             )
         if 1 < len(row) < width:
             short.append(sheet.lines[i])
-    if not short:
-        return []
-    return [
-        f"{sheet.name}: fewer fields than the header on line {listing(short, 5)}; "
-        "the last columns count as blank there."
-    ]
+    return [messages.short_lines(sheet.name, short)] if short else []
 
 
 def _warn_of_split_numbers(sheet: Sheet, body: list[int], head: list[Row]) -> None:
@@ -274,10 +272,7 @@ def _warn_of_split_numbers(sheet: Sheet, body: list[int], head: list[Row]) -> No
             len(row) > width and has_regular_rows and row[width:].count(None) == len(row) - width
         )
         if (hidden and row[width - 1] is not None) or any(map(is_number, row[named:width])):
-            warn(
-                f"{sheet.name}, line {sheet.lines[i]} has more fields than the header names. "
-                "If a comma has split a number there, put quotes around the number."
-            )
+            record(messages.long_line(sheet.name, sheet.lines[i]))
             return
 
 

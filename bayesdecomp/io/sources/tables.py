@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from bayesdecomp.errors import DataError
-from bayesdecomp.io.options import ReadOptions
+from bayesdecomp.findings import Finding
+from bayesdecomp.io.parse.columns import Cells
 from bayesdecomp.io.parse.names import label_of, trimmed
 from bayesdecomp.io.parse.numerals import quoted
-from bayesdecomp.io.sources.files import check_size
-from bayesdecomp.io.sources.sheets import Block, NoTable, column_names
-from bayesdecomp.io.sources.workbooks import column_letters
+from bayesdecomp.io.sources import messages
+from bayesdecomp.io.sources.sheets import Block, NoTable, column_letters, column_names
 
-Cells = Any  # a NumPy array or a pandas array, one cell a row
 KEYS_ATTRIBUTE = "bayesdecomp_keys"
 
 
@@ -28,12 +26,12 @@ class Table:
 
     `column(j)` fetches one, `row_place(i)` names a row, and `cell_place(i, j)`, if given, a cell.
     `headers` are the header rows as found; `other_names` what else each column is called.
-    A table that was turned has all its `figures` in one array; `witnesses` are cells as written,
+    A table that was turned has all its cells `stacked` in one array; `samples` are cells as written
     of columns that are numbers already. Both show the number style. `origins` say how a column was
     computed. `keys` are the names of key columns where the source states them.
     `empty_items` are those that a turned table names without any figure.
     An `optional` table, such as one sheet of many, may be set aside. The arrays of one that
-    `is_own` belong to no caller.
+    `is_own` belong to no caller. Its `findings` are recorded once it is known to be used.
     """
 
     name: str
@@ -44,13 +42,13 @@ class Table:
     cell_place: Callable[[int, int], str] | None = None
     headers: Sequence[Sequence[Any]] = ()
     other_names: Sequence[tuple[str, ...]] = ()
-    figures: Cells | None = None
-    witnesses: Sequence[str] = ()
+    stacked: Cells | None = None
+    samples: Sequence[str] = ()
     origins: Mapping[str, str] = field(default_factory=dict)
     keys: Mapping[str, str] = field(default_factory=dict)
     captions: Sequence[str] = ()
     empty_items: Sequence[str] = ()
-    notices: Sequence[str] = ()
+    findings: Sequence[Finding] = ()
     by_program: bool = False
     optional: bool = False
     is_own: bool = False
@@ -80,9 +78,31 @@ class Table:
             cell_place=lambda i, j: self.row_place(i) if j == last else self.place(i, j),
         )
 
-    def noting(self, *notices: str) -> Table:
-        """Return the table with more notices."""
-        return replace(self, notices=[*self.notices, *notices])
+    def with_merged(self, columns: Sequence[int], name: str, cells: Cells) -> Table:
+        """Return the table with one column in the place of several."""
+        first = min(columns)
+        kept = [j for j in range(len(self.header)) if j == first or j not in columns]
+        return replace(
+            self,
+            header=[name if j == first else self.header[j] for j in kept],
+            headers=[[row[j] for j in kept] for row in self.headers],
+            other_names=[() if j == first else self.names(j)[1:] for j in kept],
+            column=lambda j: cells if j == first else self.column(kept[j]),
+            cell_place=lambda i, j: self.place(i, kept[j]),
+        )
+
+    def noting(self, *findings: Finding) -> Table:
+        """Return the table with more findings."""
+        return replace(self, findings=[*self.findings, *findings])
+
+
+class Filing(ABC):
+    """A statement filed with a register. All those of one kind, from any files, make one table."""
+
+    @classmethod
+    @abstractmethod
+    def as_table(cls, filings: Sequence[Self]) -> Table:
+        """Lay filings out with a row per firm and period."""
 
 
 def from_block(block: Block) -> Table:
@@ -109,7 +129,7 @@ def from_block(block: Block) -> Table:
         headers=block.headers,
         other_names=others,
         captions=[*block.captions, sheet.title],
-        notices=block.notices,
+        findings=block.findings,
         by_program=sheet.delimiter == ",",
         sheet=sheet.title,
     )
@@ -176,21 +196,5 @@ def from_xarray(data: Any, name: str) -> Table:
     labels = frame.index[~empty]
     table = replace(table, row_place=lambda i: f"{name}, at {trimmed(label_of(str(labels[i])))}")
     if empty.any():
-        return table.noting(f"{name}: set aside {empty.sum():,} combinations without any figure.")
+        return table.noting(messages.empty_combinations(name, int(empty.sum())))
     return table
-
-
-def from_parquet(data: bytes, path: Path, options: ReadOptions) -> Table:
-    """Read a Parquet file."""
-    import pyarrow as pa
-    from pyarrow import parquet
-
-    try:
-        file = parquet.ParquetFile(pa.BufferReader(data))
-        meta = file.metadata
-        stored = sum(meta.row_group(k).total_byte_size for k in range(meta.num_row_groups))
-        check_size(max(stored, 8 * meta.num_rows * meta.num_columns), f"{path} unpacks to", options)
-        frame = file.read().to_pandas()
-    except (pa.ArrowException, OSError) as error:
-        raise DataError(f"{path} cannot be read as Parquet ({error}). Write it again.") from None
-    return replace(from_frame(frame, str(path)), row_place=lambda i: f"{path}, row {i + 1}")

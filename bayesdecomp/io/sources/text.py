@@ -9,9 +9,12 @@ import itertools
 import re
 from collections import Counter
 
-from bayesdecomp.errors import DataError, warn
+from bayesdecomp._spelling import option
+from bayesdecomp.errors import DataError
+from bayesdecomp.findings import Finding, record
 from bayesdecomp.io.parse.names import trimmed
-from bayesdecomp.io.parse.numerals import Cell, is_number, quoted
+from bayesdecomp.io.parse.numerals import Cell, is_number
+from bayesdecomp.io.sources import messages
 from bayesdecomp.io.sources.sheets import Sheet
 
 _MARKS = (
@@ -30,11 +33,11 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
 SAMPLE = 200_000
 
 
-def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
-    """Return the text, and a notice if its code page had to be inferred."""
+def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[Finding]]:
+    """Return the text, and a note if its code page had to be inferred."""
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     codec = marked or encoding or _unmarked_utf16(data[:2000])
-    notices: list[str] = []
+    findings: list[Finding] = []
     try:
         text = data.decode(codec or "utf-8")
     except UnicodeError as error:
@@ -43,9 +46,9 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
             line = data.count(b"\n", 0, start) + 1
             raise DataError(
                 f"{name}, line {line}: the text is not valid {codec or 'UTF-8'}. "
-                "Name its encoding with --encoding, or save the file as UTF-8."
+                f"Name its encoding with {option('encoding')}, or save the file as UTF-8."
             ) from None
-        text, notices = _from_code_page(data, name)
+        text, findings = _from_code_page(data, name)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -53,7 +56,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
             f"{name}, line {line} holds a NUL byte, so the file is damaged or is not text. "
             "Give a CSV, TSV, xlsx, xls, ods or Parquet file."
         )
-    return text, notices
+    return text, findings
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
@@ -70,7 +73,7 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return None
 
 
-def _from_code_page(data: bytes, name: str) -> tuple[str, list[str]]:
+def _from_code_page(data: bytes, name: str) -> tuple[str, list[Finding]]:
     readings = {}
     for codec in _ALPHABETS:
         try:
@@ -80,15 +83,12 @@ def _from_code_page(data: bytes, name: str) -> tuple[str, list[str]]:
     if not readings:
         raise DataError(
             f"{name} is not text in UTF-8, UTF-16, cp1250 or cp1252. "
-            "If it is a table, name its encoding with --encoding."
+            f"If it is a table, name its encoding with {option('encoding')}."
         )
     best = max(readings, key=lambda codec: _fit(readings[codec][: 10 * SAMPLE], codec))
     text = readings.pop(best)
     if odd := re.search(r"[^\x00-\x7f]{5,}", text[:SAMPLE].replace("\xa0", " ")):
-        warn(
-            f"{name} was read as {best}, which gives {quoted(odd[0])}. If that is wrong, name the "
-            "encoding with --encoding."
-        )
+        record(messages.garbled_text(name, best, odd[0]))
         return text, []
     for codec, other in readings.items():
         if other != text:
@@ -96,10 +96,7 @@ def _from_code_page(data: bytes, name: str) -> tuple[str, list[str]]:
                 *(re.finditer(r"[^\s,;\"]+", t, re.ASCII) for t in (text, other)), strict=True
             )
             ours, theirs = next((a[0], b[0]) for a, b in pairs if a[0] != b[0])
-            return text, [
-                f"{name} was read as {best}, which gives {quoted(ours)}. "
-                f"If that should be {quoted(theirs)}, add --encoding {codec}."
-            ]
+            return text, [messages.encoding_guessed(name, best, ours, codec, theirs)]
     return text, []
 
 

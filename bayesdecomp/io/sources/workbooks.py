@@ -7,17 +7,25 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
 from bayesdecomp._checks import listing, nearest
+from bayesdecomp._spelling import option
 from bayesdecomp.errors import BayesdecompError, DataError, LimitError
+from bayesdecomp.findings import record
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.parse.names import trimmed
 from bayesdecomp.io.parse.numerals import Cell
-from bayesdecomp.io.sources.files import check_size
-from bayesdecomp.io.sources.sheets import Row, Sheet
+from bayesdecomp.io.sources import messages
+from bayesdecomp.io.sources.files import File, check_size
+from bayesdecomp.io.sources.sheets import NoTable, Row, Sheet, column_letters, find_block
+from bayesdecomp.io.sources.tables import Table, from_block
+
+SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+READS_FILINGS = False
 
 # The reader lays a sheet out in full, at this many bytes a cell, empty or not.
 _CELL_BYTES = 32
@@ -34,10 +42,39 @@ _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[ />
 Patches = dict[tuple[int, int], str]
 
 
-def read_workbook(data: bytes, path: Path, options: ReadOptions) -> tuple[list[Sheet], list[str]]:
-    """Return the sheets to read, and notices of those left out."""
+def accepts(file: File) -> bool:
+    """Tell whether a file starts as a zip archive or an old Excel file does."""
+    return file.start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def read(file: File) -> list[Table]:
+    """Return the table of each sheet that has one."""
+    found, errors = [], []
+    for sheet in read_sheets(file):
+        try:
+            found.append(from_block(find_block(sheet)))
+        except NoTable as error:
+            errors.append(error)
+            if sheet.rows:
+                record(messages.sheet_without_table(sheet.name))
+    if found:
+        return [replace(table, optional=len(found) > 1) for table in found]
+    if errors:
+        raise errors[0]
+    raise NoTable(f"{file.path} has no visible sheet. Name one with {option('sheet')}.")
+
+
+def xlsx_sheet_names(path: Path) -> list[str]:
+    """Return the names of the sheets of an xlsx file, without reading them."""
+    with zipfile.ZipFile(path) as archive:
+        return list(_sheet_parts(archive))
+
+
+def read_sheets(file: File) -> list[Sheet]:
+    """Return the sheets that the options choose, or else the visible ones."""
+    path = file.path
     try:
-        return _read(data, path, options)
+        return _read(file.data, path, file.options)
     except (BayesdecompError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic of the compiled reader is not an Exception
@@ -47,12 +84,7 @@ def read_workbook(data: bytes, path: Path, options: ReadOptions) -> tuple[list[S
         ) from None
 
 
-def column_letters(index: int) -> str:
-    """Return a spreadsheet's name for the column at this position from 0."""
-    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
-
-
-def _read(data: bytes, path: Path, options: ReadOptions) -> tuple[list[Sheet], list[str]]:
+def _read(data: bytes, path: Path, options: ReadOptions) -> list[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
@@ -66,19 +98,20 @@ def _read(data: bytes, path: Path, options: ReadOptions) -> tuple[list[Sheet], l
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     found = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     titles = [sheet.name for sheet in found if sheet.visible == SheetVisibleEnum.Visible]
-    hidden = [f"'{sheet.name}'" for sheet in found if sheet.name not in titles]
-    notices = [f"{path}: set aside the hidden sheet {listing(hidden)}."] if hidden else []
+    hidden = [sheet.name for sheet in found if sheet.name not in titles]
+    if hidden and options.sheet is None:
+        record(messages.hidden_sheets(str(path), hidden))
     if options.sheet is not None:
         every = [sheet.name for sheet in found]
         wanted = [options.sheet] if options.sheet in every else options.sheet.split(",")
-        titles, notices = [_chosen(every, title.strip(), path) for title in wanted], []
+        titles = [_chosen(every, title.strip(), path) for title in wanted]
     sheets = []
     for title in titles:
         name = f"{path}, sheet '{title}'" if len(found) > 1 else str(path)
         patches = _scan(archive, parts[title], name, options) if archive and title in parts else {}
         rows = _rows(book.get_sheet_by_name(title), patches, name, options)
         sheets.append(Sheet(name, rows, range(1, len(rows) + 1), title=title))
-    return sheets, notices
+    return sheets
 
 
 def _chosen(titles: list[str], wanted: str, path: Path) -> str:

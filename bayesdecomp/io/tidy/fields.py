@@ -10,10 +10,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesdecomp.errors import DataError, warn
-from bayesdecomp.io.parse.columns import Figures, Floats, read_figures
+from bayesdecomp._spelling import either, option
+from bayesdecomp.errors import DataError
+from bayesdecomp.findings import record
+from bayesdecomp.io.parse.columns import Floats, Numbers, read_numbers
 from bayesdecomp.io.parse.names import currency_in, fold, scale_in, trimmed, unit_note
 from bayesdecomp.io.parse.numerals import quoted
+from bayesdecomp.io.tidy import messages
 from bayesdecomp.io.tidy.join import Joined
 
 
@@ -56,7 +59,7 @@ class Fields:
             ]
             for name, found in places.items()
         }
-        self._figures: dict[Field, Figures] = {}
+        self._numbers: dict[Field, Numbers] = {}
 
     @functools.cached_property
     def by_fold(self) -> dict[str, list[Field]]:
@@ -83,17 +86,17 @@ class Fields:
         wanted = text.casefold()
         return [one for one in every if wanted in (one.unique.casefold(), one.name.casefold())]
 
-    def figures(self, one: Field) -> Figures:
+    def numbers(self, one: Field) -> Numbers:
         """Return a column as numbers, along the rows of its own table."""
-        if one not in self._figures:
+        if one not in self._numbers:
             part = self.joined.parts[one.part]
-            self._figures[one] = read_figures(part.table.column(one.column), lambda: part.style)
-        return self._figures[one]
+            self._numbers[one] = read_numbers(part.table.column(one.column), lambda: part.style)
+        return self._numbers[one]
 
     def is_blank(self, one: Field) -> bool:
         """Tell whether a column holds nothing at all."""
-        figures = self.figures(one)
-        return not figures.problems and not figures.doubts and bool(np.isnan(figures.values).all())
+        parsed = self.numbers(one)
+        return not parsed.problems and not parsed.doubts and bool(np.isnan(parsed.values).all())
 
     def covers(self, part: int) -> NDArray[np.bool_]:
         """Tell for each joined row whether this table has it."""
@@ -117,13 +120,13 @@ class Fields:
 
         `hand_over` spares a copy when the column will not be read again.
         """
-        figures, rows = self.figures(one), self.joined.rows[one.part]
+        parsed, rows = self.numbers(one), self.joined.rows[one.part]
         if not self.is_in_place:
-            values = figures.values[rows]
+            values = parsed.values[rows]
         elif hand_over and self.joined.parts[0].table.is_own:
-            values = figures.values
+            values = parsed.values
         else:
-            values = figures.values.copy()
+            values = parsed.values.copy()
         if len(self.joined.parts) > 1:
             values[rows < 0] = np.nan
 
@@ -131,16 +134,14 @@ class Fields:
             hit = np.flatnonzero(np.isin(rows, list(reasons)))[:most].tolist() if reasons else []
             return {i: f"{self.place(one, i)}: {reasons[rows[i]]}" for i in hit}
 
-        for doubt in placed(figures.doubts, 1).values():
+        for doubt in placed(parsed.doubts, 1).values():
             raise DataError(f"{doubt}.")
-        if figures.percents is not None:
-            signed = figures.percents[rows]
+        if parsed.percents is not None:
+            signed = parsed.percents[rows]
             if signed.any() and len(bare := np.flatnonzero(~signed & (np.abs(values) > 1))):
-                warn(
-                    f"{self.place(one, bare[0])}: {values[bare[0]]:g} has no % sign, unlike other "
-                    f"cells of {quoted(one.name)}, so it counts as {100 * values[bare[0]]:g} %."
-                )
-        return Reading(values, placed(figures.problems), (one,))
+                place = self.place(one, bare[0])
+                record(messages.missing_percent_sign(place, one.name, values[bare[0]]))
+        return Reading(values, placed(parsed.problems), (one,))
 
     def merge(self, readings: Sequence[Reading], item: str) -> Reading:
         """Fill each reading's blanks from the others, and refuse those that disagree."""
@@ -163,11 +164,16 @@ class Fields:
     def _disagreement(self, item: str, first: Reading, second: Reading, row: int) -> Disagreement:
         a, b = first.fields[0], second.fields[0]
         stacked = a.name == b.name and self.joined.labels["entity"] == ("",)
+        by_firm = either(
+            python="entity='COLUMN', 'file' or 'sheet'",
+            command_line="--entity COLUMN, file or sheet",
+        )
         return Disagreement(
             f"Two columns give {item}, and they disagree: {quoted(a.name)} is "
             f"{first.values[row]:,.15g} ({self.place(a, row)}) and {quoted(b.name)} is "
             f"{second.values[row]:,.15g} ({self.place(b, row)}). "
-            f'Choose with --map "{item}={a.unique}" or --map "{item}={b.unique}".'
-            + " If they are of different firms, add --entity COLUMN, file or sheet."
+            f"Choose with {option('mapping', {item: a.unique})} or "
+            f"{option('mapping', {item: b.unique})}."
+            + f" If they are of different firms, add {by_firm}."
             * stacked
         )

@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesdecomp._checks import listing
-from bayesdecomp.errors import warn
+from bayesdecomp.findings import record
 from bayesdecomp.io.parse.columns import Verbatim, first_cells, is_text, labels
 from bayesdecomp.io.parse.names import SCALE_WORDS, fold, scale_in, unit_note
-from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.sources.tables import KEYS_ATTRIBUTE
+from bayesdecomp.io.tidy import messages
 from bayesdecomp.io.tidy.fields import Disagreement, Field, Fields, Reading
 from bayesdecomp.io.tidy.join import Joined
 from bayesdecomp.io.tidy.keys import ENTITY_NAMES
 from bayesdecomp.io.tidy.parts import ROLES, ROW_NUMBER
 
 
-def as_frame(fields: Fields, notices: Sequence[str]) -> pd.DataFrame:
+def as_frame(fields: Fields) -> pd.DataFrame:
     """Return the keys as text, then every column under the name that its table gives it."""
     joined = fields.joined
     keys = {role: name for role in ROLES if (name := _key_name(joined, role, fields))}
@@ -34,12 +33,12 @@ def as_frame(fields: Fields, notices: Sequence[str]) -> pd.DataFrame:
         readings |= own
         columns |= {title: reading.values for title, reading in own.items()}
     if problems := [text for reading in readings.values() for text in reading.problems.values()]:
-        warn(f"{len(problems):,} unreadable cells are left missing. The first: {problems[0]}.")
+        record(messages.unreadable_cells(len(problems), problems[0]))
     used = [one for reading in readings.values() for one in reading.fields]
-    if dashed := [quoted(one.name) for one in used if fields.figures(one).dashes]:
-        notices = [*notices, f"A dash counts as nil, that is 0, in {listing(dashed, 5)}."]
+    if dashed := [one.name for one in used if fields.numbers(one).dashes]:
+        record(messages.dash_as_nil(dashed))
     frame = pd.DataFrame(columns, copy=False)
-    frame.attrs = {KEYS_ATTRIBUTE: keys, "notices": tuple(notices)}
+    frame.attrs = {KEYS_ATTRIBUTE: keys}
     return frame
 
 
@@ -104,9 +103,7 @@ def _readings(fields: Fields, name: str, found: Sequence[Field]) -> dict[str, Re
         if len(titles) == 1:
             return {titles.pop(): fields.merge(readings, name)}
     except Disagreement:
-        warn(
-            f"Several columns are called {quoted(name)} and disagree; each is kept, with a number."
-        )
+        record(messages.columns_disagree(name))
     pairs = zip(found, readings, strict=True)
     return {_title(fields, one, name) + one.unique[len(name) :]: reading for one, reading in pairs}
 
@@ -114,7 +111,7 @@ def _readings(fields: Fields, name: str, found: Sequence[Field]) -> dict[str, Re
 def _title(fields: Fields, one: Field, name: str) -> str:
     """Make a column's name say its unit truly, since the frame keeps no captions or % signs."""
     note = unit_note(name)
-    if "%" in note and fields.figures(one).percents is not None:
+    if "%" in note and fields.numbers(one).percents is not None:
         bare = name[: -len(note)].strip()
         return name if bare in fields.by_name or not name.lower().endswith(note) else bare
     scales = {part.scale for part in fields.joined.parts} - {None}

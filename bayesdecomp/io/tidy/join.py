@@ -9,13 +9,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesdecomp._checks import listing
-from bayesdecomp._spelling import option
-from bayesdecomp.errors import DataError, warn
+from bayesdecomp._spelling import option, option_name
+from bayesdecomp.errors import DataError
+from bayesdecomp.findings import record
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.parse.columns import Ints, recode
 from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.parse.periods import MONTHS_IN, Period
+from bayesdecomp.io.tidy import messages
+from bayesdecomp.io.tidy.keys import Request
 from bayesdecomp.io.tidy.parts import ROLES, Part
+from bayesdecomp.io.tidy.segments import parts_of
 from bayesdecomp.io.tidy.timeline import Timeline, coarsened, in_order
 
 Codes = dict[str, Ints]
@@ -37,32 +41,31 @@ class Joined:
     codes: Codes
     labels: dict[str, tuple[str, ...]]
     timeline: Timeline
-    notices: tuple[str, ...]
 
     def __len__(self) -> int:
         return len(self.codes["period"])
 
 
-def join(name: str, parts: Sequence[Part], options: ReadOptions, segment_option: str) -> Joined:
+def join(name: str, parts: Sequence[Part], options: ReadOptions, request: Request) -> Joined:
     """Line the tables up. A table that lacks a key applies to every value of that key."""
-    parts, notices = _on_one_grain(parts, options.by_year)
+    parts = _on_one_grain(parts, options.by_year)
     found = {period.label: period for part in parts for period in part.periods}
-    periods, more = in_order(list(found.values()) or [Period("")], name)
-    notices += more
+    periods = in_order(list(found.values()) or [Period("")], name)
     labels = {"period": [period.label for period in periods]}
     codes: list[Codes] = [{} for _ in parts]
     for role in ROLES:
         labels[role] = _shared_codes(parts, role, labels.get(role), codes)
     for role in ("entity", "segment"):
-        labels[role] = _merge_twins(labels[role], role, codes, labels)
-    if totals := [text for text in labels["segment"] if text.casefold() in _TOTALS]:
-        warn(
-            f"{name}: {quoted(totals[0])} counts as a segment like any other. If its rows sum the "
-            "others, remove them, or everything counts twice."
-        )
+        labels[role] = _merge_spellings(labels[role], role, codes, labels)
+    names = (
+        part
+        for text in labels["segment"]
+        for part in (parts_of(text) if request.nested else [text])
+    )
+    if totals := [text for text in names if text.casefold() in _TOTALS]:
+        record(messages.total_as_segment(name, totals[0]))
     orders = [
-        _order(part, own, labels, options, segment_option)
-        for part, own in zip(parts, codes, strict=True)
+        _order(part, own, labels, options, request) for part, own in zip(parts, codes, strict=True)
     ]
     if len(parts) == 1:
         rows = [parts[0].rows[orders[0]]]
@@ -71,7 +74,7 @@ def join(name: str, parts: Sequence[Part], options: ReadOptions, segment_option:
     else:
         joined = _all_rows(parts, codes, labels)
         rows = [_look_up(*own, joined, labels) for own in zip(parts, codes, orders, strict=True)]
-        notices += _coverage(parts, rows, joined, labels)
+        _check_coverage(parts, rows, joined, labels)
         for role in ROLES:  # a list of firms may name some that have no statements
             used, joined[role] = np.unique(joined[role], return_inverse=True)
             labels[role] = [labels[role][code] for code in used]
@@ -79,15 +82,15 @@ def join(name: str, parts: Sequence[Part], options: ReadOptions, segment_option:
         periods = [period for period in periods if period.label in in_use]
     timeline = Timeline(name, tuple(periods), joined, options.date_order)
     texts = {role: tuple(labels[role]) for role in ROLES}
-    return Joined(name, parts, rows, joined, texts, timeline, tuple(notices))
+    return Joined(name, parts, rows, joined, texts, timeline)
 
 
-def _on_one_grain(parts: Sequence[Part], by_year: bool) -> tuple[list[Part], list[str]]:
+def _on_one_grain(parts: Sequence[Part], by_year: bool) -> list[Part]:
     """Reduce dates to years on request, or to whatever another table has in their place."""
     grains = [{period.grain for period in part.periods} for part in parts]
     spans = [grain for grain in MONTHS_IN if {grain} in grains]
     target = "year" if by_year else next(iter(spans), None)
-    result, notices = [], []
+    result = []
     for part, own in zip(parts, grains, strict=True):
         if target and own and (by_year or (own in ({"date"}, {"month"}) and own != {target})):
             if target == "year" and not by_year:
@@ -95,12 +98,9 @@ def _on_one_grain(parts: Sequence[Part], by_year: bool) -> tuple[list[Part], lis
             _check_first_days(part, target)
             part = _coarser(part, target)
             if not by_year:
-                notices.append(
-                    f"{part.table.name}: each date counts as the {target} that it closes, "
-                    "to match the other tables."
-                )
+                record(messages.dates_as_periods(part.table.name, target))
         result.append(part)
-    return result, notices
+    return result
 
 
 def _check_year_ends(part: Part) -> None:
@@ -113,10 +113,7 @@ def _check_year_ends(part: Part) -> None:
     if odd.any():
         pair = part.codes["period"][order[odd.argmax() :][:2]]
         first, second = (part.periods[code].label for code in pair)
-        warn(
-            f"{part.table.name}: {first} and {second} are not whole years apart, yet each is "
-            "matched with a year of the other tables. Remove a date that does not end a year."
-        )
+        record(messages.interim_date(part.table.name, first, second))
 
 
 def _check_first_days(part: Part, grain: str) -> None:
@@ -129,11 +126,8 @@ def _check_first_days(part: Part, grain: str) -> None:
     ]
     if len(starts) > 1 and all(starts):
         first = part.periods[0]
-        warn(
-            f"{part.table.name}: every date is the first day of a {grain}, and closes the {grain} "
-            f"before it, so {first.label} counts as {coarsened(first, grain).label}. If the dates "
-            f"stand for the {grain}s that they begin, write those instead."
-        )
+        closed = coarsened(first, grain).label
+        record(messages.first_day_dates(part.table.name, grain, first.label, closed))
 
 
 def _coarser(part: Part, grain: str) -> Part:
@@ -163,7 +157,7 @@ def _shared_codes(
     return list(shared) or [""]
 
 
-def _merge_twins(
+def _merge_spellings(
     texts: list[str], role: str, codes: list[Codes], labels: dict[str, list[str]]
 ) -> list[str]:
     """Take ACME and Acme for one firm, unless a table has both in one period.
@@ -185,12 +179,9 @@ def _merge_twins(
         _, inverse, counts = np.unique(key, return_inverse=True, return_counts=True)
         apart = np.isin(target, target[own[role][counts[inverse] > 1]])
         target[apart] = np.flatnonzero(apart)
-    twins = [f"{quoted(texts[k])} as {quoted(texts[to])}" for k, to in enumerate(target) if k != to]
-    if twins:
-        warn(
-            f"Took names that differ only in case or leading zeros for one {role}: "
-            f"{listing(twins, 3)}."
-        )
+    respelled = [(texts[k], texts[to]) for k, to in enumerate(target) if k != to]
+    if respelled:
+        record(messages.names_merged(role, respelled))
     used, new = np.unique(target, return_inverse=True)
     for own in (own for own in codes if role in own):
         own[role] = new[own[role]]
@@ -211,7 +202,7 @@ def _order(
     codes: Codes,
     labels: dict[str, list[str]],
     options: ReadOptions,
-    segment_option: str,
+    request: Request,
 ) -> Order:
     """Return the order that sorts a table's rows, and refuse a key that comes twice."""
     key = np.broadcast_to(_key(codes, labels), len(part.rows))
@@ -225,25 +216,27 @@ def _order(
             f"{role} {quoted(labels[role][own[order[at]]])}" for role, own in codes.items()
         )
         raise _repeated(
-            part, what, part.rows[order[at : at + 2]].tolist(), len(same), options, segment_option
+            part, what, part.rows[order[at : at + 2]].tolist(), len(same), options, request
         )
     return order
 
 
 def _repeated(
-    part: Part, what: str, rows: list[int], count: int, options: ReadOptions, segment_option: str
+    part: Part, what: str, rows: list[int], count: int, options: ReadOptions, request: Request
 ) -> DataError:
     table = part.table
     first, second = (table.row_place(row) for row in rows)
     if not what:
-        return DataError(f"{table.name}: no column names the firms. Name one with --entity.")
+        return DataError(
+            f"{table.name}: no column names the firms. Name one with {option('entity')}."
+        )
     mend = "Remove or correct one of the rows"
     if options.by_year:
-        mend += ", or leave out --by-year if they are two dates of one year"
+        mend += f", or leave out {option_name('by_year')} if they are two dates of one year"
     elif "entity" not in part.codes:
-        mend += ", or name the column of firms with --entity"
+        mend += f", or name the column of firms with {option('entity')}"
     elif "segment" not in part.codes and count > 1:
-        mend += f", or name the column that tells them apart with {option(segment_option)}"
+        mend += f", or name the column that tells them apart with {option(request.segment_option)}"
     more = f" There are {count - 1:,} more repeats." if count > 2 else ""
     return DataError(
         f"{first} and {second.removeprefix(table.name + ', ')}: {what} is repeated. {mend}.{more}"
@@ -280,21 +273,24 @@ def _look_up(
     return np.where(keys[at] == wanted, part.rows[order][at], -1)
 
 
-def _coverage(
+def _check_coverage(
     parts: Sequence[Part], rows: Sequence[Ints], joined: Codes, labels: dict[str, list[str]]
-) -> list[str]:
+) -> None:
     """Say where the tables do not line up one to one."""
-    notices: list[str] = []
     families: dict[frozenset[str], list[int]] = defaultdict(list)
     for k, part in enumerate(parts):
         name = part.table.name
         families[frozenset(part.table.header[j] for j in part.data_columns)].append(k)
         for role in ("entity", "segment"):
             if role not in part.codes and len(labels[role]) > 1 and "period" in part.codes:
-                text = f"{name} names no {role}, so its figures apply to each {role} in full."
-                (notices.append if role == "entity" else warn)(text)
+                say = (
+                    messages.table_without_entity
+                    if role == "entity"
+                    else messages.table_without_segment
+                )
+                record(say(name))
         if unused := len(part.rows) - len(np.unique(rows[k][rows[k] >= 0])):
-            notices.append(f"{name}: {unused:,} of its rows match no row of the statements.")
+            record(messages.unmatched_rows(name, unused))
     covered = [np.any([rows[k] >= 0 for k in family], axis=0) for family in families.values()]
     columns = list(families)
     if (
@@ -302,8 +298,4 @@ def _coverage(
         and not frozenset.intersection(*columns)
         and np.sum(covered, axis=0).max() < 2
     ):
-        warn(
-            f"{listing((part.table.name for part in parts), 3)} have no firm and period in common. "
-            "Check that they name firms and periods alike; --by-year matches dates by their year."
-        )
-    return notices
+        record(messages.tables_do_not_meet([part.table.name for part in parts]))

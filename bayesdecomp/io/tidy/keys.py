@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesdecomp._checks import listing
-from bayesdecomp._spelling import option_name
+from bayesdecomp._spelling import option, option_name
 from bayesdecomp.errors import DataError
 from bayesdecomp.io.parse.columns import Ints, distinct, first_cells, is_numeric, is_text, labels
 from bayesdecomp.io.parse.names import fold, label_of, trimmed, words
-from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.parse.periods import MONTH_NUMBERS, parse_period
 from bayesdecomp.io.sources.tables import Table
+from bayesdecomp.io.tidy import messages
 
 # Folded names, the most telling first.
 ENTITY_NAMES = words("""entity firm company firma spolocnost spolecnost podnik ticker tickersymbol
@@ -41,12 +41,19 @@ _PARTS |= dict.fromkeys(("period", "fiscalperiod", "obdobie", "obdobi"), "M")
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """The key columns that the user named, and the names that the model uses."""
+    """The key columns that the user named, and the names that the model uses.
+
+    `segment` is the column that holds the segment. If the user named several, they are `nested`,
+    and `segment` is the column of paths that takes their place. `vocabulary` holds the folded names
+    by which statements call the standard items.
+    """
 
     entity: str | None = None
     period: str | None = None
     segment: str | None = None
+    nested: tuple[str, ...] = ()
     known: frozenset[str] = frozenset()
+    vocabulary: frozenset[str] = frozenset()
     # Whether a table may do without periods: a list of firms, or attributes beside statements.
     may_lack_period: bool = False
     segment_option: str = "segment"
@@ -59,10 +66,22 @@ class Request:
     def folded(self) -> frozenset[str]:
         return frozenset(map(fold, self.known))
 
+    @functools.cached_property
+    def item_names(self) -> frozenset[str]:
+        """Every folded name that stands for an item."""
+        return self.folded | self.vocabulary
+
+    @property
+    def named_keys(self) -> list[tuple[str, str]]:
+        """The role and the name of each key column that the user named."""
+        segments = [("segment", name) for name in self.nested or (self.segment,)]
+        pairs = [("entity", self.entity), *segments, ("period", self.period)]
+        return [(role, name) for role, name in pairs if name is not None]
+
     @property
     def possible_keys(self) -> frozenset[str]:
         """The folded names of the columns that could be keys."""
-        stated = [fold(name) for name in (self.entity, self.period, self.segment) if name]
+        stated = [fold(name) for _, name in self.named_keys if name]
         return frozenset((*stated, *ENTITY_NAMES, *PERIOD_NAMES, *_LOOSE_ENTITY_NAMES))
 
 
@@ -85,10 +104,10 @@ def find_column(table: Table, name: str | None) -> int | None:
         return None
     if (name := trimmed(name)) in table.header:
         return table.header.index(name)
-    return next(iter(named(table, [fold(name)])), None)
+    return next(iter(columns_named(table, [fold(name)])), None)
 
 
-def named(table: Table, names: Sequence[str], skip: Iterable[int] = ()) -> list[int]:
+def columns_named(table: Table, names: Sequence[str], skip: Iterable[int] = ()) -> list[int]:
     """Return the columns that have one of these folded names, in the order of the names."""
     found = [
         (names.index(folded), j)
@@ -123,13 +142,13 @@ def free_columns(table: Table, request: Request, taken: Iterable[int]) -> list[i
 def find_keys(table: Table, request: Request, within: Sequence[int] = ()) -> tuple[Table, Keys]:
     """Find the keys of a table with periods in rows. `within` are further keys, such as the item.
 
-    The table comes back with notices, and with a new column if year and quarter had to be joined.
+    The table comes back with findings, and with a new column if year and quarter had to be joined.
     """
     keys = stated_keys(table, request)
     free = free_columns(table, request, [*keys.positions, *within])
-    if keys.entity is None and (found := among(table, free, ENTITY_NAMES)):
+    if keys.entity is None and (found := filled_columns_named(table, free, ENTITY_NAMES)):
         keys = replace(keys, entity=_most_distinct(table, found))
-        table = announce(table, "entity", keys.entity, found)
+        table = note_key_column(table, "entity", keys.entity, found)
         free = [j for j in free if j not in found]
     if keys.period is None:
         table, period = _find_period(table, request, keys, free, within)
@@ -138,26 +157,24 @@ def find_keys(table: Table, request: Request, within: Sequence[int] = ()) -> tup
         free = [j for j in free if j != keys.period]
         if found := entities_by_content(table, free, [*keys.positions, *within]):
             keys = replace(keys, entity=found[0])
-            table = announce(table, "entity", found[0], found)
+            table = note_key_column(table, "entity", found[0], found)
     return table, keys
 
 
-def among(table: Table, columns: Sequence[int], names: Sequence[str]) -> list[int]:
+def filled_columns_named(table: Table, columns: Sequence[int], names: Sequence[str]) -> list[int]:
     """Return those of the columns that have one of the names and are not empty."""
-    found = [j for j in named(table, names) if j in columns]
+    found = [j for j in columns_named(table, names) if j in columns]
     return [j for j in found if first_cells(table.column(j), 3) or labels(table.column(j))[1]]
 
 
-def announce(table: Table, role: str, column: int | None, rivals: Sequence[int]) -> Table:
+def note_key_column(table: Table, role: str, column: int | None, rivals: Sequence[int]) -> Table:
     """Note which column was taken for a key, and which others could have been."""
     assert column is not None
     name = table.header[column]
     if name == role and len(rivals) < 2:
         return table
-    text = f"{table.name}: the {role} is column {_shown(table, column)}"
-    if others := [_shown(table, j) for j in rivals if j != column]:
-        text += f", not {listing(others, 3)}; --{role} chooses another"
-    return table.noting(text + ".")
+    others = [_called(table, j) for j in rivals if j != column]
+    return table.noting(messages.key_column(table.name, role, _called(table, column), others))
 
 
 def row_codes(table: Table, columns: Sequence[int]) -> Ints:
@@ -174,7 +191,7 @@ def entities_by_content(table: Table, free: Sequence[int], keys: Sequence[int]) 
     groups = _count(table, keys)
     if groups == table.size:
         return []
-    loose = among(table, free, _LOOSE_ENTITY_NAMES)
+    loose = filled_columns_named(table, free, _LOOSE_ENTITY_NAMES)
     texts = [j for j in free if j not in loose and is_text(table.column(j))]
     found = [j for j in loose + texts if _count(table, [*keys, j]) == table.size]
     if groups == 1:  # a list of firms in one period
@@ -191,14 +208,14 @@ def _count(table: Table, columns: Sequence[int]) -> int:
     return int(row_codes(table, columns).max()) + 1
 
 
-def _shown(table: Table, column: int) -> str:
-    return quoted(table.header[column]) if table.header[column] else str(column + 1)
+def _called(table: Table, column: int) -> str | int:
+    return table.header[column] or column + 1
 
 
 def _several(table: Table, role: str, found: Sequence[int]) -> DataError:
+    shown = listing(messages.column_words(_called(table, j)) for j in found)
     return DataError(
-        f"{table.name}: the {role} could be column {listing(_shown(table, j) for j in found)}. "
-        f"Name one with --{role}."
+        f"{table.name}: the {role} could be column {shown}. Name one with {option(role)}."
     )
 
 
@@ -213,23 +230,23 @@ def _most_distinct(table: Table, found: Sequence[int]) -> int:
 def _find_period(
     table: Table, request: Request, keys: Keys, free: list[int], within: Sequence[int]
 ) -> tuple[Table, int | None]:
-    found = among(table, free, PERIOD_NAMES)
+    found = filled_columns_named(table, free, PERIOD_NAMES)
     if joined := _year_and_part(table, free):
         return joined, len(table.header)
     if len(found) > 1:
         found = [j for j in found if _holds_times(table, j)] or found
         others = [*keys.positions, *within]
         best = max(found, key=lambda j: _count(table, [*others, j]))
-        return announce(table, "period", best, found), best
+        return note_key_column(table, "period", best, found), best
     if not found:
         found = [j for j in free if _holds_times(table, j) and _is_full(table, j)]
         if request.may_lack_period:  # a date of founding does not make a list of firms a panel
             found = [j for j in found if j == 0 or _is_shared(table, keys, free, j)]
-        found = found or among(table, free, _LOOSE_PERIOD_NAMES)
+        found = found or filled_columns_named(table, free, _LOOSE_PERIOD_NAMES)
         found = found or [j for j in free if _holds_versions(table, j)]
     if len(found) > 1:
         raise _several(table, "period", found)
-    return (announce(table, "period", found[0], found), found[0]) if found else (table, None)
+    return (note_key_column(table, "period", found[0], found), found[0]) if found else (table, None)
 
 
 def _is_shared(table: Table, keys: Keys, free: Sequence[int], period: int) -> bool:
@@ -260,7 +277,10 @@ def _holds_versions(table: Table, column: int) -> bool:
 
 def _year_and_part(table: Table, free: Sequence[int]) -> Table | None:
     """Join a column of years with one of quarters or months."""
-    years, parts = among(table, free, _YEAR_NAMES), among(table, free, list(_PARTS))
+    years, parts = (
+        filled_columns_named(table, free, _YEAR_NAMES),
+        filled_columns_named(table, free, list(_PARTS)),
+    )
     if not years or not parts or _holds_times(table, parts[0]):
         return None
     parts = parts[:1] if len(parts) == 1 else [max(parts, key=lambda j: _count(table, [j]))]
@@ -269,9 +289,9 @@ def _year_and_part(table: Table, free: Sequence[int]) -> Table | None:
     first = np.unique(codes, return_index=True)[1]
     year, part = table.column(years[0]), table.column(parts[0])
     texts = [f"{label_of(year[i])} {_part(label_of(part[i]), letter)}".strip() for i in first]
-    shown = f"{_shown(table, years[0])} and {_shown(table, parts[0])}"
+    both = _called(table, years[0]), _called(table, parts[0])
     table = table.with_column("period", np.array(texts, dtype=object)[codes])
-    return table.noting(f"{table.name}: the period is columns {shown} together.")
+    return table.noting(messages.period_in_two_columns(table.name, *both))
 
 
 def _part(label: str, letter: str) -> str:

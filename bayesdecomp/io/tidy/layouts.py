@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from bayesdecomp._checks import listing
+from bayesdecomp._spelling import option
 from bayesdecomp.errors import DataError
-from bayesdecomp.io.items.aliases import vocabulary
 from bayesdecomp.io.parse.columns import Ints, first_cells, is_numeric, is_text, labels, recode
 from bayesdecomp.io.parse.names import (
     currency_in,
@@ -25,8 +25,21 @@ from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.parse.periods import parse_period
 from bayesdecomp.io.sources.sheets import NoTable, spread
 from bayesdecomp.io.sources.tables import Table
-from bayesdecomp.io.tidy import keys as finding
-from bayesdecomp.io.tidy.keys import Keys, Request
+from bayesdecomp.io.tidy import messages
+from bayesdecomp.io.tidy.keys import (
+    ENTITY_NAMES,
+    PERIOD_NAMES,
+    VERSION_WORDS,
+    Keys,
+    Request,
+    columns_named,
+    entities_by_content,
+    filled_columns_named,
+    find_keys,
+    free_columns,
+    note_key_column,
+    stated_keys,
+)
 from bayesdecomp.io.tidy.pivot import Entries, pivot
 from bayesdecomp.io.tidy.sections import cells_by_period, later_headings, with_section_units
 from bayesdecomp.io.tidy.timeline import is_not_period, periods_ago
@@ -51,10 +64,10 @@ def tidy(table: Table, request: Request, layout: str | None) -> tuple[Table, Key
     if layout in ("items-in-rows", "long"):
         needs = "periods in its header" if layout != "long" else "one column of values"
         raise NoTable(
-            f"{table.name} is not in --layout {layout}, which needs a column of item names and "
-            f"{needs}. Its columns: {listing(map(quoted, table.header))}."
+            f"{table.name} is not in {option('layout', layout)}, which needs a column of "
+            f"item names and {needs}. Its columns: {listing(map(quoted, table.header))}."
         )
-    found, keys = finding.find_keys(table, request)
+    found, keys = find_keys(table, request)
     if keys.period is None and layout is None and (split := _split_names(table)):
         return _from_named_years(found, keys, split)
     return found, keys
@@ -66,7 +79,7 @@ def _hits(table: Table, column: int, request: Request) -> int:
     if is_numeric(cells):
         return 0
     names = {fold(cell) for cell in first_cells(cells, 300) if isinstance(cell, str)}
-    return len(names & request.folded | names & vocabulary())
+    return len(names & request.item_names)
 
 
 def _item_column(table: Table, columns: Sequence[int], request: Request) -> int | None:
@@ -74,12 +87,12 @@ def _item_column(table: Table, columns: Sequence[int], request: Request) -> int 
     hits = {j: _hits(table, j, request) for j in columns}
     if any(hits.values()):
         return max(hits, key=lambda j: hits[j])
-    return next(iter(finding.among(table, columns, _ITEM_NAMES)), None)
+    return next(iter(filled_columns_named(table, columns, _ITEM_NAMES)), None)
 
 
 def _has_item_columns(table: Table, request: Request) -> bool:
     names = {fold(name) for j in range(len(table.header)) for name in table.names(j)}
-    return bool(names & request.folded or names & vocabulary())
+    return bool(names & request.item_names)
 
 
 def _header_times(table: Table) -> dict[int, str]:
@@ -126,15 +139,13 @@ def _periods_across(table: Table, request: Request, *, forced: bool) -> dict[int
     is_form = {0, 1} <= {periods_ago(name) for name in table.header}
     if not forced and not is_form and _has_item_columns(table, request):
         return {}
-    stated = finding.stated_keys(table, request)
+    stated = stated_keys(table, request)
     free = [j for j in range(len(table.header)) if j not in (*times, stated.entity, stated.segment)]
     texts = [j for j in free if is_text(table.column(j))]
     item = _item_column(table, texts, request)
     if item is None and (forced or times) and texts:
         item = texts[0]
-    dated = [
-        j for j in (stated.period, *finding.named(table, finding.PERIOD_NAMES)) if j is not None
-    ]
+    dated = [j for j in (stated.period, *columns_named(table, PERIOD_NAMES)) if j is not None]
     if item is None or (not forced and set(dated) - {item}):
         return {}
     numeric = {
@@ -143,20 +154,18 @@ def _periods_across(table: Table, request: Request, *, forced: bool) -> dict[int
         if j > item and j not in texts and table.header[j] and not is_not_period(table.header[j])
     }
     if times:
-        return times | {
-            j: name for j, name in numeric.items() if fold(name) in finding.VERSION_WORDS
-        }
-    is_long = not forced and finding.among(table, list(numeric), _VALUE_NAMES)
+        return times | {j: name for j, name in numeric.items() if fold(name) in VERSION_WORDS}
+    is_long = not forced and filled_columns_named(table, list(numeric), _VALUE_NAMES)
     return numeric if (forced or len(numeric) > 1) and not is_long else {}
 
 
 def _item_and_value(table: Table, request: Request, forced: bool) -> tuple[int, int] | None:
     """Return the item and value columns of a long table."""
-    free = finding.free_columns(table, request, finding.stated_keys(table, request).positions)
-    values = finding.among(table, free, _VALUE_NAMES)
+    free = free_columns(table, request, stated_keys(table, request).positions)
+    values = filled_columns_named(table, free, _VALUE_NAMES)
     if not forced and _has_item_columns(table, request):
         return None
-    dated = finding.named(table, finding.PERIOD_NAMES + finding.ENTITY_NAMES)
+    dated = columns_named(table, PERIOD_NAMES + ENTITY_NAMES)
     free = [j for j in free if j not in dated and j not in values]
     texts = [j for j in free if is_text(table.column(j))]
     item = _item_column(table, texts, request)
@@ -167,7 +176,7 @@ def _item_and_value(table: Table, request: Request, forced: bool) -> tuple[int, 
 
 
 def _from_long(table: Table, request: Request, item: int, value: int) -> tuple[Table, Keys]:
-    table, keys = finding.find_keys(
+    table, keys = find_keys(
         table, replace(request, known=request.known | {table.header[value]}), [item]
     )
     rows = np.arange(table.size)
@@ -179,13 +188,11 @@ def _from_items_in_rows(
     table: Table, request: Request, periods: dict[int, str]
 ) -> tuple[Table, Keys]:
     table, keys, item = _label_columns(table, request, periods)
-    used = {*periods, *keys.positions, item, *finding.named(table, _UNIT_NAMES)}
-    if aside := [quoted(name) for j, name in enumerate(table.header) if j not in used]:
-        table = table.noting(f"{table.name}: set aside column {listing(aside, 6)}: not a period.")
-    later = later_headings(table, periods, item, keys.positions, request.folded | vocabulary())
-    table = table.noting(
-        *(f"{table.row_place(i)} heads a further statement." for i in list(later)[:3])
-    )
+    used = {*periods, *keys.positions, item, *columns_named(table, _UNIT_NAMES)}
+    if aside := [name for j, name in enumerate(table.header) if j not in used]:
+        table = table.noting(messages.columns_not_periods(table.name, aside))
+    later = later_headings(table, periods, item, keys.positions, request.item_names)
+    table = table.noting(*(messages.further_statement(table.row_place(i)) for i in list(later)[:3]))
     rows, columns, headings = cells_by_period(table, periods, later)
     entries = _key_labels(table, keys, rows) | {"period": ("period", *headings)}
     role, groups = _upper_heading(table, request, periods)
@@ -209,16 +216,16 @@ def _label_columns(
     table: Table, request: Request, periods: dict[int, str]
 ) -> tuple[Table, Keys, int | None]:
     """Find the firm, segment and item among the columns that are not periods."""
-    keys = replace(finding.stated_keys(table, request), period=None)
+    keys = replace(stated_keys(table, request), period=None)
     free = [j for j in range(len(table.header)) if j not in periods and j not in keys.positions]
     item = _item_column(table, free, request)
     if item is None and len(table.headers) > 1 and not free:  # the corner of "firm, A, A, B, B"
         item = next((j for j in keys.positions if _hits(table, j, request)), None)
         keys = Keys() if item is not None else keys
     free = [j for j in free if j != item]
-    if keys.entity is None and (found := finding.among(table, free, finding.ENTITY_NAMES)):
+    if keys.entity is None and (found := filled_columns_named(table, free, ENTITY_NAMES)):
         table, keys = (
-            finding.announce(table, "entity", found[0], found),
+            note_key_column(table, "entity", found[0], found),
             replace(keys, entity=found[0]),
         )
         free = [j for j in free if j not in found]
@@ -231,9 +238,9 @@ def _label_columns(
         )
     crossed = item is not None and 2 * len(labels(table.column(item))[1]) <= table.size
     if keys.entity is None and request.entity is None and item is not None and crossed:
-        found = finding.entities_by_content(table, free, [*keys.positions, item])
+        found = entities_by_content(table, free, [*keys.positions, item])
         if found:
-            table = finding.announce(table, "entity", found[0], found)
+            table = note_key_column(table, "entity", found[0], found)
             keys = replace(keys, entity=found[0])
     return table, keys, item
 
@@ -249,8 +256,8 @@ def _upper_heading(
         corner = {fold(text) for text in groups[: min(periods)]}
         if request.segment and fold(request.segment) in corner:
             return "segment", groups
-        is_firm = corner & {*finding.ENTITY_NAMES, fold(request.entity or "entity")}
-        is_items = {fold(groups[j]) for j in periods} & (request.folded | vocabulary())
+        is_firm = corner & {*ENTITY_NAMES, fold(request.entity or "entity")}
+        is_items = {fold(groups[j]) for j in periods} & request.item_names
         repeats = row is table.headers[0] and len(set(periods.values())) < len(periods)
         if is_firm or is_items or repeats:
             return "entity", groups
@@ -283,7 +290,7 @@ def _shared_unit(table: Table, periods: dict[int, str]) -> str:
 def _items(table: Table, column: int) -> tuple[Ints, list[str]]:
     """Return each row's item, with its unit in brackets if a column gives units."""
     codes, names = labels(table.column(column))
-    for j in finding.named(table, _UNIT_NAMES, [column])[:1]:
+    for j in columns_named(table, _UNIT_NAMES, [column])[:1]:
         unit_codes, units = labels(table.column(j))
         notes = [f" ({unit})" if is_unit(unit) else "" for unit in units] + [""]
         texts = [
@@ -306,10 +313,8 @@ def _split_names(table: Table) -> dict[int, tuple[str, str]]:
 def _from_named_years(
     table: Table, keys: Keys, split: dict[int, tuple[str, str]]
 ) -> tuple[Table, Keys]:
-    if aside := [
-        quoted(n) for j, n in enumerate(table.header) if j not in (*split, *keys.positions)
-    ]:
-        table = table.noting(f"{table.name}: set aside column {listing(aside, 6)}: it has no year.")
+    if aside := [n for j, n in enumerate(table.header) if j not in (*split, *keys.positions)]:
+        table = table.noting(messages.columns_without_year(table.name, aside))
     rows = np.repeat(np.arange(table.size), len(split))
     columns = np.tile(list(split), table.size)
     items, years = (

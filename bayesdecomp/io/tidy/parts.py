@@ -11,7 +11,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayesdecomp._checks import listing, nearest
-from bayesdecomp.errors import DataError, OptionError, warn
+from bayesdecomp._spelling import option, option_name
+from bayesdecomp.errors import DataError, OptionError
+from bayesdecomp.findings import distinct, record
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.parse.columns import Ints, labels, pick, recode, style_in
 from bayesdecomp.io.parse.names import currency_in, fold, label_of, scale_in
@@ -19,9 +21,21 @@ from bayesdecomp.io.parse.numerals import Style, quoted, style_of
 from bayesdecomp.io.parse.periods import Period, parse_periods
 from bayesdecomp.io.sources.sheets import NoTable
 from bayesdecomp.io.sources.tables import Table
-from bayesdecomp.io.tidy import keys as finding
-from bayesdecomp.io.tidy.keys import Keys, Request
+from bayesdecomp.io.tidy import messages
+from bayesdecomp.io.tidy.keys import (
+    ENTITY_NAMES,
+    PERIOD_NAMES,
+    Keys,
+    Request,
+    columns_named,
+    filled_columns_named,
+    find_column,
+    free_columns,
+    note_key_column,
+    stated_keys,
+)
 from bayesdecomp.io.tidy.layouts import tidy
+from bayesdecomp.io.tidy.segments import with_paths
 from bayesdecomp.io.tidy.timeline import is_not_period
 
 ROLES = ("entity", "segment", "period")
@@ -51,16 +65,12 @@ class Part:
         if self.decimal:
             return style_of(self.decimal, strict=True)
         table = self.table
-        columns = map(table.column, self.data_columns) if table.figures is None else [table.figures]
+        columns = map(table.column, self.data_columns) if table.stacked is None else [table.stacked]
         style = style_in(
-            [*columns, np.array(table.witnesses, dtype=object)], by_program=table.by_program
+            [*columns, np.array(table.samples, dtype=object)], by_program=table.by_program
         )
         if style.mixed:
-            warn(
-                f"{table.name} writes numbers in two ways, as {quoted(style.mixed[0])} and as "
-                f"{quoted(style.mixed[1])}. Each was read the one way it can be; "
-                "--decimal refuses those in the other style."
-            )
+            record(messages.two_number_styles(table.name, *style.mixed))
         return style
 
     @functools.cached_property
@@ -76,11 +86,13 @@ class Part:
 
 def make_parts(
     tables: Sequence[Table], request: Request, options: ReadOptions, need_period: bool
-) -> tuple[list[Part], list[str]]:
-    """Return the tables that hold statements or attributes, and notices of those set aside."""
+) -> list[Part]:
+    """Return the tables that hold statements or attributes, and record their findings."""
     _check_distinct(request)
     request = replace(request, may_lack_period=len(tables) > 1 or not need_period)
     tables = _with_named_keys(list(tables), request)
+    if request.nested:
+        tables = _with_segment_paths(tables, request)
     if request.entity is None and len(tables) > 1:
         tables = _with_shared_entity(tables, request)
     parts, failures = [], []
@@ -107,17 +119,20 @@ def make_parts(
             failures.append((part.table, _no_period(part.table)))
         else:
             raise _no_period(part.table)
-    return useful, [f"{table.name}: set aside, since it has no periods." for table, _ in failures]
+    _check_whole_paths(dated, request)
+    aside = [messages.table_without_periods(table.name) for table, _ in failures]
+    record(*distinct(aside, *(part.table.findings for part in useful)))
+    return useful
 
 
 def _numbered(table: Table, options: ReadOptions) -> Part:
     table = table.with_column(ROW_NUMBER, np.arange(1, table.size + 1))
-    table = table.noting(f"{table.name}: no column names the firms, so the rows are numbered.")
+    table = table.noting(messages.rows_numbered(table.name))
     return _part(table, Keys(entity=len(table.header) - 1), options)
 
 
 def _check_distinct(request: Request) -> None:
-    names = [name for role in ROLES if (name := getattr(request, role)) is not None]
+    names = [name for _, name in request.named_keys]
     if len(set(names)) < len(names):
         entity, segment, period = map(request.option_of, ROLES)
         raise OptionError(
@@ -135,37 +150,56 @@ def _describes(part: Part, dated: Sequence[Part]) -> bool:
 
 
 def _no_period(table: Table) -> NoTable:
-    one = " If those are several columns, name the --delimiter." if len(table.header) == 1 else ""
+    one = f" If those are several columns, name the {option_name('delimiter')}."
     return NoTable(
-        f"{table.name}: no column or header names the periods. Name the column with --period, or "
-        f"the shape with --layout. Its columns: {listing(map(quoted, table.header))}.{one}"
+        f"{table.name}: no column or header names the periods. Name the column with "
+        f"{option('period')}, or the shape with {option('layout')}. "
+        f"Its columns: {listing(map(quoted, table.header))}.{one * (len(table.header) == 1)}"
     )
 
 
 def _check_named_keys(tables: Sequence[Table], parts: Sequence[Part], request: Request) -> None:
     for role in ROLES:
         name = getattr(request, role)
-        # Where periods run across the header, there is no column for --period to name.
-        turned = role == "period" and all(part.table.figures is not None for part in parts)
+        # Where periods run across the header, there is no column for the user to name.
+        turned = role == "period" and all(part.table.stacked is not None for part in parts)
         searched = [*tables, *(part.table for part in parts)]
-        if name is None or any(finding.find_column(t, name) is not None for t in searched):
+        if name is None or any(find_column(t, name) is not None for t in searched):
             continue
-        if turned and fold(name) in finding.PERIOD_NAMES:
+        if turned and fold(name) in PERIOD_NAMES:
             continue
-        columns = list(dict.fromkeys(column for table in tables for column in table.header))
-        raise DataError(
-            f"{listing((table.name for table in tables), 3)} has no column {quoted(name)} for "
-            f"{request.option_of(role)}.{nearest(name, columns)} "
-            f"Its columns: {listing(map(quoted, columns))}."
-        )
+        raise _no_key_column(tables, name, request.option_of(role))
+
+
+def _no_key_column(tables: Sequence[Table], name: str, given_by: str) -> DataError:
+    columns = list(dict.fromkeys(column for table in tables for column in table.header))
+    return DataError(
+        f"{listing((table.name for table in tables), 3)} has no column {quoted(name)} for "
+        f"{given_by}.{nearest(name, columns)} Its columns: {listing(map(quoted, columns))}."
+    )
+
+
+def _with_segment_paths(tables: list[Table], request: Request) -> list[Table]:
+    merged = [with_paths(table, request.nested) for table in tables]
+    if any(new is not old for new, old in zip(merged, tables, strict=True)):
+        return merged
+    absent = {name: [t for t in tables if find_column(t, name) is None] for name in request.nested}
+    name = max(absent, key=lambda name: len(absent[name]))
+    raise _no_key_column(absent[name], name, request.option_of("segment"))
+
+
+def _check_whole_paths(dated: Sequence[Part], request: Request) -> None:
+    """Refuse figures of a whole region, which would count once for each of its products."""
+    for table in (part.table for part in dated if "segment" not in part.codes):
+        absent = [name for name in request.nested if find_column(table, name) is None]
+        if 0 < len(absent) < len(request.nested):
+            raise _no_key_column([table], absent[0], request.option_of("segment"))
 
 
 def _with_named_keys(tables: list[Table], request: Request) -> list[Table]:
     """Give each table the named keys that it lacks: its file or sheet, or another's column."""
-    for role in ROLES:
-        if (name := getattr(request, role)) is None:
-            continue
-        holders = [table for table in tables if finding.find_column(table, name) is not None]
+    for role, name in request.named_keys:
+        holders = [table for table in tables if find_column(table, name) is not None]
         if not holders and name in ("file", "sheet"):
             tables = [_named_after(table, name) for table in tables]
         elif holders and len(holders) < len(tables) and role != "period":
@@ -177,8 +211,8 @@ def _with_shared_entity(tables: list[Table], request: Request) -> list[Table]:
     """Of several columns that name firms, prefer one that every table naming firms has."""
     offers = []
     for table in tables:
-        free = finding.free_columns(table, request, finding.stated_keys(table, request).positions)
-        found = finding.among(table, free, finding.ENTITY_NAMES)
+        free = free_columns(table, request, stated_keys(table, request).positions)
+        found = filled_columns_named(table, free, ENTITY_NAMES)
         stated = [fold(table.keys["entity"])] if "entity" in table.keys else []
         offers.append(stated + [fold(table.header[j]) for j in found])
     naming = [offer for offer in offers if offer]
@@ -186,8 +220,8 @@ def _with_shared_entity(tables: list[Table], request: Request) -> list[Table]:
     for k, offer in enumerate(offers):
         if shared and len(naming) > 1 and len(offer) > 1:
             table = replace(tables[k], keys={**tables[k].keys, "entity": shared[0]})
-            rivals = finding.named(table, offer)
-            tables[k] = finding.announce(table, "entity", finding.named(table, shared)[0], rivals)
+            rivals = columns_named(table, offer)
+            tables[k] = note_key_column(table, "entity", columns_named(table, shared)[0], rivals)
     return tables
 
 
@@ -198,12 +232,12 @@ def _named_after(table: Table, what: str) -> Table:
 
 def _borrow(table: Table, name: str, holders: Sequence[Table], request: Request) -> Table:
     """Look a key up in a list of firms, such as each ticker's sector."""
-    if finding.find_column(table, name) is not None:
+    if find_column(table, name) is not None:
         return table
-    links = [request.segment, request.entity, *finding.ENTITY_NAMES]
+    links = [*request.nested, request.segment, request.entity, *ENTITY_NAMES]
     for holder in holders:
         for link in links:
-            ours, theirs = finding.find_column(table, link), finding.find_column(holder, link)
+            ours, theirs = find_column(table, link), find_column(holder, link)
             if ours is None or theirs is None:
                 continue
             codes, listed = labels(holder.column(theirs))
@@ -213,8 +247,8 @@ def _borrow(table: Table, name: str, holders: Sequence[Table], request: Request)
             codes, wanted = labels(table.column(ours))
             rows = np.array([*(row_of.get(label, -1) for label in wanted), -1])[codes]
             if lacking := [label for label in wanted if label not in row_of]:
-                warn(f"{holder.name} gives no {quoted(name)} for {listing(lacking, 5)}.")
-            column = finding.find_column(holder, name)
+                record(messages.key_not_listed(holder.name, name, lacking))
+            column = find_column(holder, name)
             assert column is not None
             return table.with_column(holder.header[column], pick(holder.column(column), rows))
     return table
@@ -260,18 +294,11 @@ def _set_aside_blanks(
     keep[rows] = False
     filled = sum(labels(pick(table.column(j), rows))[0] >= 0 for j in range(len(table.header)))
     if len(lost := rows[np.asarray(filled) > 1]):
-        warn(
-            f"Set aside {_rows(len(lost))} with a blank {role}, first at "
-            f"{table.row_place(int(lost[0]))}. Fill the {role} in on every row to use them."
-        )
+        record(messages.blank_key(role, len(lost), table.row_place(int(lost[0]))))
     if len(alone := rows[np.asarray(filled) == 1]):
         place = table.row_place(int(alone[0]))
-        return table.noting(f"Set aside {_rows(len(alone))} of one cell, first at {place}.")
+        return table.noting(messages.one_cell_rows(len(alone), place))
     return table
-
-
-def _rows(count: int) -> str:
-    return f"{count:,} row{'s' * (count > 1)}"
 
 
 def _read_periods(
@@ -296,15 +323,12 @@ def _read_periods(
     others = [k for k in others if k not in headings]
     extras = [k for k in others if is_not_period(texts[k])] if times or len(others) > 2 else []
     if extras:
-        shown = listing((quoted(texts[k]) for k in extras), 5)
-        table = table.noting(f"{table.name}: set aside the rows of {shown}: not a period.")
+        table = table.noting(messages.rows_not_periods(table.name, [texts[k] for k in extras]))
     strays = [k for k in others if k not in extras]
     if strays and len(times) > 1 and counts[times].sum() > counts[strays].sum():
         rows = np.flatnonzero(np.isin(codes, strays) & keep)
-        warn(
-            f"Set aside {_rows(len(rows))} whose period is not a year, quarter or date, first "
-            f"{quoted(texts[codes[rows[0]]])} at {table.row_place(int(rows[0]))}."
-        )
+        place = table.row_place(int(rows[0]))
+        record(messages.unreadable_period(len(rows), texts[codes[rows[0]]], place))
         extras += strays
     keep &= ~np.isin(codes, extras)
     # Plan and PLAN are one period.
@@ -314,7 +338,7 @@ def _read_periods(
 
 def _heading_names(table: Table, column: int) -> set[str]:
     """Return the names that, in the period column, reveal a header repeated lower down."""
-    if table.figures is not None:
+    if table.stacked is not None:
         return {fold(table.header[column])}
     return {fold(name) for name in table.header} - {""}
 
@@ -322,7 +346,7 @@ def _heading_names(table: Table, column: int) -> set[str]:
 def _check_same_header(table: Table, row: int) -> None:
     cells = [fold(label_of(table.column(j)[row])) for j in range(len(table.header))]
     same = all(cell in map(fold, table.names(j)) for j, cell in enumerate(cells) if cell)
-    if table.figures is None and not same:
+    if table.stacked is None and not same:
         raise DataError(
             f"{table.row_place(row)} starts a second table with other columns. "
             "Put each table in a file or on a sheet of its own."

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayesdecomp.io.parse.columns import Ints, pick
+from bayesdecomp.io.parse.columns import Cells, Ints, pick
 from bayesdecomp.io.parse.names import fold, unit_note
 from bayesdecomp.io.sources.sheets import NoTable
-from bayesdecomp.io.sources.tables import Cells, Table
+from bayesdecomp.io.sources.tables import Table
+from bayesdecomp.io.tidy import messages
 from bayesdecomp.io.tidy.keys import Keys
 
 
@@ -34,9 +35,9 @@ def pivot(table: Table, entries: Entries) -> tuple[Table, Keys]:
     if not len(entries.rows):
         raise NoTable(f"{table.name} has headers but no rows of figures. Export it again.")
     rank, sources = pd.factorize(entries.columns)
-    figures = _stacked([table.column(int(j)) for j in sources])
+    stacked = _stacked([table.column(int(j)) for j in sources])
     cells = rank * table.size + entries.rows
-    table, used = _used(table, entries, ~np.asarray(pd.isna(figures))[cells])
+    table, used = _used(table, entries, ~np.asarray(pd.isna(stacked))[cells])
     new_row = np.zeros(len(cells), dtype=np.intp)
     for _, codes, texts in entries.keys.values():
         new_row[used] = pd.factorize(new_row[used] * (len(texts) + 1) + codes[used] + 1)[0]
@@ -53,7 +54,7 @@ def pivot(table: Table, entries: Entries) -> tuple[Table, Keys]:
             return keys[j]
         own, found = members[j - len(keys)], np.full(len(first), -1)
         found[new_row[own]] = cells[own]
-        return pick(figures, found)
+        return pick(stacked, found)
 
     def place(i: int, j: int) -> str:
         own = members[j - len(keys)] if j >= len(keys) else first[:0]
@@ -69,7 +70,7 @@ def pivot(table: Table, entries: Entries) -> tuple[Table, Keys]:
         cell_place=place,
         headers=(),
         other_names=(),
-        figures=figures,
+        stacked=stacked,
         empty_items=[names[k] for k in np.setdiff1d(np.arange(len(names)), entries.items[0][used])],
     )
     return turned, Keys(**{role: j for j, role in enumerate(entries.keys)})
@@ -82,16 +83,13 @@ def _used(table: Table, entries: Entries, filled: NDArray[np.bool_]) -> tuple[Ta
     """
     items = entries.items[0]
     if len(unnamed := np.unique(entries.rows[filled & (items < 0)])):
-        table = table.noting(
-            f"Set aside figures without an item's name on {len(unnamed):,} of the rows, "
-            f"first at {table.row_place(int(unnamed[0]))}."
-        )
-    has_figures = np.zeros(len(entries.items[1]) + 1, dtype=bool)
-    has_figures[items[filled & (items >= 0)]] = True
-    if not has_figures.any():
+        table = table.noting(messages.unnamed_rows(len(unnamed), table.row_place(int(unnamed[0]))))
+    has_values = np.zeros(len(entries.items[1]) + 1, dtype=bool)
+    has_values[items[filled & (items >= 0)]] = True
+    if not has_values.any():
         raise NoTable(f"{table.name} names items but has no figures for them. Export it again.")
     has_keys = np.all([codes >= 0 for _, codes, _ in entries.keys.values()], axis=0)
-    return table, np.flatnonzero(has_figures[items] & (filled | has_keys))
+    return table, np.flatnonzero(has_values[items] & (filled | has_keys))
 
 
 def _respelled(items: Ints, names: list[str], used: Ints, new_row: Ints) -> Ints:

@@ -11,10 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesdecomp._checks import listing
-from bayesdecomp.errors import DataError, warn
+from bayesdecomp.errors import DataError
+from bayesdecomp.findings import Finding, record
 from bayesdecomp.io.parse.columns import Ints
 from bayesdecomp.io.parse.names import fold, label_of, unaccented
 from bayesdecomp.io.parse.periods import MONTH_NUMBERS, MONTHS_IN, Period, parse_period, span
+from bayesdecomp.io.tidy import messages
 
 _YEAR = r"(?:19|20)\d\d"
 _MONTH = 365.25 / 12
@@ -61,20 +63,16 @@ def coarsened(period: Period, grain: str) -> Period:
     return Period(f"{whole.label} {tag}".strip(), grain, whole.position)
 
 
-def in_order(periods: Sequence[Period], name: str) -> tuple[list[Period], list[str]]:
-    """Sort periods by time; labels that are not times keep the order given, with a notice."""
+def in_order(periods: Sequence[Period], name: str) -> list[Period]:
+    """Sort periods by time; labels that are not times keep the order given, with a note."""
     if all(period.is_time for period in periods) or all(p.grain == "step" for p in periods):
-        return sorted(periods, key=lambda period: (period.position, " " not in period.label)), []
+        return sorted(periods, key=lambda period: (period.position, " " not in period.label))
     texts = _natural_order([period.label for period in periods])
-    notice = (
-        f"{name}: the periods are not dates, so they are taken in this order: {listing(texts)}."
-    )
     if any(re.search(_YEAR, text) for text in texts):
-        warn(
-            f"{notice} If that is not their order in time, write them as years, quarters or dates."
-        )
-        return [Period(text) for text in texts], []
-    return [Period(text) for text in texts], [notice] if len(texts) > 1 else []
+        record(messages.doubtful_period_order(name, texts))
+    elif len(texts) > 1:
+        record(messages.period_order(name, texts))
+    return [Period(text) for text in texts]
 
 
 def _natural_order(texts: list[str]) -> list[str]:
@@ -121,15 +119,15 @@ class Timeline:
         raise DataError(f"{self.name} has no period '{text}'. Its periods: {shown or 'none'}.")
 
     def gaps(self, earlier: ArrayLike, later: ArrayLike) -> NDArray[np.object_]:
-        """Return words for each pair of periods that are not one step apart, else ""."""
+        """Return a finding for each pair of periods that are not one step apart, else None."""
         count = len(self.periods)
         pairs = np.asarray(earlier, dtype=np.intp) * count + np.asarray(later, dtype=np.intp)
         found, inverse = np.unique(pairs, return_inverse=True)
-        words = [
+        gaps = [
             self._gap(*(self.periods[k] for k in sorted(divmod(pair, count))))
             for pair in found.tolist()
         ]
-        return np.array(words, dtype=object)[inverse].reshape(pairs.shape)
+        return np.array(gaps, dtype=object)[inverse].reshape(pairs.shape)
 
     @property
     def _orders(self) -> tuple[str, ...]:
@@ -150,43 +148,37 @@ class Timeline:
         nearest = np.searchsorted((steps[1:] + steps[:-1]) / 2, np.log(days))
         return list(_USUAL_STEPS)[::-1][np.bincount(nearest, minlength=len(steps))[::-1].argmax()]
 
-    def _gap(self, first: Period, last: Period) -> str:
+    def _gap(self, first: Period, last: Period) -> Finding | None:
+        gap = functools.partial(messages.period_gap, first.label, last.label)
         if first.grain == "step":
             steps = last.position - first.position
-            return f"this spans {steps} periods" if steps > 1 else ""
+            return gap(unit="period", steps=steps) if steps > 1 else None
         if not first.is_time or first == last:
-            return ""
+            return None
         grains = {first.grain, last.grain}
         if len(grains) > 1 and grains & {"quarter", "half-year"}:
-            return f"{first.label} and {last.label} are periods of different lengths"
+            return gap(unit=None)
         days = last.position - first.position
         if len(grains) > 1 or first.grain in ("date", "month"):
             unit = "year" if "year" in grains else self._usual_step
-            return _irregular(days, unit) if days else ""
+            whole = _whole_steps(days, unit)
+            return gap(unit=unit, steps=whole, days=days) if days and whole != 1 else None
         months = MONTHS_IN[first.grain]
         steps = round(days / _USUAL_STEPS[first.grain])
         if steps <= 1:
-            return ""
+            return None
         start = 12 * first.end.year + first.end.month - 1
         between = [divmod(start + k * months, 12) for k in range(1, steps)]
-        labels = [span(first.grain, year, month + 1).label for year, month in between]
-        shown = " and ".join(labels) if steps <= 3 else f"{labels[0]} to {labels[-1]}"
-        return (
-            f"{shown} {'is' if steps == 2 else 'are'} missing, so this spans {steps} {first.grain}s"
-        )
+        missing = [span(first.grain, year, month + 1).label for year, month in between]
+        return gap(unit=first.grain, steps=steps, missing=missing)
 
 
-def _irregular(days: int, unit: str) -> str:
+def _whole_steps(days: int, unit: str) -> int | None:
+    """Return how many units the days make, or None if that is no whole number."""
     steps = days / _USUAL_STEPS[unit]
     # Years of 52 or 53 weeks, and quarters of 12 to 16, are regular.
     slack = 0.06 if unit == "year" else 0.25
-    if abs(steps - 1) <= slack:
-        return ""
-    if round(steps) > 1 and abs(steps - round(steps)) <= slack:
-        missing = f"a {unit} is" if round(steps) == 2 else f"{round(steps) - 1} {unit}s are"
-        return f"{missing} missing, so this spans {round(steps)} {unit}s"
-    length = f"{round(days / _MONTH)} months" if days > 50 else f"{days} days"
-    return f"this spans {length}, not the usual {unit}"
+    return round(steps) if round(steps) and abs(steps - round(steps)) <= slack else None
 
 
 def _lies_in(period: Period, wanted: Period) -> bool:
