@@ -86,7 +86,8 @@ class Statements:
 
     def gaps(self, earlier_codes: ArrayLike, later_codes: ArrayLike) -> NDArray[np.object_]:
         """Return None for each pair of periods one step apart, and a finding for any other."""
-        return self._timeline.gaps(earlier_codes, later_codes)
+        gaps = self._timeline.gaps(earlier_codes, later_codes)
+        return np.frompyfunc(lambda gap: str(gap or ""), 1, 1)(gaps)  # TRANSITIONAL
 
     def has(self, name: str) -> bool:
         """Tell whether the mapping, a column of that name, or an alias gives an item."""
