@@ -23,8 +23,9 @@ from bayesdecomp import BayesdecompWarning, Weights, WeightsError
 from bayesdecomp.weights.bayes.fitting import flat_prior
 from bayesdecomp.weights.bayes.models import evidence_model, pm
 from bayesdecomp.weights.bayes.quiet import quiet
-from bayesdecomp.weights.evidence import likelihood
-from bayesdecomp.weights.evidence.answers import Answers, Evidence
+from bayesdecomp.weights.evidence.ahp import AhpMatrices
+from bayesdecomp.weights.evidence.kinds import Evidence
+from bayesdecomp.weights.evidence.panel import Allocations
 from bayesdecomp.weights.settings import first_effort
 
 NAMES = ("a", "b", "c")
@@ -66,14 +67,15 @@ CASES = {"panel": panel, "ahp": ahp, "rounded-panel": rounded_panel, "rounded-ah
 
 
 def as_evidence(values):
-    answers = Answers(NAMES, tuple(map(str, range(len(values)))), values, ("simulation",))
-    return Evidence(NAMES, *((answers, None) if values.ndim == 2 else (None, answers)))
+    kind = Allocations if values.ndim == 2 else AhpMatrices
+    return Evidence((kind(NAMES, tuple(map(str, range(len(values)))), values, ("simulation",)),))
 
 
 def data_of(evidence, model):
-    if evidence.panel:
-        return {"points": likelihood.points(evidence.panel)}
-    rotated = vars(likelihood.contrasts(evidence.ahp))
+    [answers] = evidence
+    if isinstance(answers, Allocations):
+        return {"points": answers.points()}
+    rotated = vars(answers.contrasts())
     return {f"contrast_{key}": x for key, x in rotated.items() if f"contrast_{key}" in model}
 
 
@@ -84,7 +86,7 @@ class Fitter:
         self.model = evidence_model(flat_prior(NAMES), evidence, "consensus")
         with self.model:
             self.step = pm.NUTS(
-                target_accept=first_effort(sum(evidence.counts)).target_accept, rng=seed
+                target_accept=first_effort(len(evidence.experts)).target_accept, rng=seed
             )
         values = self.model.replace_rvs_by_values(self.model.free_RVs)
         self.values = self.model.compile_fn(values, inputs=self.model.value_vars)
@@ -124,7 +126,7 @@ class NutpieFitter:
             tune=TUNE,
             chains=1,
             seed=next(self.seeds),
-            target_accept=first_effort(sum(evidence.counts)).target_accept,
+            target_accept=first_effort(len(evidence.experts)).target_accept,
             progress_bar=False,
         )
         draws = {rv.name: trace["posterior"][rv.name].to_numpy()[0] for rv in self.model.free_RVs}
@@ -156,7 +158,7 @@ def run(case, count, fits, make_fitter):
         evidence = as_evidence(values)
         fitter = fitter or make_fitter(evidence, count)
         draws, divergences = fitter.fit(evidence)
-        experts = likelihood.one_more_expert(evidence, draws, rng)
+        experts = evidence.one_more_expert(draws, rng)
         found["divergent"].append(divergences > 0)
         found["rank"].append((draws["weights"][5::10][:49, 0] < truth[0]).sum())
         found["bayes"].append(covers(np.quantile(draws["weights"], [0.05, 0.95], axis=0), truth))

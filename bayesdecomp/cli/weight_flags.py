@@ -11,12 +11,13 @@ import typer
 
 from bayesdecomp._checks import check_choice
 from bayesdecomp._defaults import PROB
-from bayesdecomp.errors import OptionError, warn
+from bayesdecomp.errors import OptionError
+from bayesdecomp.findings import record
 
 if TYPE_CHECKING:
     from bayesdecomp.io.options import ReadOptions
     from bayesdecomp.weights import Weights
-    from bayesdecomp.weights.sets import Inputs
+    from bayesdecomp.weights.sets import SetInputs
 
 
 def _option(name: str, metavar: str, text: str) -> Any:
@@ -85,7 +86,8 @@ class WeightFlags:
 
     def files(self) -> list[Path]:
         """Return the paths that may be read."""
-        return [*map(Path, self.weights or ()), *(self.panel or ()), *(self.ahp or ())]
+        answers = [path for paths in self._answer_files.values() for path in paths]
+        return [*map(Path, self.weights or ()), *answers]
 
     def build(
         self,
@@ -104,21 +106,24 @@ class WeightFlags:
         self._check()
         if not self.files():
             return []
-        from bayesdecomp._remarks import Remarks
-        from bayesdecomp.weights.evidence.tables import Reading
+        from bayesdecomp.weights.evidence.tables import ReadContext
         from bayesdecomp.weights.sets import read_inputs
 
-        reading = Reading(Remarks(), options, known=known)
-        sets = read_inputs(self.weights or (), self.panel or (), self.ahp or (), reading)
+        context = ReadContext(options, known=known)
+        sets = read_inputs(self.weights or (), self._answer_files, context)
         if single and len(sets) > 1:
             found = "; ".join(", ".join(item.names) for item in sets)
             raise OptionError(f"Give one set of weights here; there are {len(sets)}: {found}.")
         for inputs in sets:
             self._check_set(inputs, sets)
         built = [self._one(inputs, seed, draws) for inputs in sets]
-        for text in (text for weights in built for text in weights.warnings):
-            warn(text)
+        record(*(finding for weights in built for finding in weights.findings))
         return built
+
+    @property
+    def _answer_files(self) -> dict[str, list[Path]]:
+        """The files of each kind of answer. A kind is also the name of its flag."""
+        return {"panel": self.panel or [], "ahp": self.ahp or []}
 
     @property
     def _sets_spread(self) -> bool:
@@ -134,7 +139,8 @@ class WeightFlags:
                 check_choice(flag, value, allowed)
         if self.concentration is not None and self.within is not None:
             raise OptionError("--concentration and --within both set δ. Give one of them.")
-        evidence, either = self.panel or self.ahp, "--panel or --ahp"
+        evidence = any(self._answer_files.values())
+        either = " or ".join(f"--{kind}" for kind in self._answer_files)
         for flag, given, present, needed in (
             ("--concentration", self.concentration, self.files(), f"--weights, {either}"),
             ("--within", self.within, self.files(), f"--weights, {either}"),
@@ -146,10 +152,10 @@ class WeightFlags:
             if given is not None and not present:
                 raise OptionError(f"{flag} has no effect without {needed}. Add that, or drop it.")
 
-    def _is_bayes(self, inputs: Inputs) -> bool:
+    def _is_bayes(self, inputs: SetInputs) -> bool:
         return inputs.has_evidence and (self.inference == "bayes" or inputs.stated is not None)
 
-    def _check_set(self, inputs: Inputs, sets: Sequence[Inputs]) -> None:
+    def _check_set(self, inputs: SetInputs, sets: Sequence[SetInputs]) -> None:
         if self._is_bayes(inputs) and self.inference == "moments":
             raise OptionError(
                 "--weights with --panel or --ahp is a prior to update, which moments cannot do. "
@@ -165,8 +171,8 @@ class WeightFlags:
                 "--target consensus needs --inference bayes; moments describe single experts."
             )
 
-    def _one(self, inputs: Inputs, seed: int, draws: int | None) -> Weights:
-        from bayesdecomp.weights.settings import FIT_DRAWS, Settings
+    def _one(self, inputs: SetInputs, seed: int, draws: int | None) -> Weights:
+        from bayesdecomp.weights.settings import FIT_DRAWS, FitSettings
 
         priority = self.priority or "geometric"
         if inputs.stated is not None:
@@ -177,7 +183,7 @@ class WeightFlags:
             # With --within, any δ will do for now; the one from moments might be refused.
             given = 1.0 if self.within is not None else self.concentration
             return self._with_spread(inputs.by_moments(priority, given))
-        settings = Settings(
+        settings = FitSettings(
             target=self.target or "consensus",
             priority=priority,
             draws=FIT_DRAWS if draws is None else draws,
@@ -186,8 +192,11 @@ class WeightFlags:
         return inputs.by_bayes(settings)
 
     def _with_spread(self, weights: Weights) -> Weights:
+        from bayesdecomp.weights.sets import draws_replaced
+        from bayesdecomp.weights.weights import with_more_findings
+
         if self._sets_spread and weights.is_sampled:
-            warn("The saved draws are replaced by a Dirichlet with their mean and the δ given.")
+            weights = with_more_findings(weights, [draws_replaced()])
         if self.within is not None:
             prob = PROB if self.within_prob is None else self.within_prob
             return weights.within(self.within, prob=prob)

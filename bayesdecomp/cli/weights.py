@@ -11,18 +11,20 @@ import typer
 
 from bayesdecomp._checks import check_choice, check_count, check_prob
 from bayesdecomp._defaults import DRAWS, PROB, SEED
-from bayesdecomp.cli.console import check_outputs, tell
+from bayesdecomp.cli.console import check_outputs, finish, tell, tell_notes
+from bayesdecomp.cli.flags import Bom, Strict
 from bayesdecomp.cli.groups import with_groups
 from bayesdecomp.cli.table_flags import FileFlags
 from bayesdecomp.cli.weight_flags import WeightFlags
 from bayesdecomp.errors import OptionError
+from bayesdecomp.findings import as_records, collecting
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from bayesdecomp.weights import Weights
 
-_SUFFIXES = (".nc", ".csv", ".xlsx", ".json", ".html")
+_SUFFIXES = (".nc", ".csv", ".xlsx", ".json", ".parquet", ".html")
 _TITLES = {
     "ranks": "Probability of each rank",
     "outweighs": "Probability that one factor outweighs another",
@@ -36,7 +38,7 @@ _TITLES = {
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class _Asked:
+class _Questions:
     """What to work out about the weights."""
 
     show: Annotated[
@@ -57,7 +59,7 @@ class _Asked:
 @with_groups
 def weights(
     flags: WeightFlags,
-    asked: _Asked,
+    asked: _Questions,
     reading: FileFlags,
     form: Annotated[
         str, typer.Option("--format", metavar="FORM", help="table, csv or json.")
@@ -69,6 +71,9 @@ def weights(
             help=f"Also write {', '.join(_SUFFIXES)}; --weights takes the .nc back. Repeatable.",
         ),
     ] = None,
+    *,
+    strict: Strict = False,
+    bom: Bom = False,
 ) -> None:
     """Show weights and their uncertainty: stated, from a panel of experts, or from AHP.
 
@@ -81,17 +86,21 @@ def weights(
     """
     _check(flags, asked, form)
     check_outputs(output or (), _SUFFIXES, flags.files())
+    from bayesdecomp.weights.weights import with_more_findings
+
     [made] = flags.build(seed=asked.seed, options=reading.options(), draws=asked.draws, single=True)
-    tell(made.notices)
-    summary = made.summary(prob=asked.prob, interval=asked.interval)
-    tables = {name: _table(made, name, asked) for name in asked.show or ()}
+    tell_notes(made.findings)
+    with collecting() as found:
+        tables = {name: _table(made, name, asked) for name in asked.show or ()}
+    made = with_more_findings(made, found)
     for path in output or ():
-        _write(path, made, summary, tables, asked)
+        _write(path, made, tables, asked, bom=bom)
         tell([f"Wrote {path}."])
-    _print(form, made, summary, tables)
+    _print(form, made, tables, asked, bom=bom)
+    finish(made.findings, strict=strict)
 
 
-def _check(flags: WeightFlags, asked: _Asked, form: str) -> None:
+def _check(flags: WeightFlags, asked: _Questions, form: str) -> None:
     if not flags.files():
         raise OptionError(
             "Give the weights: --weights ROE=0.6,equity=0.4, --panel FILE or --ahp FILE."
@@ -108,7 +117,7 @@ def _check(flags: WeightFlags, asked: _Asked, form: str) -> None:
         raise OptionError("--format csv holds the weights alone. With --show, use table or json.")
 
 
-def _table(made: Weights, name: str, asked: _Asked) -> pd.DataFrame:
+def _table(made: Weights, name: str, asked: _Questions) -> pd.DataFrame:
     import pandas as pd
 
     match name:
@@ -131,10 +140,9 @@ def _table(made: Weights, name: str, asked: _Asked) -> pd.DataFrame:
 
 
 def _write(
-    path: Path, made: Weights, summary: pd.DataFrame, tables: dict[str, pd.DataFrame], asked: _Asked
+    path: Path, made: Weights, tables: dict[str, pd.DataFrame], asked: _Questions, *, bom: bool
 ) -> None:
     from bayesdecomp.io.write.atomic import atomic_path
-    from bayesdecomp.io.write.export import write_frame
 
     match path.suffix.lower():
         case ".nc":
@@ -143,39 +151,47 @@ def _write(
             made.to_html(path, prob=asked.prob, interval=asked.interval)
         case ".json":
             with atomic_path(path) as partial:
-                partial.write_text(_json(made, summary, tables), encoding="utf-8")
+                partial.write_text(_json(made, tables, asked), encoding="utf-8")
         case _:
-            write_frame(summary.reset_index(), path)
+            made.export(path, prob=asked.prob, interval=asked.interval, bom=bom)
 
 
 def _print(
-    form: str, made: Weights, summary: pd.DataFrame, tables: dict[str, pd.DataFrame]
+    form: str, made: Weights, tables: dict[str, pd.DataFrame], asked: _Questions, *, bom: bool
 ) -> None:
     from bayesdecomp.io.write.export import csv_text
-    from bayesdecomp.report.terminal import weights as weights_table
+    from bayesdecomp.report.terminal.weights import (
+        print_disagreement,
+        print_ranks,
+        print_table,
+        print_weights,
+    )
+    from bayesdecomp.weights.exports import exported_table
 
-    if form != "table":
-        is_csv = form == "csv"
-        sys.stdout.write(
-            csv_text(summary.reset_index()) if is_csv else _json(made, summary, tables)
-        )
+    if form == "csv":
+        text = csv_text(exported_table(made, asked.prob, asked.interval))
+        sys.stdout.write("\ufeff" * bom + text)
         return
-    weights_table.print_weights(made, summary)
+    if form == "json":
+        sys.stdout.write(_json(made, tables, asked))
+        return
+    print_weights(made, made.summary(prob=asked.prob, interval=asked.interval))
     for name, table in tables.items():
         if name == "ranks":
-            weights_table.print_ranks(table)
+            print_ranks(table)
         elif name == "disagreement":
-            weights_table.print_disagreement(table)
+            print_disagreement(table)
         elif name == "sweep":
             deltas = table["concentration"].astype(int)
-            weights_table.print_table(table.assign(concentration=deltas), _TITLES[name])
+            print_table(table.assign(concentration=deltas), _TITLES[name])
         else:
-            weights_table.print_table(table, _TITLES[name])
+            print_table(table, _TITLES[name])
 
 
-def _json(made: Weights, summary: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> str:
+def _json(made: Weights, tables: dict[str, pd.DataFrame], asked: _Questions) -> str:
     from bayesdecomp.io.write.export import json_text
 
+    summary = made.summary(prob=asked.prob, interval=asked.interval)
     content: dict[str, Any] = {
         "description": made.describe(),
         "inference": made.inference,
@@ -185,6 +201,7 @@ def _json(made: Weights, summary: pd.DataFrame, tables: dict[str, pd.DataFrame])
         "consistency": [dataclasses.asdict(item) for item in made.consistency],
         "options": made.options,
         "warnings": made.warnings,
+        "findings": as_records(made.findings),
     }
     if made.diagnostics is not None:
         content["diagnostics"] = made.diagnostics

@@ -8,20 +8,21 @@ import numbers
 import numpy as np
 
 from bayesdecomp._checks import check_prob
+from bayesdecomp._spelling import either, option_name
 from bayesdecomp.errors import OptionError
-from bayesdecomp.weights.evidence.answers import Floats
+from bayesdecomp.weights.arrays import Floats
 
 CONCENTRATIONS = (1e-6, 1e12)
 
 
 def checked_concentration(value: object) -> float:
     """Refuse a δ that is not a positive number within the range that can be computed with."""
-    low, high = CONCENTRATIONS
+    (low, high), name = CONCENTRATIONS, option_name("concentration")
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise OptionError(f"concentration must be a number, such as 100; got {value!r}.")
+        raise OptionError(f"{name} must be a number, such as 100; got {value!r}.")
     if not low <= float(value) <= high:
         raise OptionError(
-            f"concentration must be positive, from {low:g} to {high:g}; got {value}. "
+            f"{name} must be positive, from {low:g} to {high:g}; got {value}. "
             "A larger one means surer weights; 100 is usual."
         )
     return float(value)
@@ -70,10 +71,11 @@ def concentration_within(mean: Floats, margin: float, prob: float) -> float:
     from scipy.special import betainc
 
     if isinstance(margin, bool) or not isinstance(margin, numbers.Real) or not 0 < margin < 1:
+        name = either(python="The margin", command_line="--within")
         raise OptionError(
-            f"The margin must lie between 0 and 1, such as 0.1 for ±10 points; got {margin!r}."
+            f"{name} must lie between 0 and 1, such as 0.1 for ±10 points; got {margin!r}."
         )
-    check_prob(prob, "The probability of the margin")
+    check_prob(prob, either(python="prob", command_line="--within-prob"))
     free = mean[(mean > 0) & (mean < 1)]
 
     def holds(delta: float) -> bool:

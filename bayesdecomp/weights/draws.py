@@ -9,37 +9,34 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesdecomp._checks import listing, nearest
-from bayesdecomp._remarks import Remarks
+from bayesdecomp._checks import check_count, check_memory, listing, nearest
 from bayesdecomp.errors import WeightsError
+from bayesdecomp.findings import note, record, warning
+from bayesdecomp.weights.arrays import Floats, normalised
 from bayesdecomp.weights.dirichlet import implied_concentration
-from bayesdecomp.weights.evidence.answers import Floats, normalised
 from bayesdecomp.weights.evidence.tables import check_distinct, label
-from bayesdecomp.weights.state import WEIGHTS, State
+from bayesdecomp.weights.state import WEIGHTS, State, keeps_findings
 
 _FEW_DRAWS = 400
 _GROUPS = ("posterior", "prior")
 
 
+@keeps_findings
 def from_draws(source: Any, names: Sequence[str] | None, var_name: str | None) -> State:
     """Check someone's draws of weights, and keep them in their chains."""
     from bayesdecomp.weights.bayes.diagnostics import diagnose
 
-    remarks = Remarks()
     values, labels = _unpacked(source, var_name)
     factors = _names(names, labels, values.shape[-1])
     if labels is not None and set(labels) == set(factors):
         values = values[..., [labels.index(name) for name in factors]]
     _check_values(values, factors)
     if not np.allclose(values.sum(axis=-1), 1, atol=1e-4):
-        remarks.notices.append("The draws do not sum to one; each is scaled so that it does.")
+        record(_draws_scaled())
     values = normalised(values)
     count = values.shape[0] * values.shape[1]
     if count < _FEW_DRAWS:
-        remarks.warnings.append(
-            f"There are only {count} draws of the weights, so the ends of intervals are rough. "
-            "Give a few thousand."
-        )
+        record(_few_draws(count))
     posterior = as_dataset({WEIGHTS: values}, factors)
     stats = _divergences(source, posterior)
     mean, concentration = summarised(values)
@@ -50,12 +47,22 @@ def from_draws(source: Any, names: Sequence[str] | None, var_name: str | None) -
         inference="draws",
         origin="Weights from supplied draws",
         spread=f"{count:,} draws",
-        diagnostics=diagnose(posterior, stats, remarks) if count >= _FEW_DRAWS else None,
-        notices=tuple(remarks.notices),
-        warnings=tuple(remarks.warnings),
+        diagnostics=diagnose(posterior, stats) if count >= _FEW_DRAWS else None,
         posterior=posterior,
         sample_stats=stats,
     )
+
+
+def draw(state: State, draws: int, seed: int) -> Floats:
+    """Return (chain, draw, factor): new draws of a Dirichlet, or those that are held."""
+    check_count("draws", draws, 1)
+    check_count("seed", seed, 0)
+    if (samples := state.samples) is not None:
+        return thinned(samples, draws)
+    check_memory(int(draws) * len(state.names), f"{draws:,} draws of weights", "Ask for fewer.")
+    from bayesdecomp.weights.bayes.models import draw_prior
+
+    return draw_prior(state, int(draws), int(seed))[np.newaxis]
 
 
 def summarised(values: Floats) -> tuple[Floats, float]:
@@ -187,4 +194,19 @@ def _divergences(source: Any, posterior: xr.Dataset) -> xr.Dataset | None:
     return xr.Dataset(
         {"diverging": (("chain", "draw"), stats["diverging"].to_numpy().astype(bool))},
         coords={"chain": posterior["chain"], "draw": posterior["draw"]},
+    )
+
+
+@note("draws-scaled")
+def _draws_scaled() -> str:
+    """Supplied draws of weights did not sum to one."""
+    return "The draws do not sum to one; each is scaled so that it does."
+
+
+@warning("few-weight-draws")
+def _few_draws(draws: int) -> str:
+    """Too few draws of weights were supplied for the ends of an interval."""
+    return (
+        f"There are only {draws} draws of the weights, so the ends of intervals are rough. "
+        "Give a few thousand."
     )

@@ -12,13 +12,22 @@ from bayesdecomp._checks import listing, nearest
 from bayesdecomp._ranks import rank_table
 from bayesdecomp.errors import OptionError, WeightsError
 from bayesdecomp.weights import dirichlet
-from bayesdecomp.weights.evidence.answers import Evidence, Floats
-from bayesdecomp.weights.moments import allocations
+from bayesdecomp.weights.arrays import Floats
+from bayesdecomp.weights.evidence.kinds import Evidence
 from bayesdecomp.weights.state import State
 
 SWEEP = tuple(float(delta) for delta in (2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000))
 # An expert is far if their distance passes Tukey's fence and is also large enough to matter.
 _FAR_ENOUGH = 0.1
+
+
+def describe(state: State) -> str:
+    """Say in a sentence where the weights and their uncertainty came from."""
+    if state.posterior is not None:
+        return f"{state.origin}; {state.spread}, as sure as δ = {state.concentration:,.1f}."
+    delta = f"{state.concentration:,.2f}" if state.concentration >= 1 else ""
+    delta = delta.removesuffix(".00") or f"{state.concentration:.3g}"
+    return f"{state.origin}, with δ = {delta} ({state.spread})."
 
 
 def summary(state: State, prob: float, kind: str) -> pd.DataFrame:
@@ -77,14 +86,9 @@ def concentration_sweep(
 def expert_weights(state: State) -> pd.DataFrame:
     """Return each expert's own weights, indexed by the kind of answer and the expert."""
     evidence = evidence_of(state)
-    keys = [
-        (kind, expert)
-        for kind, answers in (("panel", evidence.panel), ("ahp", evidence.ahp))
-        for expert in (answers.experts if answers else ())
-    ]
     return pd.DataFrame(
-        allocations(evidence, state.priority),
-        pd.MultiIndex.from_tuples(keys, names=["source", "expert"]),
+        evidence.own_weights(state.priority),
+        pd.MultiIndex.from_tuples(evidence.experts, names=["source", "expert"]),
         pd.Index(state.names, name="factor"),
     )
 

@@ -6,15 +6,19 @@ from dataclasses import dataclass
 
 from bayesdecomp._checks import check_choice, check_count
 from bayesdecomp._defaults import SEED
+from bayesdecomp._spelling import either
 
 TARGETS = ("consensus", "expert")
 PRIORITIES = ("geometric", "eigenvector")
 FIT_DRAWS = 4000
 CHAINS = 4
+# What a sampler's run must reach to pass its checks.
+R_HAT_LIMIT = 1.01
+ESS_LIMIT = 400
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class FitSettings:
     """What decides the draws of a fit; `draws` counts all chains together."""
 
     target: str = "consensus"
@@ -44,3 +48,9 @@ CAREFUL = Effort(0.99, 1000, 3)
 def first_effort(experts: int) -> Effort:
     """Return the effort that nearly always passes the checks; few experts leave heavy tails."""
     return Effort(0.9 if experts >= 5 else 0.95, 500, 1)
+
+
+def bayesian_model() -> str:
+    """Name the Bayesian model, and how to ask for it, in a piece of advice."""
+    how = either(python="Weights.fit", command_line="--inference bayes, or Weights.fit")
+    return f"the Bayesian model ({how})"

@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, ParamSpec
 
-from bayesdecomp.weights.evidence.answers import Evidence, Floats
+from bayesdecomp.findings import Finding, collecting, distinct
+from bayesdecomp.weights.arrays import Floats
 
 if TYPE_CHECKING:
     import xarray as xr
 
+    from bayesdecomp.weights.evidence.kinds import Evidence
+    from bayesdecomp.weights.recipe import Recipe
+
 WEIGHTS = "weights"
 EXPERT_WEIGHTS = "expert_weights"
+
+_P = ParamSpec("_P")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -19,7 +27,8 @@ class State:
     """Dirichlet(concentration · mean) if `posterior` is None, else the draws in `posterior`.
 
     `inference` is "stated", "moments", "bayes" or "draws". `origin` says where the means came from,
-    and `spread` where the uncertainty did.
+    and `spread` where the uncertainty did. `recipe` is None if files and options cannot make these
+    weights again, and `opened_from` names the .nc file that they were opened from, if any.
     """
 
     names: tuple[str, ...]
@@ -28,8 +37,9 @@ class State:
     inference: str
     origin: str
     spread: str
-    notices: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    recipe: Recipe | None = None
+    opened_from: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
     evidence: Evidence | None = None
     prior: State | None = None
@@ -49,3 +59,15 @@ class State:
             return None
         name = EXPERT_WEIGHTS if self.options.get("target") == "expert" else WEIGHTS
         return self.posterior[name].to_numpy()
+
+
+def keeps_findings(make: Callable[_P, State]) -> Callable[_P, State]:
+    """Add what a function records to the findings of the state that it returns, unissued."""
+
+    @functools.wraps(make)
+    def kept(*args: _P.args, **kwargs: _P.kwargs) -> State:
+        with collecting(hold=True) as found:
+            state = make(*args, **kwargs)
+        return replace(state, findings=distinct(state.findings, found))
+
+    return kept

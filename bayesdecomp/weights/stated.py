@@ -3,32 +3,39 @@
 from __future__ import annotations
 
 import math
+import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bayesdecomp._checks import listing
+from bayesdecomp._defaults import CONCENTRATION
+from bayesdecomp._spelling import flag
 from bayesdecomp.errors import WeightsError
-from bayesdecomp.weights.evidence.answers import Floats
+from bayesdecomp.findings import note, record, warning
+from bayesdecomp.weights.arrays import normalised
+from bayesdecomp.weights.dirichlet import checked_concentration
+from bayesdecomp.weights.evidence import messages
 from bayesdecomp.weights.evidence.tables import (
     FACTOR_HEADERS,
     TOTAL_LABELS,
     VALUE_HEADERS,
-    Reading,
-    Table,
+    InputTable,
+    ReadContext,
     check_distinct,
     folded,
     label,
     looks_numeric,
-    mixed_percent,
     open_table,
     parse_number,
+    percent_slips,
 )
-
-Stated = tuple[tuple[str, ...], Floats]
+from bayesdecomp.weights.recipe import Recipe, reading_of
+from bayesdecomp.weights.state import State, keeps_findings
 
 
 class _Entry(NamedTuple):
@@ -38,8 +45,9 @@ class _Entry(NamedTuple):
     written: str
 
 
-def stated_mapping(mapping: Any, reading: Reading) -> Stated:
-    """Check a mapping of factor to weight."""
+@keeps_findings
+def stated_mapping(mapping: Any, concentration: float | None) -> State:
+    """Return the Dirichlet around a mapping of factor to weight."""
     if not isinstance(mapping, Mapping | pd.Series):
         raise WeightsError(
             "Weights takes a mapping of factor to weight, such as {'ROE': 3, 'equity': 1}; got "
@@ -55,12 +63,13 @@ def stated_mapping(mapping: Any, reading: Reading) -> Stated:
         )
         for name, value in mapping.items()
     ]
-    return _checked(entries, "the mapping", reading)
+    return _dirichlet(entries, "the mapping", ReadContext(), concentration)
 
 
-def stated_text(text: str, reading: Reading) -> Stated:
+@keeps_findings
+def stated_text(text: str, context: ReadContext) -> State:
     """Read "A=1,B=2". With semicolons between the factors, a comma is a decimal comma."""
-    where, entries = f"--weights {text}", []
+    where, entries = f"{flag('weights')} {text}", []
     for part in filter(str.strip, text.split(";" if ";" in text else ",")):
         name, equals, value = part.rpartition("=")
         if not equals or "=" in name:
@@ -70,35 +79,35 @@ def stated_text(text: str, reading: Reading) -> Stated:
             )
         number = parse_number(value.replace(",", "."), where)
         entries.append(_Entry(label(name), number, where, label(value)))
-    return _checked(entries, where, reading)
+    return _dirichlet(entries, where, context)
 
 
-def stated_file(path: Any, reading: Reading) -> Stated:
+@keeps_findings
+def stated_file(path: Any, context: ReadContext) -> State:
     """Read a table with the columns factor and weight, or one row under the factors' names."""
-    table = open_table(path, reading, "the weights")
+    table = open_table(path, context, "the weights")
     if len(table.rows) == 1 and not table.holds_text(0):
         entries = [_entry(name, table, 0, column) for column, name in enumerate(table.header)]
     else:
         entries = _column_entries(table)
         if table.find({"sd", "lower", "upper"}) is not None:
-            reading.remarks.warnings.append(
-                f"{table.name}: only the means are taken, not their spread. Give a concentration, "
-                "or use weights that were saved as .nc, which keep it."
-            )
+            record(_spread_ignored(table.name))
     totals = [
         entry
         for entry in entries
-        if folded(entry.name) in TOTAL_LABELS and entry.name not in (reading.known or ())
+        if folded(entry.name) in TOTAL_LABELS and entry.name not in (context.known or ())
     ]
-    reading.remarks.notices += [f"{total.place}: '{total.name}' is set aside." for total in totals]
-    return _checked([entry for entry in entries if entry not in totals], table.name, reading)
+    record(*(messages.not_an_answer(total.place, total.name) for total in totals))
+    state = _dirichlet([entry for entry in entries if entry not in totals], table.name, context)
+    recipe = Recipe(stated_file=os.fspath(path), reading=reading_of(context.options))
+    return replace(state, recipe=recipe)
 
 
-def _column_entries(table: Table) -> list[_Entry]:
+def _column_entries(table: InputTable) -> list[_Entry]:
     names = table.find(FACTOR_HEADERS) or 0
     values = table.find(VALUE_HEADERS | {"mean"})
     # Where the reader had to choose the header, it may have taken a mistyped first row for it.
-    if values is None and len(table.header) == 2 and not table.notices:
+    if values is None and len(table.header) == 2 and not table.has_notes:
         values = 1 - names
     if values is None or not table.holds_text(names):
         raise WeightsError(
@@ -114,14 +123,16 @@ def _column_entries(table: Table) -> list[_Entry]:
     return [_entry(name, table, row, values) for row, name in enumerate(table.texts(names))]
 
 
-def _entry(name: str, table: Table, row: int, column: int) -> _Entry:
+def _entry(name: str, table: InputTable, row: int, column: int) -> _Entry:
     return _Entry(
         name, table.number(row, column), table.place(row, column), table.text(row, column)
     )
 
 
-def _checked(entries: Sequence[_Entry], source: str, reading: Reading) -> Stated:
-    names = tuple(reading.factor(entry.name, entry.place) for entry in entries)
+def _dirichlet(
+    entries: Sequence[_Entry], source: str, context: ReadContext, concentration: float | None = None
+) -> State:
+    names = tuple(context.factor(entry.name, entry.place) for entry in entries)
     check_distinct(names, source)
     for name, value, where, _ in entries:
         if math.isnan(value):
@@ -133,9 +144,46 @@ def _checked(entries: Sequence[_Entry], source: str, reading: Reading) -> Stated
             )
     values = np.array([entry.value for entry in entries])
     written = [entry.written for entry in entries]
-    reading.remarks.warnings += mixed_percent(written, list(values), f"In {source}")
+    record(*percent_slips(written, list(values), f"In {source}"))
     if not values.any():
         raise WeightsError(
             f"Every weight in {source} is zero. Give at least one a positive weight."
         )
-    return names, values
+    total = sum(values.tolist())
+    # Ratios such as 3, 1, 1 are meant to be scaled; 60, 30, 5 may have a slip in it.
+    if 0.0101 < abs(total - 1) < 0.25 or 1.01 < abs(total - 100) < 25:
+        record(_weights_scaled(total))
+    given = None if concentration is None else checked_concentration(concentration)
+    return State(
+        names=names,
+        mean=normalised(values),
+        concentration=given or float(CONCENTRATION),
+        inference="stated",
+        origin="Stated weights",
+        spread="the default" if given is None else "as given",
+        recipe=Recipe(
+            stated=dict(zip(names, map(_exact_text, entries), strict=True)), concentration=given
+        ),
+    )
+
+
+def _exact_text(entry: _Entry) -> str:
+    """Write a weight so that it reads back as the same number, with any % sign that it had."""
+    if "%" in entry.written:
+        return entry.written.replace(",", ".")
+    return repr(entry.value).removesuffix(".0")
+
+
+@note("weights-scaled")
+def _weights_scaled(total: float) -> str:
+    """Stated weights sum to nearly 1 or 100, but not quite, which may be a slip."""
+    return f"The stated weights sum to {total:g}; they are scaled to sum to one."
+
+
+@warning("spread-ignored")
+def _spread_ignored(source: str) -> str:
+    """A table of weights has intervals, but only its means are read."""
+    return (
+        f"{source}: only the means are taken, not their spread. Give a concentration, or use "
+        "weights that were saved as .nc, which keep it."
+    )

@@ -1,88 +1,72 @@
-"""A set of weights as a DataTree, and back."""
+"""A set of weights as a DataTree, and back. docs/saved-files.md describes the layout."""
 
 from __future__ import annotations
 
 import json
 import math
 import os
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import xarray as xr
 
+from bayesdecomp._checks import listing
 from bayesdecomp.errors import StorageError
-from bayesdecomp.io.write.netcdf import read_tree
-from bayesdecomp.weights.evidence.answers import Answers, Evidence
+from bayesdecomp.findings import as_records, from_records
+from bayesdecomp.io.write.netcdf import as_json, understood
+from bayesdecomp.weights.evidence.answers import Answers
+from bayesdecomp.weights.evidence.kinds import ANSWER_KINDS, Evidence, gather
+from bayesdecomp.weights.recipe import Recipe
 from bayesdecomp.weights.state import State
-
-if TYPE_CHECKING:
-    from bayesdecomp.weights.weights import Weights
+from bayesdecomp.weights.weights import Weights, state_of, weights_of
 
 KIND = "weights"
-_DIMS = {"panel": ("expert", "factor"), "ahp": ("expert", "factor", "other_factor")}
+
+_ANSWERS = "_answers"
+_SAMPLED = ("posterior", "sample_stats")
+_RECIPE_KEYS = ("stated", "stated_file", "files", "concentration", "within", "reading")
 
 
 def weights_to_tree(weights: Weights) -> xr.DataTree:
-    """Return all that a set of weights holds."""
-    return weights._to_tree()
+    """Store everything. No node has coordinates that a sibling or a parent could clash with."""
+    state = state_of(weights)
+    groups = {"definition": _definition(state)}
+    if state.prior is not None:
+        groups["prior_definition"] = _definition(state.prior)
+    for answers in state.evidence or ():
+        groups[answers.kind + _ANSWERS] = _answers_group(answers)
+    for name, group in zip(_SAMPLED, (state.posterior, state.sample_stats), strict=True):
+        if group is not None:
+            groups[name] = group
+    return xr.DataTree.from_dict(groups).copy(deep=True)
 
 
 def weights_from_tree(tree: xr.DataTree) -> Weights:
     """Rebuild what `weights_to_tree` stored, without issuing its warnings."""
-    from bayesdecomp.weights.weights import Weights
-
-    return Weights._from_tree(tree)
-
-
-def to_tree(state: State) -> xr.DataTree:
-    """Store everything. No node has coordinates that a sibling or a parent could clash with."""
-    groups = {"definition": _definition(state)}
-    if state.prior is not None:
-        groups["prior_definition"] = _definition(state.prior)
-    for kind, dims in _DIMS.items():
-        if answers := getattr(state.evidence, kind, None):
-            coords = {dim: list(answers.names) for dim in dims[1:]}
-            groups[f"{kind}_answers"] = xr.Dataset(
-                {"answers": (dims, answers.values)},
-                coords={"expert": list(answers.experts), **coords},
-                attrs={"sources": json.dumps(answers.sources)},
-            )
-    for name in ("posterior", "sample_stats"):
-        if getattr(state, name) is not None:
-            groups[name] = getattr(state, name)
-    return xr.DataTree.from_dict(groups).copy(deep=True)
-
-
-def from_tree(tree: xr.DataTree) -> State:
-    """Rebuild what `to_tree` stored."""
-    groups = {name: node.to_dataset(inherit=False) for name, node in tree.children.items()}
-    # A group inside a larger tree may have had its coordinates moved up to a parent.
-    groups = {
-        name: group.assign_coords({dim: tree[name][str(dim)].variable for dim in group.dims})
-        for name, group in groups.items()
-        if name.endswith(("definition", "_answers")) or name in ("posterior", "sample_stats")
+    prior = _group(tree, "prior_definition") if "prior_definition" in tree.children else None
+    sampled: dict[str, Any] = {
+        name: _group(tree, name) for name in _SAMPLED if name in tree.children
     }
-    fields = _fields(groups["definition"])
-    panel, ahp = (_answers(groups.get(f"{kind}_answers")) for kind in _DIMS)
-    prior = groups.get("prior_definition")
-    return State(
-        **fields,
-        evidence=Evidence(fields["names"], panel, ahp) if panel or ahp else None,
-        prior=None if prior is None else State(**_fields(prior)),
-        posterior=groups.get("posterior"),
-        sample_stats=groups.get("sample_stats"),
+    state = replace(
+        _state(_group(tree, "definition")),
+        evidence=_evidence(tree),
+        prior=None if prior is None else _state(prior),
+        **sampled,
     )
+    return weights_of(state)
 
 
-def read_saved(path: str | os.PathLike[str]) -> State:
-    """Open a file that `Weights.save` wrote."""
-    tree = read_tree(path, kind=KIND)
-    try:
-        return from_tree(tree)
-    except (KeyError, ValueError, TypeError) as error:
-        raise StorageError(
-            f"Cannot open {path}: a part of the saved weights is missing or changed. Save them "
-            "again."
-        ) from error
+def opened_state(tree: xr.DataTree, path: str | os.PathLike[str]) -> State:
+    """Return the weights in a tree that was read from `path`."""
+    with understood(path):
+        return replace(state_of(weights_from_tree(tree)), opened_from=os.fspath(path))
+
+
+def _group(tree: xr.DataTree, name: str) -> xr.Dataset:
+    node = tree.children[name]
+    group = node.to_dataset(inherit=False)
+    # A group inside a larger tree may have had its coordinates moved up to a parent.
+    return group.assign_coords({dim: node[str(dim)].variable for dim in group.dims})
 
 
 def _definition(state: State) -> xr.Dataset:
@@ -91,36 +75,77 @@ def _definition(state: State) -> xr.Dataset:
         "inference": state.inference,
         "origin": state.origin,
         "spread": state.spread,
-        "notices": json.dumps(state.notices),
-        "warnings": json.dumps(state.warnings),
-        "options": json.dumps(state.options),
+        "findings": as_json(as_records(state.findings)),
+        "options": as_json(state.options),
     }
     if state.diagnostics is not None:
         known = {key: None if math.isnan(x) else x for key, x in state.diagnostics.items()}
-        attrs["diagnostics"] = json.dumps(known)
+        attrs["diagnostics"] = as_json(known)
+    if state.recipe is not None:
+        attrs["recipe"] = as_json({key: getattr(state.recipe, key) for key in _RECIPE_KEYS})
+    if state.opened_from is not None:
+        attrs["opened_from"] = state.opened_from
     return xr.Dataset({"mean": ("factor", state.mean)}, {"factor": list(state.names)}, attrs)
 
 
-def _fields(group: xr.Dataset) -> dict[str, Any]:
+def _state(group: xr.Dataset) -> State:
     attrs = group.attrs
+    if needed := json.loads(attrs.get("requires", "[]")):
+        raise _too_new(listing(needed))
     found = json.loads(attrs.get("diagnostics", "null"))
-    return {
-        "names": _labels(group["factor"]),
-        "mean": group["mean"].to_numpy(),
-        "concentration": float(attrs["concentration"]),
-        **{key: str(attrs[key]) for key in ("inference", "origin", "spread")},
-        **{key: tuple(json.loads(attrs[key])) for key in ("notices", "warnings")},
-        "options": json.loads(attrs["options"]),
-        "diagnostics": found and {key: math.nan if x is None else x for key, x in found.items()},
-    }
+    return State(
+        names=_labels(group["factor"]),
+        mean=group["mean"].to_numpy(),
+        concentration=float(attrs["concentration"]),
+        inference=str(attrs["inference"]),
+        origin=str(attrs["origin"]),
+        spread=str(attrs["spread"]),
+        findings=from_records(json.loads(attrs["findings"])),
+        recipe=_recipe(json.loads(attrs.get("recipe", "null"))),
+        opened_from=attrs.get("opened_from"),
+        options=json.loads(attrs["options"]),
+        diagnostics=found and {key: math.nan if x is None else x for key, x in found.items()},
+    )
 
 
-def _answers(group: xr.Dataset | None) -> Answers | None:
-    if group is None:
+def _recipe(content: dict[str, Any] | None) -> Recipe | None:
+    # A recipe with an input that this release does not know would make other weights.
+    if content is None or set(content) - set(_RECIPE_KEYS):
         return None
+    within = content.pop("within", None)
+    return Recipe(**content, within=within and (within[0], within[1]))
+
+
+def _answers_group(answers: Answers) -> xr.Dataset:
+    coords = {"expert": list(answers.experts)} | {dim: [*answers.names] for dim in answers.dims[1:]}
+    attrs = {
+        "kind": answers.kind,
+        "likelihood": as_json(answers.likelihood),
+        "sources": as_json(answers.sources),
+    }
+    return xr.Dataset({"answers": (answers.dims, answers.values)}, coords, attrs)
+
+
+def _evidence(tree: xr.DataTree) -> Evidence | None:
+    parts = [_answers(_group(tree, name)) for name in tree.children if name.endswith(_ANSWERS)]
+    return gather(parts) if parts else None
+
+
+def _answers(group: xr.Dataset) -> Answers:
+    kind, likelihood = ANSWER_KINDS.get(group.attrs["kind"]), group.attrs["likelihood"]
+    if kind is None:
+        raise _too_new(f"answers of the kind '{group.attrs['kind']}'")
+    if json.loads(likelihood) != kind.likelihood:
+        raise _too_new(f"the likelihood {likelihood}")
     sources = tuple(json.loads(group.attrs["sources"]))
     values = group["answers"].to_numpy()
-    return Answers(_labels(group["factor"]), _labels(group["expert"]), values, sources)
+    return kind(_labels(group["factor"]), _labels(group["expert"]), values, sources)
+
+
+def _too_new(what: str) -> StorageError:
+    return StorageError(
+        f"The saved weights need {what}, which this release does not have. Upgrade bayesdecomp."
+    )
 
 
 def _labels(coordinate: xr.DataArray) -> tuple[str, ...]:

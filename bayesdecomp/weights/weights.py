@@ -1,31 +1,34 @@
-"""`Weights`: how they are made, updated and saved."""
+"""`Weights`: how they are made, questioned and saved. The work is done in the other modules."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
 
 from bayesdecomp._defaults import DRAWS, PROB, SEED
-from bayesdecomp._remarks import Remarks
-from bayesdecomp.errors import warn
-from bayesdecomp.weights import sources
-from bayesdecomp.weights.dirichlet import concentration_within
-from bayesdecomp.weights.distribution import Distribution
-from bayesdecomp.weights.evidence.tables import Reading
+from bayesdecomp.findings import Finding, Findings, distinct, record
+from bayesdecomp.weights import exports, questions, spread
+from bayesdecomp.weights.evidence.tables import ReadContext
 from bayesdecomp.weights.moments import by_moments
-from bayesdecomp.weights.settings import FIT_DRAWS, Settings
+from bayesdecomp.weights.settings import FIT_DRAWS, FitSettings
+from bayesdecomp.weights.sources import GivenAnswers, file_state, read_answers
 from bayesdecomp.weights.state import State
 from bayesdecomp.weights.stated import stated_mapping
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
     from bayesdecomp.io.options import ReadOptions
-    from bayesdecomp.report.plots import WeightsPlots
+    from bayesdecomp.report.outputs import WeightsPlots
+    from bayesdecomp.weights.arrays import Floats
+    from bayesdecomp.weights.evidence.consistency import Consistency
 
 
-class Weights(Distribution):
+class Weights(Findings):
     """Uncertain weights of factors: W ~ Dirichlet(δ·v), or draws from a posterior.
 
     Parameters
@@ -37,16 +40,14 @@ class Weights(Distribution):
 
     Examples
     --------
-    >>> Weights({"ROE": 3, "equity": 1}).mean
+    >>> import bayesdecomp as bd
+    >>> bd.Weights({"ROE": 3, "equity": 1}).mean
     {'ROE': 0.75, 'equity': 0.25}
     """
 
     def __init__(self, weights: Mapping[str, float], *, concentration: float | None = None) -> None:
-        reading = Reading(Remarks())
-        stated = stated_mapping(weights, reading)
-        self._state = sources.stated_state(stated, concentration, reading.remarks)
-        for text in self._state.warnings:
-            warn(text)
+        self._state = stated_mapping(weights, concentration)
+        record(*self.findings)
 
     @classmethod
     def from_panel(
@@ -70,12 +71,15 @@ class Weights(Distribution):
             δ to use in place of the one from moments.
         options : ReadOptions, optional
             How to read a file.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> bd.Weights.from_panel([[70, 30], [50, 50]], names=["ROE", "equity"]).describe()
+        'Weights from a panel of 2 experts, with δ = 23 (from moments).'
         """
-        reading = Reading(Remarks(), options, names)
-        evidence = sources.read_evidence(panel, None, reading)
-        return cls._announced(
-            by_moments(evidence, reading.remarks, priority="geometric", concentration=concentration)
-        )
+        given = read_answers({"panel": panel}, ReadContext(options, names))
+        return cls._announced(by_moments(given, priority="geometric", concentration=concentration))
 
     @classmethod
     def from_ahp(
@@ -97,16 +101,24 @@ class Weights(Distribution):
             A matrix, in which a cell says how many times as important its row is as its column (one
             triangle is enough); a long table of expert, left, right and value; a survey on the
             signed scale; or a dict of (left, right) to value.
+        names : sequence of str, optional
+            The factors of an array.
         priority : {"geometric", "eigenvector"}
             How a matrix becomes weights.
-        names, concentration, options
-            As in `from_panel`.
+        concentration : float, optional
+            δ to use in place of the one from moments.
+        options : ReadOptions, optional
+            How to read a file.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> weights = bd.Weights.from_ahp("examples/data/eva_ahp.csv")
+        >>> round(weights.mean["ROE"], 3), round(weights.consistency[0].cr, 4)
+        (0.648, 0.0032)
         """
-        reading = Reading(Remarks(), options, names)
-        evidence = sources.read_evidence(None, judgements, reading)
-        return cls._announced(
-            by_moments(evidence, reading.remarks, priority=priority, concentration=concentration)
-        )
+        given = read_answers({"ahp": judgements}, ReadContext(options, names))
+        return cls._announced(by_moments(given, priority=priority, concentration=concentration))
 
     @classmethod
     def from_draws(
@@ -142,13 +154,39 @@ class Weights(Distribution):
         progress: bool | None = None,
         options: ReadOptions | None = None,
     ) -> Weights:
-        """Return the posterior under a flat prior; the parameters are those of `update`."""
+        """Return the posterior from a flat prior and the experts' answers, by NUTS.
+
+        Parameters
+        ----------
+        panel, ahp
+            Either or both, in any form that `from_panel` and `from_ahp` take.
+        names : sequence of str, optional
+            The factors of an array.
+        target : {"consensus", "expert"}
+            The group's weights, which narrow as it grows, or those of one more expert.
+        priority : {"geometric", "eigenvector"}
+            How `expert_weights` reads a matrix. The posterior does not depend on it.
+        draws : int
+            Draws to keep, over four chains together.
+        seed : int
+            The same seed gives the same draws.
+        progress : bool, optional
+            Whether to show progress; by default, if standard error is a terminal.
+        options : ReadOptions, optional
+            How to read files.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> weights = bd.Weights.fit(panel="examples/data/synthetic_panel.csv")
+        >>> weights.inference, weights.draw().shape
+        ('bayes', (4, 1000, 3))
+        """
         from bayesdecomp.weights.bayes.fitting import fit
 
-        settings = Settings(target=target, priority=priority, draws=draws, seed=seed)
-        reading = Reading(Remarks(), options, names)
-        answers = sources.read_answers(panel, ahp, reading)
-        return cls._announced(fit(None, *answers, settings, reading.remarks, progress=progress))
+        settings = FitSettings(target=target, priority=priority, draws=draws, seed=seed)
+        given = read_answers({"panel": panel, "ahp": ahp}, ReadContext(options, names))
+        return cls._announced(fit(None, given, settings, progress=progress))
 
     def update(
         self,
@@ -164,7 +202,8 @@ class Weights(Distribution):
     ) -> Weights:
         """Return the posterior from these weights as the prior and the experts' answers, by NUTS.
 
-        Updating a posterior refits its prior to the earlier and the new answers together.
+        Updating a posterior refits its prior to the earlier and the new answers together. The
+        result keeps every finding of these weights that still holds.
 
         Parameters
         ----------
@@ -182,79 +221,332 @@ class Weights(Distribution):
             Whether to show progress; by default, if standard error is a terminal.
         options : ReadOptions, optional
             How to read files.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> prior = bd.Weights({"ROE": 65, "r_e": 12, "equity": 23}, concentration=20)
+        >>> prior.update(panel="examples/data/synthetic_panel.csv").prior.concentration
+        20.0
         """
         from bayesdecomp.weights.bayes.fitting import fit
 
-        settings = Settings(target=target, priority=priority, draws=draws, seed=seed)
-        reading = Reading(Remarks(), options, self.names, self.names, "the prior")
-        answers = sources.read_answers(panel, ahp, reading)
-        return self._announced(
-            fit(self._state, *answers, settings, reading.remarks, progress=progress)
-        )
+        settings = FitSettings(target=target, priority=priority, draws=draws, seed=seed)
+        given = self._read(options, panel=panel, ahp=ahp)
+        return self._announced(fit(self._state, given, settings, progress=progress))
+
+    def with_concentration(self, concentration: float) -> Weights:
+        """Return the same means as a Dirichlet with this δ.
+
+        Parameters
+        ----------
+        concentration : float
+            δ: the larger, the surer the weights.
+        """
+        return self._wrapped(spread.with_concentration(self._state, concentration))
+
+    def within(self, margin: float, *, prob: float = PROB) -> Weights:
+        """Return the same means with the least δ that keeps each within ±`margin` with `prob`.
+
+        Parameters
+        ----------
+        margin : float
+            The margin is absolute: 0.1 around a weight of 0.6 means 0.5 to 0.7.
+        prob : float
+            The probability, which holds for each weight on its own.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> weights = bd.Weights({"ROE": 1, "equity": 1}).within(0.1)
+        >>> weights.summary().loc["ROE", ["lower", "upper"]].round(3).tolist()
+        [0.4, 0.6]
+        """
+        return self._wrapped(spread.within(self._state, margin, prob))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The factors, in the order of the last axis of draws."""
+        return self._state.names
+
+    @property
+    def mean(self) -> dict[str, float]:
+        """Each factor's mean weight; after a fit, the posterior mean. They sum to one."""
+        return dict(zip(self.names, self._state.mean.tolist(), strict=True))
+
+    @property
+    def concentration(self) -> float:
+        """δ of the Dirichlet; for draws, δ of the Dirichlet with the same total variance."""
+        return self._state.concentration
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether these weights are fixed draws, and not a Dirichlet."""
+        return self._state.posterior is not None
+
+    @property
+    def inference(self) -> str:
+        """How they were made: "stated", "moments", "bayes" or "draws"."""
+        return self._state.inference
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The options that made them, such as the priority, the target and the seed."""
+        return dict(self._state.options)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The notes and warnings about these weights, each with its code."""
+        return self._state.findings
 
     @property
     def prior(self) -> Weights | None:
         """The prior of a posterior (the flat one if none was stated); None for other weights."""
         return None if self._state.prior is None else self._wrapped(self._state.prior)
 
-    def with_concentration(self, concentration: float) -> Weights:
-        """Return the same means as a Dirichlet with this δ."""
-        return self._wrapped(sources.as_dirichlet(self._state, concentration, "as given"))
+    @property
+    def consistency(self) -> tuple[Consistency, ...]:
+        """The consistency of each AHP matrix; empty without any."""
+        return () if self._state.evidence is None else self._state.evidence.consistency()
 
-    def within(self, margin: float, *, prob: float = PROB) -> Weights:
-        """Return the same means with the least δ that keeps each within ±`margin` with `prob`.
+    @property
+    def diagnostics(self) -> dict[str, float] | None:
+        """After sampling, the worst `r_hat`, `ess_bulk` and `ess_tail`, and the `divergences`."""
+        return None if self._state.diagnostics is None else dict(self._state.diagnostics)
 
-        The margin is absolute: 0.1 around a weight of 0.6 means 0.5 to 0.7. The probability holds
-        for each weight on its own.
+    @property
+    def has_experts(self) -> bool:
+        """Whether they came from a panel or from pairwise judgements."""
+        return self._state.evidence is not None
+
+    def describe(self) -> str:
+        """Say in a sentence where the weights and their uncertainty came from."""
+        return questions.describe(self._state)
+
+    def draw(self, draws: int = DRAWS, *, seed: int = SEED) -> Floats:
+        """Return draws shaped (chain, draw, factor); each sums to one.
+
+        Parameters
+        ----------
+        draws : int
+            A Dirichlet gives one chain of this many from its PyMC model. Sampled weights give their
+            own draws, thinned to at most this many and never repeated.
+        seed : int
+            The seed of a Dirichlet's draws. Sampled weights do not use it.
         """
-        delta = concentration_within(self._state.mean, margin, prob)
-        spread = f"each within ±{margin:g} with probability {prob:g}"
-        return self._wrapped(sources.as_dirichlet(self._state, delta, spread))
+        from bayesdecomp.weights.draws import draw
+
+        return draw(self._state, draws, seed)
+
+    def summary(self, *, prob: float = PROB, interval: str = "eti") -> pd.DataFrame:
+        """Return `mean`, `sd`, `median`, `lower` and `upper`, indexed by factor.
+
+        A Dirichlet's figures are exact; those of sampled weights come from their draws.
+
+        Parameters
+        ----------
+        prob : float
+            The probability of the interval from `lower` to `upper`.
+        interval : {"eti", "hdi"}
+            An equal-tailed or a highest-density interval.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> bd.Weights({"ROE": 3, "equity": 1}).summary()["sd"].round(3).to_dict()
+        {'ROE': 0.043, 'equity': 0.043}
+        """
+        return questions.summary(self._state, prob, interval)
+
+    def prob_outweighs(self, first: str, second: str) -> float:
+        """Return the probability that `first` has a greater weight than `second`.
+
+        Parameters
+        ----------
+        first, second : str
+            Two of the factors.
+        """
+        return questions.prob_outweighs(self._state, first, second)
+
+    def rank_probabilities(self, *, draws: int = DRAWS, seed: int = SEED) -> pd.DataFrame:
+        """Return each factor's (row) probability of each rank (column); 1 is the heaviest.
+
+        Parameters
+        ----------
+        draws, seed : int
+            The number and the seed of the draws in which ranks are counted, as in `draw`.
+        """
+        return questions.rank_probabilities(self.names, self.draw(draws, seed=seed))
+
+    def concentration_sweep(
+        self,
+        concentrations: Iterable[float] | None = None,
+        *,
+        prob: float = PROB,
+        interval: str = "eti",
+    ) -> pd.DataFrame:
+        """Return how the intervals around these means move with δ.
+
+        The columns are `concentration`, `factor`, `mean`, `lower`, `upper` and `width`.
+
+        Parameters
+        ----------
+        concentrations : iterable of float, optional
+            The values of δ; by default eleven from 2 to 5,000.
+        prob : float
+            The probability of the intervals.
+        interval : {"eti", "hdi"}
+            Equal-tailed or highest-density intervals.
+        """
+        return questions.concentration_sweep(self._state, concentrations, prob, interval)
+
+    def expert_weights(self) -> pd.DataFrame:
+        """Return each expert's own weights, indexed by `source` ("panel" or "ahp") and `expert`.
+
+        A row is NaN if that expert's pairs do not connect all the factors.
+        """
+        return questions.expert_weights(self._state)
+
+    def disagreement(self) -> pd.DataFrame:
+        """Return who is far from the group and on what, farthest first.
+
+        `distance` is the part of their weight that an expert would have to move to agree with the
+        mean of the others. `far` marks a distance above both 0.1 and the upper quartile plus 1.5
+        interquartile ranges. `factor` is where they differ most; `own` and `others` weigh it.
+        """
+        return questions.disagreement(self._state)
+
+    def predictive_check(self, kind: str = "posterior", *, prob: float = PROB) -> pd.DataFrame:
+        """Compare the experts' answers with those that the fitted model would give.
+
+        A row is one `statistic` (mean, sd, share of zeros) of one `item` (a factor or a pair): its
+        `observed` value, the `lower` and `upper` end of its range in simulated groups of experts,
+        and whether it `fits` in there. Warns if many do not.
+
+        Parameters
+        ----------
+        kind : {"posterior", "prior"}
+            Whether to simulate from the fitted model, or from the model before it saw the answers.
+        prob : float
+            The probability of each range.
+        """
+        from bayesdecomp.weights.bayes.criticism import predictive_check
+
+        return predictive_check(self._state, kind, prob)
+
+    def prior_sensitivity(self) -> pd.DataFrame:
+        """Tell whether the prior or the evidence drives each weight, by ArviZ's power-scaling.
+
+        Indexed by factor: the sensitivity to the `prior` on the weights and to the `likelihood`
+        (above 0.05 counts as sensitive; Kallioinen and others, 2024), and a `diagnosis` in words.
+        """
+        from bayesdecomp.weights.bayes.criticism import prior_sensitivity
+
+        return prior_sensitivity(self._state)
 
     def to_pymc(
         self, *, panel: Any = None, ahp: Any = None, options: ReadOptions | None = None
     ) -> Any:
         """Return a new `pm.Model`, in which the variable "weights" has the dimension "factor".
 
-        It is the prior alone for a Dirichlet, and the model that was fitted for a posterior. With
-        `panel` or `ahp` it is the model that `update` would fit.
+        It is the prior alone for a Dirichlet, and the model that was fitted for a posterior.
+
+        Parameters
+        ----------
+        panel, ahp
+            Further answers. With either, it is the model that `update` would fit.
+        options : ReadOptions, optional
+            How to read files.
         """
         from bayesdecomp.weights.bayes.fitting import pymc_model
 
-        reading = Reading(Remarks(), options, self.names, self.names, "the prior")
-        answers = sources.read_answers(panel, ahp, reading)
-        model = pymc_model(self._state, *answers, reading.remarks)
-        for text in reading.remarks.warnings:
-            warn(text)
-        return model
+        return pymc_model(self._state, self._read(options, panel=panel, ahp=ahp))
 
     def to_datatree(self, *, draws: int = DRAWS, seed: int = SEED) -> xr.DataTree:
         """Return a DataTree that ArviZ takes as it is.
 
-        A Dirichlet gives `draws` in the group `prior`. A posterior gives its own draws, with
+        A Dirichlet gives draws in the group `prior`. A posterior gives its own draws, with
         `sample_stats`, `observed_data`, `log_likelihood`, `log_prior`, `prior`, `prior_predictive`
         and `posterior_predictive`.
+
+        Parameters
+        ----------
+        draws, seed : int
+            The number and the seed of a Dirichlet's draws.
         """
         from bayesdecomp.weights.bayes.groups import arviz_groups
+        from bayesdecomp.weights.storage import weights_to_tree
 
-        tree = self._to_tree()
-        for name, group in arviz_groups(self, self._state, draws, seed).items():
+        tree = weights_to_tree(self)
+        for name, group in arviz_groups(self._state, draws, seed).items():
             tree[name] = group
         return tree
 
+    def export(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        prob: float = PROB,
+        interval: str = "eti",
+        bom: bool = False,
+    ) -> None:
+        """Write `summary()` as a table, with the codes of any warnings in a last column `codes`.
+
+        Parameters
+        ----------
+        path : path
+            A name that ends in .csv, .json, .parquet or .xlsx. A workbook has the warnings and the
+            notes in full on a second sheet.
+        prob : float
+            The probability of the intervals.
+        interval : {"eti", "hdi"}
+            Equal-tailed or highest-density intervals.
+        bom : bool
+            Start a CSV file with the byte-order mark, so that Excel shows its accents.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> bd.Weights({"ROE": 3, "equity": 1}).export("weights.xlsx", prob=0.9)
+        """
+        exports.export(self, path, prob, interval, bom=bom)
+
     def save(self, path: str | os.PathLike[str], *, draws: int = DRAWS, seed: int = SEED) -> None:
-        """Save `to_datatree()` as NetCDF, with the evidence and the options, for `load_weights`."""
+        """Save the weights whole, with their evidence, options and findings, for `bd.load`.
+
+        Parameters
+        ----------
+        path : path
+            A name such as weights.nc gets `to_datatree()` as NetCDF. One that ends in .csv, .json,
+            .parquet or .xlsx gets what `export` writes instead, and one in .html the report.
+        draws, seed : int
+            The number and the seed of a Dirichlet's draws in a NetCDF file.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> bd.Weights({"ROE": 3, "equity": 1}, concentration=40).save("weights.nc")
+        >>> bd.load("weights.nc").concentration
+        40.0
+        """
         from bayesdecomp.io.write.atomic import check_writable
+        from bayesdecomp.io.write.export import SUFFIXES
         from bayesdecomp.io.write.netcdf import write_tree
         from bayesdecomp.weights.storage import KIND
 
         check_writable(path)
-        write_tree(self.to_datatree(draws=draws, seed=seed), path, kind=KIND)
+        suffix = Path(path).suffix.lower()
+        if suffix in SUFFIXES:
+            self.export(path)
+        elif suffix == ".html":
+            self.to_html(path)
+        else:
+            write_tree(self.to_datatree(draws=draws, seed=seed), path, kind=KIND)
 
     @property
     def plot(self) -> WeightsPlots:
         """The pictures, such as `weights.plot.densities()`. Figures are returned, not shown."""
-        from bayesdecomp.report.plots import WeightsPlots
+        from bayesdecomp.report.outputs import WeightsPlots
 
         return WeightsPlots(self)
 
@@ -266,48 +558,96 @@ class Weights(Distribution):
         prob: float = PROB,
         interval: str = "eti",
     ) -> str:
-        """Return the report as one self-contained page, and write it to `path` if given."""
-        from bayesdecomp.report.page import weights_report
+        """Return the report as one self-contained page.
+
+        Parameters
+        ----------
+        path : path, optional
+            A file to write the page to as well.
+        title : str
+            The heading; by default it names the factors.
+        prob : float
+            The probability of the intervals.
+        interval : {"eti", "hdi"}
+            Equal-tailed or highest-density intervals.
+        """
+        from bayesdecomp.report.outputs import weights_report
 
         return weights_report(self, path, title=title, prob=prob, interval=interval)
 
+    def __repr__(self) -> str:
+        means = ", ".join(f"{name}={weight:.3g}" for name, weight in self.mean.items())
+        return f"<Weights {means}: {self.describe()}>"
+
     def _repr_html_(self) -> str:
-        from bayesdecomp.report.notebook import weights_html
+        from bayesdecomp.report.outputs import weights_html
 
         return weights_html(self)
 
-    def _to_tree(self) -> xr.DataTree:
-        from bayesdecomp.weights.storage import to_tree
+    def _to_tree(self) -> xr.DataTree:  # TRANSITIONAL
+        from bayesdecomp.weights.storage import weights_to_tree
 
-        return to_tree(self._state)
-
-    @classmethod
-    def _from_tree(cls, tree: xr.DataTree) -> Weights:
-        from bayesdecomp.weights.storage import from_tree
-
-        return cls._wrapped(from_tree(tree))
+        return weights_to_tree(self)
 
     @classmethod
-    def _wrapped(cls, state: State) -> Weights:
+    def _from_tree(cls, tree: xr.DataTree) -> Weights:  # TRANSITIONAL
+        from bayesdecomp.io.write.version1.weights import upgrade
+        from bayesdecomp.weights.storage import weights_from_tree
+
+        return weights_from_tree(tree if "findings" in tree["definition"].attrs else upgrade(tree))
+
+    def _read(self, options: ReadOptions | None, **sources: Any) -> GivenAnswers:
+        return read_answers(sources, ReadContext(options, self.names, self.names, "the prior"))
+
+    @classmethod
+    def _wrapped(cls, state: State) -> Self:
         weights = cls.__new__(cls)
         weights._state = state
         return weights
 
     @classmethod
-    def _announced(cls, state: State) -> Weights:
-        for text in state.warnings:
-            warn(text)
+    def _announced(cls, state: State) -> Self:
+        record(*state.findings)
         return cls._wrapped(state)
-
-
-def opened_weights(tree: xr.DataTree, path: str | os.PathLike[str]) -> Weights:
-    """Return the weights in a tree that was read from `path`."""
-    return load_weights(path)  # TRANSITIONAL
 
 
 def load_weights(path: str | os.PathLike[str], *, options: ReadOptions | None = None) -> Weights:
     """Open weights that were saved as .nc, or read stated ones from a table of factor and weight.
 
     Saved weights come back whole, and repeat the warnings that they were made with.
+
+    Parameters
+    ----------
+    path : path
+        A .nc file, or a table in any format that can be read.
+    options : ReadOptions, optional
+        How to read a table.
     """
-    return Weights._announced(sources.file_state(path, Reading(Remarks(), options)))
+    return Weights._announced(file_state(path, ReadContext(options)))
+
+
+def opened_weights(tree: xr.DataTree, path: str | os.PathLike[str]) -> Weights:
+    """Return the weights in a tree that was read from `path`, and issue their warnings."""
+    from bayesdecomp.weights.storage import opened_state
+
+    return Weights._announced(opened_state(tree, path))
+
+
+def weights_of(state: State) -> Weights:
+    """Return a state as weights, without issuing its warnings."""
+    return Weights._wrapped(state)
+
+
+def state_of(weights: Weights) -> State:
+    """Return all that a set of weights consists of."""
+    return weights._state
+
+
+def with_more_findings(weights: Weights, findings: Iterable[Finding]) -> Weights:
+    """Return the same weights, with these findings after their own."""
+    return weights_of(replace(weights._state, findings=distinct(weights.findings, findings)))
+
+
+def answer_sources(weights: Weights) -> list[str]:
+    """Return the names of the tables that the experts' answers were read from."""
+    return [source for answers in weights._state.evidence or () for source in answers.sources]

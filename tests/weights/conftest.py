@@ -1,5 +1,7 @@
+import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 
 @pytest.fixture
@@ -17,3 +19,20 @@ def write(tmp_path):
 @pytest.fixture
 def eva_matrix(reference):
     return pd.read_csv(reference / "eva_ahp.csv", index_col=0)
+
+
+@pytest.fixture
+def no_sampling(monkeypatch):
+    """Stand in for NUTS with quick draws that depend on the model's prior, data and settings."""
+    from bayesdecomp.weights.bayes import sampler
+
+    def sample(model, settings, effort, progress):
+        rng, shape = np.random.default_rng(settings.seed), (4, settings.draws // 4)
+        alpha = model["weights"].owner.inputs[-1].data.ravel()
+        alpha = alpha + sum(np.abs(data.get_value()).sum() for data in model.data_vars)
+        drawn = {variable.name: rng.uniform(0.5, 1, shape) for variable in model.free_RVs}
+        drawn["weights"] = rng.dirichlet(alpha, shape)
+        coords = {"chain": range(4), "draw": range(shape[1])}
+        return drawn, xr.Dataset({"diverging": (tuple(coords), np.zeros(shape, bool))}, coords)
+
+    monkeypatch.setattr(sampler, "sample", sample)

@@ -12,6 +12,7 @@ from scipy import special, stats
 from bayesdecomp import BayesdecompWarning, OptionError, Weights, WeightsError, load_weights
 from bayesdecomp.weights.bayes import fitting, sampler
 from bayesdecomp.weights.bayes.quiet import quiet
+from bayesdecomp.weights.storage import weights_to_tree
 
 PANEL = pd.DataFrame([[70, 30], [55, 45], [100, 0], [60, 40]], columns=["a", "b"])
 # Ann has judged every pair, and Bob and Eve too few to stand alone.
@@ -147,7 +148,7 @@ def test_a_seed_gives_the_same_draws_in_any_unit_and_without_noise(capfd, caplog
     out, err = capfd.readouterr()
     assert out == ""
     assert "Sampling the weights" in err
-    posterior = first._to_tree()["posterior"]
+    posterior = weights_to_tree(first)["posterior"]
     np.testing.assert_array_equal(first.draw(), posterior["weights"])
     np.testing.assert_array_equal(second.draw(), posterior["expert_weights"])
     assert not np.array_equal(first.draw(), fit(PANEL, seed=4).draw())
@@ -225,7 +226,7 @@ def test_a_second_update_keeps_the_prior_and_all_the_answers(small_panel):
 
 @pytest.mark.parametrize(("value", "warned"), [(9, True), (0.11, True), (8, False)])
 def test_judgements_at_the_end_of_the_scale_are_a_warning(small_panel, monkeypatch, value, warned):
-    tree = small_panel._to_tree()
+    tree = weights_to_tree(small_panel)
     drawn = {"weights": tree["posterior/weights"].to_numpy(), "inconsistency": np.ones((4, 1000))}
     monkeypatch.setattr(sampler, "sample", lambda *_: (drawn, tree["sample_stats"].to_dataset()))
     with warnings.catch_warnings():
@@ -235,7 +236,7 @@ def test_judgements_at_the_end_of_the_scale_are_a_warning(small_panel, monkeypat
 
 
 def test_a_failed_check_is_retried_with_more_care(small_panel, monkeypatch):
-    tree, efforts = small_panel._to_tree(), []
+    tree, efforts = weights_to_tree(small_panel), []
 
     def sample(model, settings, effort, progress):
         efforts.append(effort.target_accept)

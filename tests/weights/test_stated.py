@@ -12,6 +12,7 @@ from bayesdecomp import (
     WeightsError,
     load_weights,
 )
+from bayesdecomp.weights.storage import weights_from_tree, weights_to_tree
 
 EVA = {"ROE": 0.648, "r_e": 0.122, "equity": 0.230}
 
@@ -168,14 +169,14 @@ def test_saved_weights_come_back_whole_and_open_in_xarray(tmp_path):
     assert back.describe() == weights.describe()
     assert not back.is_sampled
     with xr.open_datatree(tmp_path / "w.nc") as tree:
-        assert tree.attrs["format_version"] == 1
+        assert tree.attrs["format_version"] == 2
         assert tree["prior"].attrs["seed"] == 7
         np.testing.assert_array_equal(tree["prior/weights"], weights.draw(500, seed=7))
 
 
 def test_weights_nest_in_a_larger_tree():
-    tree = xr.DataTree.from_dict({"sets/0": Weights(EVA, concentration=7)._to_tree()})
-    back = Weights._from_tree(tree["sets/0"])
+    tree = xr.DataTree.from_dict({"sets/0": weights_to_tree(Weights(EVA, concentration=7))})
+    back = weights_from_tree(tree["sets/0"])
     assert (back.mean, back.concentration) == (Weights(EVA).mean, 7)
 
 

@@ -3,20 +3,141 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
+from typing import Any
 
+from bayesdecomp._defaults import PROB, SEED
 from bayesdecomp._spelling import flag
+from bayesdecomp.weights.evidence.kinds import ANSWER_KINDS
+from bayesdecomp.weights.recipe import READING_OPTIONS, Recipe, nearest_recipe
+from bayesdecomp.weights.settings import FIT_DRAWS
+from bayesdecomp.weights.state import State
+from bayesdecomp.weights.weights import Weights, state_of
 
-if TYPE_CHECKING:
-    from bayesdecomp.weights import Weights
+
+def weight_flags(
+    sets: Sequence[Weights], *, seed: int | None = None, reading: Mapping[str, Any] | None = None
+) -> list[str] | None:
+    """Return the flags that rebuild these sets on one command line, or None if none can.
+
+    `seed` and `reading` are the seed and the options of reading that the rest of the command gives.
+    They reach the weights too, so a fit is repeated only if it had that seed, and a file is named
+    only if it was read with those options. Failing that, a Dirichlet is given by its means and δ.
+    """
+    states = [state_of(weights) for weights in sets]
+    shared = {key: value for key in READING_OPTIONS if (value := (reading or {}).get(key))}
+    as_given = [nearest_recipe(state) for state in states]
+    as_stated = [_stated(state) or nearest_recipe(state) for state in states]
+    for recipes in (as_given, as_stated):
+        if (flags := _flags(states, recipes, seed, FIT_DRAWS, shared)) is not None:
+            return flags
+    return None
 
 
-def weight_flags(sets: Sequence[Weights]) -> list[str] | None:
-    """Return the flags that rebuild these sets on one command line, or None if none can."""
-    awkward = any(w.is_sampled or any(re.search("[,;=]", n) for n in w.names) for w in sets)
-    if awkward or len({weights.concentration for weights in sets}) > 1:
+def weights_command(weights: Weights, prob: float, interval: str) -> str:
+    """Return the command that makes these weights again, or "" if there is none."""
+    state = state_of(weights)
+    seed, draws = state.options.get("seed", SEED), state.options.get("draws", FIT_DRAWS)
+    for recipe in filter(None, (state.recipe, nearest_recipe(state), _stated(state))):
+        reading = recipe.reading or {}
+        if (flags := _flags([state], [recipe], seed, draws, reading)) is None:
+            continue
+        flags += [flag(key, value) for key, value in reading.items()]
+        if _is_fit(state, recipe):
+            flags += [flag("draws", draws), flag("seed", seed)]
+        flags += [flag("prob", prob)] * (prob != PROB)
+        flags += [flag("interval", interval)] * (interval != "eti")
+        return " ".join(["bayesdecomp weights", *flags])
+    return ""
+
+
+def _stated(state: State) -> Recipe | None:
+    """Return the recipe that states a Dirichlet outright."""
+    if state.posterior is not None:
         return None
-    stated = [",".join(f"{name}={mean!r}" for name, mean in w.mean.items()) for w in sets]
-    deltas = [flag("concentration", weights.concentration) for weights in sets[:1]]
-    return [*(flag("weights", text) for text in stated), *deltas]
+    means = dict(zip(state.names, map(_number, state.mean), strict=True))
+    return Recipe(stated=means, concentration=state.concentration)
+
+
+def _flags(
+    states: Sequence[State],
+    recipes: Sequence[Recipe | None],
+    seed: int | None,
+    draws: int,
+    reading: Mapping[str, str],
+) -> list[str] | None:
+    known = [recipe for recipe in recipes if recipe is not None]
+    if len(known) < len(recipes) or not _can_be_named(known) or not _stay_apart(states, known):
+        return None
+    shared: dict[str, Any] = {}
+    for state, recipe in zip(states, known, strict=True):
+        sampled_as = state.options.get("seed"), state.options.get("draws")
+        if _is_fit(state, recipe) and sampled_as != (seed, draws):
+            return None
+        if recipe.reading not in (None, reading):
+            return None
+        for key, value in _needs(state, recipe).items():
+            if shared.setdefault(key, value) != value:
+                return None
+    flags = [flag("weights", text) for text in map(_stated_text, known) if text]
+    for kind in ANSWER_KINDS:
+        flags += [flag(kind, _bare(path)) for one in known for path in one.files.get(kind, ())]
+    return flags + [flag(key, value) for key, value in shared.items() if value is not None]
+
+
+def _needs(state: State, recipe: Recipe) -> dict[str, Any]:
+    """Return what a set needs of the flags that all sets share. None asks for the default."""
+    needs: dict[str, Any] = {}
+    fit, has_stated = _is_fit(state, recipe), bool(_stated_text(recipe))
+    if has_stated or not fit:
+        margin, prob = recipe.within or (None, PROB)
+        needs["concentration"] = recipe.concentration and _number(recipe.concentration)
+        needs |= {"within": margin, "within_prob": None if prob == PROB else prob}
+    if recipe.files and not has_stated:
+        needs["inference"] = "bayes" if fit else None
+    bodies = [answers for answers in state.evidence or () if answers.kind in recipe.files]
+    if any(answers.describe_priority(state.priority) for answers in bodies):
+        needs["priority"] = None if state.priority == "geometric" else state.priority
+    if fit:
+        needs["target"] = None if state.options["target"] == "consensus" else "expert"
+    return needs
+
+
+def _can_be_named(recipes: Sequence[Recipe]) -> bool:
+    """Tell whether files differ in their bare names, and stated factors fit into A=1,B=2."""
+    paths = [path for one in recipes for group in one.files.values() for path in group]
+    paths += [one.stated_file for one in recipes if one.stated_file]
+    names = [name for one in recipes for name in one.stated or ()]
+    return len(set(map(_bare, paths))) == len(paths) and not re.search("[,;=\n]", "".join(names))
+
+
+def _stay_apart(states: Sequence[State], recipes: Sequence[Recipe]) -> bool:
+    """Tell whether the command line would make the same sets, and in the same order.
+
+    It puts stated sets first and then those of each kind of answer, and gives a file of answers to
+    the first set that shares a factor with it.
+    """
+    kinds = list(ANSWER_KINDS)
+    order = [-1 if _stated_text(one) else min(map(kinds.index, one.files)) for one in recipes]
+    names = [name for state in states for name in state.names]
+    overlap = len(set(names)) < len(names) and any(one.files for one in recipes)
+    return order == sorted(order) and not overlap
+
+
+def _is_fit(state: State, recipe: Recipe) -> bool:
+    return bool(recipe.files) and state.inference == "bayes"
+
+
+def _stated_text(recipe: Recipe) -> str:
+    if recipe.stated_file:
+        return _bare(recipe.stated_file)
+    return ",".join(f"{name}={value}" for name, value in (recipe.stated or {}).items())
+
+
+def _bare(path: str) -> str:
+    return PurePath(path).name
+
+
+def _number(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")

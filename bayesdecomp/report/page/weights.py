@@ -24,7 +24,15 @@ from bayesdecomp.report.page.blocks import (
     without_folders,
 )
 from bayesdecomp.report.page.render import picture
+from bayesdecomp.report.page.repeat_weights import weights_command
 from bayesdecomp.report.workbook import INTERVAL_NAMES
+from bayesdecomp.weights.evidence.consistency import (
+    CONSISTENCY_LIMIT,
+    RANDOM_INDEX_SOURCE,
+    inconsistent,
+)
+from bayesdecomp.weights.settings import ESS_LIMIT, R_HAT_LIMIT
+from bayesdecomp.weights.weights import answer_sources
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
@@ -36,7 +44,7 @@ _SORTABLE_FROM = 9
 
 def build(weights: Weights, title: str, prob: float, interval: str) -> Page:
     """Lay out the report of a set of weights."""
-    from bayesdecomp.report.plots import weights as plots
+    from bayesdecomp.report.plots.weights import concentration, densities, ranks
 
     summary = weights.summary(prob=prob, interval=interval)
     order = sorted(weights.names, key=weights.mean.__getitem__, reverse=True)
@@ -50,14 +58,14 @@ def build(weights: Weights, title: str, prob: float, interval: str) -> Page:
         "The intervals cover doubt about the weights, which are judgements of how much each factor "
         "matters. They say nothing of any firm's accounts or of causation.",
     ]
-    pictures = [picture(plots.densities, weights, prob=prob, interval=interval)]
-    pictures += [table(weights, prob, interval), picture(plots.ranks, weights)]
-    sweep = picture(plots.concentration, weights, prob=prob, interval=interval)
+    pictures = [picture(densities, weights, prob=prob, interval=interval)]
+    pictures += [table(weights, prob, interval), picture(ranks, weights)]
+    sweep = picture(concentration, weights, prob=prob, interval=interval)
     sections = [
         Section("The weights", pictures),
         Section("Where the weights came from", _experts(weights)),
         Section("Diagnostics", [*_checks(weights), sweep]),
-        Section("How to repeat this", _repeat(weights)),
+        Section("How to repeat this", _repeat(weights, prob, interval)),
     ]
     heading = f"Weights of {joined(weights.names) if len(order) <= 4 else f'{len(order)} factors'}"
     warnings = [without_folders(text) for text in weights.warnings]
@@ -66,16 +74,14 @@ def build(weights: Weights, title: str, prob: float, interval: str) -> Page:
 
 def of_result(result: Result) -> list[Block]:
     """Return the origin, the picture and the checks of each set of a result's weights."""
-    from bayesdecomp.report.plots import weights as plots
+    from bayesdecomp.report.plots.weights import densities
 
     blocks: list[Block] = []
     prob, interval, label = result.options.prob, result.options.interval, result.model.label
     for weights in result.weights:
         blocks.append(Text([without_folders(weights.describe())]))
         if weights.has_experts or weights.is_sampled:
-            blocks.append(
-                picture(plots.densities, weights, prob=prob, interval=interval, label=label)
-            )
+            blocks.append(picture(densities, weights, prob=prob, interval=interval, label=label))
         blocks += [table(weights, prob, interval, label), *_checks(weights)]
         if experts := _experts(weights):
             blocks.append(Fold("The experts' answers", experts, printed=False))
@@ -121,9 +127,7 @@ def _experts(weights: Weights) -> list[Block]:
     blocks: list[Block] = [Text(notices, "list")] if notices else []
     if not weights.has_experts:
         return blocks
-    evidence = weights._state.evidence
-    kinds = filter(None, (evidence.panel, evidence.ahp) if evidence else ())
-    sources = dict.fromkeys(without_folders(name) for kind in kinds for name in kind.sources)
+    sources = dict.fromkeys(map(without_folders, answer_sources(weights)))
     blocks.append(Facts([("Answers read from", listing(sources))]))
     own = weights.expert_weights()
     ratios = {item.expert: item.cr for item in weights.consistency}
@@ -154,26 +158,31 @@ def _checks(weights: Weights) -> list[Block]:
     facts = []
     if matrices := weights.consistency:
         worst = max(matrices, key=lambda item: item.cr if item.cr >= 0 else -1)
-        text = f"ratio {_decimals(worst.cr, 4)}, where up to 0.1 is acceptable"
+        text = f"ratio {_decimals(worst.cr, 4)}, where up to {CONSISTENCY_LIMIT} is acceptable"
         if len(matrices) > 1:
-            above = sum(item.cr > 0.1 for item in matrices)
-            text = f"{above:,} of {len(matrices):,} experts have a ratio above 0.1"
-        index = f"random index {worst.random_index:g}, from Saaty's 1980 table"
+            above = len(inconsistent(matrices))
+            text = f"{above:,} of {len(matrices):,} experts have a ratio above {CONSISTENCY_LIMIT}"
+        index = f"random index {worst.random_index:g}, from {RANDOM_INDEX_SOURCE}"
         facts.append(("Consistency of judgements", f"{text} ({index})"))
     if found := weights.diagnostics:
         facts += [
-            ("R-hat", f"{_decimals(found['r_hat'], 3)} (should be at most 1.01)"),
-            ("Effective draws", f"{_decimals(found['ess_bulk'], 0)} (should be at least 400)"),
+            ("R-hat", f"{_decimals(found['r_hat'], 3)} (should be at most {R_HAT_LIMIT})"),
+            (
+                "Effective draws",
+                f"{_decimals(found['ess_bulk'], 0)} (should be at least {ESS_LIMIT})",
+            ),
             ("Divergences", f"{found['divergences']:,.0f} (should be none)"),
         ]
     return [Facts(facts)] if facts else []
 
 
-def _repeat(weights: Weights) -> list[Block]:
+def _repeat(weights: Weights, prob: float, interval: str) -> list[Block]:
     facts = [("Made from", without_folders(weights.describe())), ("Inference", weights.inference)]
     facts += [("Prior", without_folders(prior.describe()))] if (prior := weights.prior) else []
     facts += [(name.replace("_", " ").capitalize(), str(v)) for name, v in weights.options.items()]
     blocks: list[Block] = [Facts([*facts, ("Version", f"bayesdecomp {__version__}")])]
+    if command := weights_command(weights, prob, interval):
+        blocks += [Text(["In the folder that holds any files it names:"]), Text([command], "code")]
     if not weights.is_sampled:
         means = {name: float(f"{value:.12g}") for name, value in weights.mean.items()}
         code = f"bd.Weights({means!r}, concentration={weights.concentration:.12g})"

@@ -7,6 +7,10 @@ from typing import TYPE_CHECKING
 
 from bayesdecomp.report.terminal.text import fits, print_rows, print_text
 from bayesdecomp.report.workbook import INTERVAL_NAMES
+from bayesdecomp.weights.evidence.consistency import (
+    CONSISTENCY_LIMIT,
+    RANDOM_INDEX_SOURCE,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,8 +75,9 @@ def print_table(table: pd.DataFrame, title: str) -> None:
 def _print_consistency(matrices: Sequence[Consistency]) -> None:
     shown = sorted(matrices, key=lambda item: -item.cr if item.cr >= 0 else 1)[:_MOST_EXPERTS]
     part = f"; the worst {len(shown)} of {len(matrices):,}" if len(shown) < len(matrices) else ""
-    index = f"random index {shown[0].random_index:g}, Saaty's 1980 table"
-    print_text(f"\nConsistency ({index}; CR should be at most 0.1{part})", style="bold")
+    index = f"random index {shown[0].random_index:g}, {RANDOM_INDEX_SOURCE}"
+    limit = f"CR should be at most {CONSISTENCY_LIMIT}"
+    print_text(f"\nConsistency ({index}; {limit}{part})", style="bold")
     rows = [
         [item.expert, *map(_cell, (item.lambda_max, item.ci, item.cr)), item.describe_worst()]
         for item in shown

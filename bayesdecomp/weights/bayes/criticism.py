@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesdecomp._checks import check_choice, check_prob, listing
-from bayesdecomp.errors import warn
+from bayesdecomp._checks import check_choice, check_prob
+from bayesdecomp.findings import record, with_findings
+from bayesdecomp.weights.bayes.checks import predictive_misfit
 from bayesdecomp.weights.bayes.groups import (
     density_groups,
     fitted,
-    observed_group,
     predictive_group,
 )
 from bayesdecomp.weights.bayes.quiet import quiet
 from bayesdecomp.weights.draws import flattened
-from bayesdecomp.weights.evidence.answers import Floats
-from bayesdecomp.weights.evidence.likelihood import POINTS
 from bayesdecomp.weights.state import WEIGHTS, State
 
 SENSITIVE = 0.05
@@ -38,32 +33,25 @@ def predictive_check(state: State, kind: str, prob: float) -> pd.DataFrame:
 
     check_choice("kind", kind, ("posterior", "prior"))
     check_prob(prob)
-    observed, simulated = observed_group(state), flattened(predictive_group(state, kind))
-    rows = []
-    for source, item, seen, drawn in _items(observed, simulated):
-        values = _statistics(source, seen[None])
-        for name, spread in _statistics(source, drawn.astype(np.float64)).items():
-            lower, upper = np.quantile(spread, [(1 - prob) / 2, (1 + prob) / 2])
-            value = float(values[name][0])
-            rows.append(
-                (source, item, name, value, lower, upper, lower - 1e-9 <= value <= upper + 1e-9)
-            )
+    simulated, rows = flattened(predictive_group(state, kind)), []
+    for answers in fitted(state)[1]:
+        observed = answers.statistics(answers.observed().to_numpy()[None])
+        drawn = answers.statistics(simulated[answers.kind])
+        for (item, values), (_, spreads) in zip(observed, drawn, strict=True):
+            for name, spread in spreads.items():
+                lower, upper = np.quantile(spread, [(1 - prob) / 2, (1 + prob) / 2])
+                value = float(values[name][0])
+                fits = lower - 1e-9 <= value <= upper + 1e-9
+                rows.append((answers.kind, item, name, value, lower, upper, fits))
     columns = ["source", "item", "statistic", "observed", "lower", "upper", "fits"]
     frame = pd.DataFrame(rows, columns=columns)
-    missed = frame[~frame["fits"]]
+    missed, found = frame[~frame["fits"]], []
     if len(missed) and bdtrc(len(missed) - 1, len(frame), 1 - prob) < 0.05:
-        what = listing((f"{row.statistic} of {row.item}" for row in missed.itertuples()), 4)
-        meaning = (
-            "The prior does not expect such answers; check the stated weights and their δ."
-            if kind == "prior"
-            else "The model describes these experts only roughly; look for camps among them."
-        )
-        warn(
-            f"In the {kind} predictive check, {len(missed)} of {len(frame)} statistics lie outside "
-            f"their range, more than chance explains: {what}. {meaning}"
-        )
+        outside = list(zip(missed["statistic"], missed["item"], strict=True))
+        found.append(predictive_misfit(kind, outside, len(frame)))
+    record(*found)
     frame.attrs = {"kind": kind, "prob": prob}
-    return frame
+    return with_findings(frame, found)
 
 
 def prior_sensitivity(state: State) -> pd.DataFrame:
@@ -86,31 +74,3 @@ def prior_sensitivity(state: State) -> pd.DataFrame:
         {"prior": prior, "likelihood": likelihood, "diagnosis": words},
         index=pd.Index(state.names, name="factor"),
     )
-
-
-def _items(
-    observed: xr.Dataset, simulated: dict[str, Floats]
-) -> Iterator[tuple[str, str, Floats, Floats]]:
-    """Yield the observed (expert) and simulated (draw, expert) answers on each factor and pair."""
-    if "panel" in observed:
-        for at, name in enumerate(observed["factor"].to_numpy()):
-            seen = observed["panel"].to_numpy()[:, at]
-            yield "panel", str(name), seen, simulated["panel"][..., at]
-    if "ahp" in observed:
-        left, right = observed["left"].to_numpy(), observed["right"].to_numpy()
-        for first, second in dict.fromkeys(zip(left, right, strict=True)):
-            own = (left == first) & (right == second)
-            seen = observed["ahp"].to_numpy()[own]
-            yield "ahp", f"{first} over {second}", seen, simulated["ahp"][:, own]
-
-
-def _statistics(source: str, answers: Floats) -> dict[str, Floats]:
-    if source == "panel":
-        names, values, rare = ("mean", "sd", "zeros"), answers / POINTS, answers < 0.5
-    else:
-        names, values = ("mean log", "sd of logs", "ones"), answers
-        rare = np.abs(answers) < math.log(2) / 2
-    found = dict(
-        zip(names, (values.mean(axis=1), values.std(axis=1), rare.mean(axis=1)), strict=True)
-    )
-    return found if answers.shape[1] > 1 else {names[0]: found[names[0]]}

@@ -9,13 +9,11 @@ import xarray as xr
 from arviz_stats.base import array_stats
 
 from bayesdecomp._checks import counted
-from bayesdecomp._remarks import Remarks
-
-R_HAT_LIMIT = 1.01
-ESS_LIMIT = 400
+from bayesdecomp.findings import record, warning
+from bayesdecomp.weights.settings import ESS_LIMIT, R_HAT_LIMIT
 
 
-def diagnose(posterior: xr.Dataset, stats: xr.Dataset | None, remarks: Remarks) -> dict[str, float]:
+def diagnose(posterior: xr.Dataset, stats: xr.Dataset | None) -> dict[str, float]:
     """Return the worst R-hat and effective sample sizes, and the divergences; warn of failures."""
     series = _series(posterior)
     axes = {"chain_axis": 0, "draw_axis": 1}
@@ -30,23 +28,11 @@ def diagnose(posterior: xr.Dataset, stats: xr.Dataset | None, remarks: Remarks) 
         "divergences": 0 if stats is None else int(stats["diverging"].sum()),
     }
     if found["r_hat"] > R_HAT_LIMIT:
-        remarks.warnings.append(
-            f"The sampler's chains disagree about {max(r_hat, key=r_hat.__getitem__)} (R-hat is "
-            f"{found['r_hat']:.3f}, above {R_HAT_LIMIT}), so these weights cannot be relied on "
-            "yet. Ask for more draws."
-        )
+        record(chains_disagree(max(r_hat, key=r_hat.__getitem__), found["r_hat"]))
     if (least := min(found["ess_bulk"], found["ess_tail"])) < ESS_LIMIT:
-        remarks.warnings.append(
-            f"The draws are worth only {least:.0f} independent ones (the effective sample size, "
-            f"which should be at least {ESS_LIMIT}), so the intervals are rough. Ask for more "
-            "draws."
-        )
+        record(few_effective_draws(least))
     if found["divergences"]:
-        remarks.warnings.append(
-            f"The sampler had {counted(int(found['divergences']), 'divergence')}: it could not "
-            "follow part of the posterior, and the intervals may be too narrow. Add experts, or "
-            "state a less extreme prior."
-        )
+        record(divergences(int(found["divergences"])))
     return found
 
 
@@ -60,3 +46,31 @@ def _series(posterior: xr.Dataset) -> dict[str, np.ndarray]:
         else:
             series[str(name)] = variable.to_numpy()
     return {name: values for name, values in series.items() if np.ptp(values) > 0}
+
+
+@warning("chains-disagree")
+def chains_disagree(variable: str, r_hat: float) -> str:
+    """The sampler's chains have not reached the same distribution: R-hat is above 1.01."""
+    return (
+        f"The sampler's chains disagree about {variable} (R-hat is {r_hat:.3f}, above "
+        f"{R_HAT_LIMIT}), so these weights cannot be relied on yet. Ask for more draws."
+    )
+
+
+@warning("few-effective-draws")
+def few_effective_draws(effective: float) -> str:
+    """The sampler's draws are worth fewer than 400 independent ones."""
+    return (
+        f"The draws are worth only {effective:.0f} independent ones (the effective sample size, "
+        f"which should be at least {ESS_LIMIT}), so the intervals are rough. Ask for more draws."
+    )
+
+
+@warning("divergences")
+def divergences(count: int) -> str:
+    """The sampler could not follow part of the posterior."""
+    return (
+        f"The sampler had {counted(count, 'divergence')}: it could not follow part of the "
+        "posterior, and the intervals may be too narrow. Add experts, or state a less extreme "
+        "prior."
+    )

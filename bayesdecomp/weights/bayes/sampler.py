@@ -14,9 +14,9 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from bayesdecomp.errors import WeightsError
+from bayesdecomp.weights.arrays import Floats
 from bayesdecomp.weights.bayes.quiet import quiet
-from bayesdecomp.weights.evidence.answers import Floats
-from bayesdecomp.weights.settings import CHAINS, Effort, Settings
+from bayesdecomp.weights.settings import CHAINS, Effort, FitSettings
 
 with quiet():
     import pymc as pm
@@ -27,7 +27,7 @@ _COMPILING = "Compiling (up to a minute the first time)"
 
 
 def sample(
-    model: Any, settings: Settings, effort: Effort, progress: bool | None
+    model: Any, settings: FitSettings, effort: Effort, progress: bool | None
 ) -> tuple[dict[str, Floats], xr.Dataset]:
     """Return each free variable's draws as (chain, draw, ...), and the sampler's statistics."""
     each, step = -(-int(settings.draws) // CHAINS), effort.thinning

@@ -1,1 +1,1 @@
-"""What experts said: how each kind of answer is read, and its likelihood."""
+"""What experts said. Each kind of answer is a subclass of `Answers`, listed in `kinds.py`."""

@@ -1,33 +1,64 @@
-"""What the experts said: allocations of points, and pairwise judgements."""
+"""What every kind of answer must be able to do."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bayesdecomp._checks import listing
 from bayesdecomp.errors import WeightsError
+from bayesdecomp.findings import record, warning
+from bayesdecomp.weights.arrays import Floats
 
-Floats = NDArray[np.float64]
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from bayesdecomp.weights.evidence.tables import ReadContext
+
+# Draws of a model's parameters by name, with the chains put end to end.
+Parameters = Mapping[str, Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class Answers:
+class Answers(ABC):
     """One kind of answer from some experts.
 
-    `values` is (expert, factor) for a panel, in the experts' own units. For AHP it is
-    (expert, factor, factor): reciprocal matrices, with NaN at the pairs not judged.
+    A kind states its likelihood twice: in PyMC for the sampler (`add_to`), and in NumPy, which
+    evaluates and simulates it over draws without compiling.
     """
+
+    # The kind's keyword and flag, and its name in tables and saved files.
+    kind: ClassVar[str]
+    # The axes of `values`: the experts, and then one or more that run over the factors.
+    dims: ClassVar[tuple[str, ...]]
+    # The likelihood's name and options, which saved files record.
+    likelihood: ClassVar[Mapping[str, str]]
+    # Whether the model's consensus should be the plain mean of the experts' own weights.
+    estimates_plain_mean: ClassVar[bool] = False
 
     names: tuple[str, ...]
     experts: tuple[str, ...]
     values: Floats
     sources: tuple[str, ...]
 
-    def ordered(self, names: Sequence[str], against: str) -> Answers:
+    @classmethod
+    @abstractmethod
+    def read(cls, source: Any, context: ReadContext) -> Self:
+        """Read a file, a DataFrame or an array."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """Say in a few words who answered, and how."""
+
+    @abstractmethod
+    def own_weights(self, priority: str) -> Floats:
+        """Return each expert's own weights as (expert, factor); NaN where there are none."""
+
+    def ordered(self, names: Sequence[str], against: str) -> Self:
         """Put the factors in the order of `names`, which `against` holds; both must agree."""
         if set(names) != set(self.names):
             raise WeightsError(
@@ -35,70 +66,84 @@ class Answers:
                 f"has {listing(names)}; they differ in "
                 f"{listing(sorted(set(names) ^ set(self.names)))}. Give both the same factors."
             )
-        order = [self.names.index(name) for name in names]
-        values = self.values[:, order]
-        if values.ndim == 3:
-            values = values[:, :, order]
-        return Answers(tuple(names), self.experts, values, self.sources)
+        order, values = [self.names.index(name) for name in names], self.values
+        for axis in range(1, values.ndim):
+            values = np.moveaxis(np.moveaxis(values, axis, 0)[order], 0, axis)
+        return replace(self, names=tuple(names), values=values)
+
+    # The method of moments.
+
+    def check_for_moments(self) -> None:  # noqa: B027
+        """Refuse answers that moments cannot use, and record what bears on their result."""
+
+    def describe_priority(self, priority: str) -> str:
+        """Say how `own_weights` reads an answer, or "" if `priority` makes no difference."""
+        return ""
+
+    def lone_variance(self) -> Floats:
+        """Return the variance of each weight that the answers of a single expert show."""
+        return np.zeros(len(self.names))
+
+    # The Bayesian model.
+
+    @abstractmethod
+    def check_for_fit(self) -> None:
+        """Record what bears on a fit to these answers."""
+
+    def check_lone_expert(self, target: str) -> None:
+        """Record what it means that a fit rests on a single expert."""
+        record(one_expert())
+
+    @abstractmethod
+    def add_to(self, model: Any, *, in_group: bool) -> None:
+        """Add the likelihood to an open PyMC model. Unless `in_group`, W is the expert's own."""
+
+    @abstractmethod
+    def log_likelihood(self, draws: Parameters) -> Floats:
+        """Return each expert's log likelihood as (draw, expert)."""
+
+    @abstractmethod
+    def log_prior(self, draws: Parameters) -> dict[str, Floats]:
+        """Return the log prior density of each parameter that this kind adds to the model."""
+
+    @classmethod
+    @abstractmethod
+    def draw_parameters(
+        cls, factors: int, count: int, rng: np.random.Generator
+    ) -> dict[str, Floats]:
+        """Draw from the prior of each parameter that this kind may add to the model."""
+
+    @abstractmethod
+    def observed(self) -> xr.DataArray:
+        """Return the answers as the model sees them."""
+
+    @abstractmethod
+    def simulate(self, draws: Parameters, rng: np.random.Generator) -> Floats:
+        """Return for each draw the answers of as many new experts, shaped like `observed`."""
+
+    @abstractmethod
+    def one_more_expert(self, draws: Parameters, rng: np.random.Generator) -> Floats:
+        """Draw the weights of a further expert as (draw, factor)."""
+
+    @abstractmethod
+    def statistics(self, answers: Floats) -> Iterator[tuple[str, dict[str, Floats]]]:
+        """Yield each item that a predictive check looks at, with its statistics by draw.
+
+        `answers` is shaped as `simulate` returns it.
+        """
 
 
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """A panel, pairwise judgements, or both, over the same factors in the same order."""
-
-    names: tuple[str, ...]
-    panel: Answers | None
-    ahp: Answers | None
-
-    @property
-    def counts(self) -> tuple[int, int]:
-        """The numbers of experts with an allocation and with judgements."""
-        return (
-            len(self.panel.experts) if self.panel else 0,
-            len(self.ahp.experts) if self.ahp else 0,
-        )
+def item_statistics(names: Sequence[str], values: Floats, marked: Any) -> dict[str, Floats]:
+    """Name the mean, the spread and the share `marked` of one item's (draw, expert) answers."""
+    found = (values.mean(axis=1), values.std(axis=1), marked.mean(axis=1))
+    kept = len(found) if values.shape[1] > 1 else 1
+    return dict(zip(names[:kept], found[:kept], strict=True))
 
 
-def gather(
-    panels: Sequence[Answers], judgements: Sequence[Answers], names: Sequence[str] | None = None
-) -> Evidence:
-    """Join answers into one body of evidence, in the order of the prior's `names` if given."""
-    parts = [*panels, *judgements]
-    if not parts:
-        raise WeightsError("There is no evidence to use. Give panel=..., ahp=..., or both.")
-    against = listing(parts[0].sources) if names is None else "the prior"
-    order = parts[0].names if names is None else tuple(names)
-    return Evidence(
-        order,
-        _joined([part.ordered(order, against) for part in panels]),
-        _joined([part.ordered(order, against) for part in judgements]),
-    )
-
-
-def shares(panel: Answers) -> Floats:
-    """Return each expert's allocation, scaled to sum to one."""
-    return normalised(panel.values)
-
-
-def normalised(values: Floats) -> Floats:
-    """Scale non-negative values to sum to one along the last axis, without overflow."""
-    scaled = np.ldexp(values, -np.frexp(values.max(axis=-1, keepdims=True))[1])
-    return scaled / scaled.sum(axis=-1, keepdims=True)
-
-
-def _joined(parts: Sequence[Answers]) -> Answers | None:
-    if not parts:
-        return None
-    experts: dict[str, None] = {}
-    for label in (label for part in parts for label in part.experts):
-        unique, copy = label, 1
-        while unique in experts:
-            copy += 1
-            unique = f"{label} ({copy})"
-        experts[unique] = None
-    return Answers(
-        parts[0].names,
-        tuple(experts),
-        np.concatenate([part.values for part in parts]),
-        tuple(dict.fromkeys(source for part in parts for source in part.sources)),
+@warning("one-expert")
+def one_expert() -> str:
+    """A fit rests on one expert, so its intervals rest on an assumption."""
+    return (
+        "One expert does not show how far experts differ, so the width of the intervals rests "
+        "on the model's assumption about that. Add experts."
     )

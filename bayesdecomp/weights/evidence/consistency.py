@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from bayesdecomp._checks import listing
-from bayesdecomp._remarks import Remarks
-from bayesdecomp.weights.evidence.answers import Answers, Floats, normalised
+from bayesdecomp.findings import record, warning
+from bayesdecomp.weights.arrays import Floats, normalised
 from bayesdecomp.weights.evidence.judgements import as_ratio, components
 
 CONSISTENCY_LIMIT = 0.1
@@ -50,12 +51,7 @@ class Consistency:
 
     def describe_worst(self) -> str:
         """Put the judgement that fits worst into words; "" if all fit."""
-        if self.worst_pair is None:
-            return ""
-        return (
-            f"{' over '.join(self.worst_pair)} is {as_ratio(self.worst_value)}; "
-            f"the others imply {as_ratio(self.worst_implied)}"
-        )
+        return _judgement_in_words(self.worst_pair, self.worst_value, self.worst_implied)
 
 
 def priorities(matrix: Floats, priority: str) -> Floats:
@@ -74,34 +70,34 @@ def completed(matrix: Floats) -> Floats:
     return np.where(np.isnan(matrix), np.exp(logs[:, None] - logs), matrix)
 
 
-def consistency(ahp: Answers) -> tuple[Consistency, ...]:
-    """Return the consistency of every expert's matrix."""
-    return tuple(
-        _consistency(expert, matrix, ahp.names)
-        for expert, matrix in zip(ahp.experts, ahp.values, strict=True)
-    )
+def inconsistent(matrices: Sequence[Consistency]) -> list[Consistency]:
+    """Return the matrices whose consistency ratio is past the limit, the worst first."""
+    failed = [item for item in matrices if item.cr > CONSISTENCY_LIMIT]
+    return sorted(failed, key=lambda item: -item.cr)
 
 
-def remark_on_consistency(ahp: Answers, remarks: Remarks) -> None:
+def check_consistency(matrices: Sequence[Consistency], factors: int) -> None:
     """Warn once about the matrices past the limit, and name the judgement that fits worst."""
-    failed = [item for item in consistency(ahp) if item.cr > CONSISTENCY_LIMIT]
-    if not failed:
-        return
-    failed.sort(key=lambda item: -item.cr)
-    worst = failed[0]
-    text = (
-        f"Expert '{worst.expert}' is inconsistent: the consistency ratio is {worst.cr:.3f}, above "
-        f"{CONSISTENCY_LIMIT} (random index {worst.random_index}, {RANDOM_INDEX_SOURCE}). The "
-        f"judgement that fits worst: {worst.describe_worst()}."
-    )
-    if len(ahp.names) == 3:
-        text += " With three factors, revising either other judgement would do as well."
-    if len(failed) > 1:
-        text += (
-            f" In all, {len(failed)} of {len(ahp.experts)} experts are above the limit "
-            f"({listing((item.expert for item in failed), 5)}); nobody is left out."
+    if failed := inconsistent(matrices):
+        worst = failed[0]
+        record(
+            inconsistent_judgements(
+                experts=[item.expert for item in failed],
+                ratio=worst.cr,
+                random_index=worst.random_index,
+                pair=worst.worst_pair,
+                value=worst.worst_value,
+                implied=worst.worst_implied,
+                matrices=len(matrices),
+                factors=factors,
+            )
         )
-    remarks.warnings.append(text)
+
+
+def _judgement_in_words(pair: Sequence[str] | None, value: float, implied: float) -> str:
+    if pair is None:
+        return ""
+    return f"{' over '.join(pair)} is {as_ratio(value)}; the others imply {as_ratio(implied)}"
 
 
 def _is_connected(matrix: Floats) -> bool:
@@ -124,7 +120,8 @@ def _principal(matrix: Floats) -> tuple[float, Floats]:
     return float(values[at].real), normalised(np.abs(vectors[:, at].real))
 
 
-def _consistency(expert: str, matrix: Floats, names: tuple[str, ...]) -> Consistency:
+def consistency_of(expert: str, matrix: Floats, names: tuple[str, ...]) -> Consistency:
+    """Return the consistency of one expert's matrix."""
     size, missing = len(matrix), int(np.isnan(matrix).sum()) // 2
     index = float(_RANDOM_INDEX[min(size, len(_RANDOM_INDEX)) - 1])
     if not _is_connected(matrix):
@@ -151,3 +148,31 @@ def _worst(matrix: Floats) -> tuple[int, int, float] | None:
     left, right = np.unravel_index(np.argmax(tied), tied.shape)
     implied = matrix[left, right] * np.exp(-residual[left, right] / free[left, right])
     return int(left), int(right), float(implied)
+
+
+@warning("inconsistent-judgements")
+def inconsistent_judgements(
+    *,
+    experts: Sequence[str],
+    ratio: float,
+    random_index: float,
+    pair: Sequence[str] | None,
+    value: float,
+    implied: float,
+    matrices: int,
+    factors: int,
+) -> str:
+    """An expert's pairwise judgements contradict each other: the consistency ratio is above 0.1."""
+    text = (
+        f"Expert '{experts[0]}' is inconsistent: the consistency ratio is {ratio:.3f}, above "
+        f"{CONSISTENCY_LIMIT} (random index {random_index}, {RANDOM_INDEX_SOURCE}). The "
+        f"judgement that fits worst: {_judgement_in_words(pair, value, implied)}."
+    )
+    if factors == 3:
+        text += " With three factors, revising either other judgement would do as well."
+    if len(experts) > 1:
+        text += (
+            f" In all, {len(experts)} of {matrices} experts are above the limit "
+            f"({listing(experts, 5)}); nobody is left out."
+        )
+    return text

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesdecomp._checks import check_memory, counted, listing
-from bayesdecomp._remarks import Remarks
 from bayesdecomp.errors import WeightsError
-from bayesdecomp.weights.evidence.answers import Answers
-from bayesdecomp.weights.evidence.tables import check_distinct
+from bayesdecomp.findings import record, warning
+from bayesdecomp.weights.evidence.tables import AnswerFields, check_distinct
 
-_SCALE_END = 9
+SCALE_END = 9
 _ABSURD = 1e6
 # The serial numbers that Excel gives to the days of 1982 to 2091.
 _DATE_SERIALS = (30_000, 70_000)
@@ -39,9 +38,7 @@ class Judgement:
         return f"{self.left} over {self.right} is {as_ratio(self.value)}"
 
 
-def assemble(
-    judgements: Sequence[Judgement], sources: tuple[str, ...], remarks: Remarks
-) -> Answers:
+def assemble(judgements: Sequence[Judgement], sources: tuple[str, ...]) -> AnswerFields:
     """Return one reciprocal matrix for each expert; together they must connect all factors."""
     names = _numbered([name for item in judgements for name in (item.left, item.right)])
     experts = _numbered([item.expert for item in judgements])
@@ -62,13 +59,12 @@ def assemble(
             )
     who = f"Expert '{next(iter(experts))}': " if len(experts) == 1 else "All the experts: "
     check_connected(~np.isnan(values).all(axis=0), list(names), who + listing(sources))
-    beyond = [item for item in given if max(item.value, 1 / item.value) > _SCALE_END * 1.02]
+    beyond = [item for item in given if max(item.value, 1 / item.value) > SCALE_END * 1.02]
     if beyond:
-        remarks.warnings.append(
-            f"{beyond[0].where}: {beyond[0]}, beyond the scale of 1/9 to 9 "
-            f"({counted(len(beyond), 'such judgement')} in all). It is used as it stands."
-        )
-    return Answers(tuple(names), tuple(experts), values, sources)
+        first = beyond[0]
+        pair = first.left, first.right
+        record(_beyond_scale(first.expert, first.place, pair, first.value, len(beyond)))
+    return tuple(names), tuple(experts), values, sources
 
 
 def components(judged: NDArray[np.bool_]) -> list[list[int]]:
@@ -150,3 +146,13 @@ def _agree(first: Judgement, second: Judgement) -> bool:
         return math.isclose(first.value, other, rel_tol=0.01)
     low, high = sorted(min(value, 1 / value) for value in (first.value, other))
     return high - low < 0.01 and high / low < 1.05
+
+
+@warning("beyond-scale")
+def _beyond_scale(expert: str, place: str, pair: tuple[str, str], value: float, count: int) -> str:
+    """A pairwise judgement is above 9 or below 1/9."""
+    first = Judgement(expert, *pair, value, place)
+    return (
+        f"{first.where}: {first}, beyond the scale of 1/9 to 9 "
+        f"({counted(count, 'such judgement')} in all). It is used as it stands."
+    )

@@ -16,12 +16,17 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp._checks import listing, nearest
-from bayesdecomp._remarks import Remarks
 from bayesdecomp.errors import DataError, WeightsError
+from bayesdecomp.findings import Finding, collecting, record
+from bayesdecomp.weights.arrays import Floats
+from bayesdecomp.weights.evidence import messages
 
 if TYPE_CHECKING:
     from bayesdecomp.io.cells import Grid
     from bayesdecomp.io.options import ReadOptions
+
+# The factors, the experts, their answers, and the names of the tables that held them.
+AnswerFields = tuple[tuple[str, ...], tuple[str, ...], Floats, tuple[str, ...]]
 
 
 def _words(text: str) -> frozenset[str]:
@@ -44,7 +49,7 @@ AVERAGE_LABELS = _words(
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     """Raw cells under a header, with the means to name a cell and to read its number."""
 
     name: str
@@ -52,7 +57,8 @@ class Table:
     rows: Sequence[Sequence[Any]]
     place: Callable[[int, int], str]
     read_number: Callable[[int, int], float]
-    notices: Sequence[str] = ()
+    # Whether the reader of the file had anything to remark, such as which row is the header.
+    has_notes: bool = False
 
     def text(self, row: int, column: int) -> str:
         """Return a cell as a label; a blank gives ""."""
@@ -86,10 +92,9 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Reading:
-    """How to read, which factor names are allowed (`known`, held by `owner`), and the remarks."""
+class ReadContext:
+    """How to read, the allowed factors (`known`, held by `owner`), and an array's `names`."""
 
-    remarks: Remarks
     options: ReadOptions | None = None
     names: Sequence[str] | None = None
     known: Sequence[str] | None = None
@@ -158,22 +163,26 @@ def is_path(source: object) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
-def open_table(source: Any, reading: Reading, what: str) -> Table:
+def open_table(source: Any, context: ReadContext, what: str) -> InputTable:
     """Open a path, a DataFrame, a dict of columns or an array; `what` names it in messages."""
     if not is_path(source):
-        return _filled(_frame_table(source, reading, what))
+        return _filled(_frame_table(source, context, what))
     from bayesdecomp.io.cells import read_grid
 
-    return _grid_table(read_grid(source, reading.options), reading)
+    with collecting() as found:
+        grid = read_grid(source, context.options)
+    return _grid_table(grid, has_notes=bool(found))
 
 
-def open_sheets(source: Any, reading: Reading, what: str) -> list[Table]:
+def open_sheets(source: Any, context: ReadContext, what: str) -> list[InputTable]:
     """Open a source as `open_table` does, but take every sheet of a workbook."""
     if not is_path(source):
-        return [open_table(source, reading, what)]
+        return [open_table(source, context, what)]
     from bayesdecomp.io.cells import read_grids
 
-    return [_grid_table(grid, reading) for grid in read_grids(source, reading.options)]
+    with collecting() as found:
+        grids = read_grids(source, context.options)
+    return [_grid_table(grid, has_notes=bool(found)) for grid in grids]
 
 
 def refuse_repeats(paths: Sequence[str | os.PathLike[str]]) -> None:
@@ -194,20 +203,15 @@ def check_distinct(names: Sequence[str], where: str) -> None:
         raise WeightsError(f"Weights compare at least two factors; {where} has {found}.")
 
 
-def mixed_percent(written: Sequence[str], values: Sequence[float], where: str) -> list[str]:
+def percent_slips(written: Sequence[str], values: Sequence[float], where: str) -> list[Finding]:
     """Return a warning of 60% beside 15, which is read as 0.6 against 15."""
     signed = [text for text in written if "%" in text]
     pairs = zip(written, values, strict=True)
     bare = [text for text, value in pairs if "%" not in text and value > 1]
-    if not signed or not bare:
-        return []
-    return [
-        f"{where}: '{signed[0]}' is read as a fraction of one, so it counts for little beside "
-        f"'{bare[0]}'. Write the % sign on all of them, or on none."
-    ]
+    return [messages.mixed_percent(where, signed[0], bare[0])] if signed and bare else []
 
 
-def _filled(table: Table) -> Table:
+def _filled(table: InputTable) -> InputTable:
     if not table.rows or not table.header:
         raise WeightsError(
             f"There are no rows in {table.name}. Put the answers under a header row."
@@ -215,15 +219,16 @@ def _filled(table: Table) -> Table:
     return table
 
 
-def _grid_table(grid: Grid, reading: Reading) -> Table:
-    notices = reading.remarks.notices
-    notices += [notice for notice in grid.notices if notice not in notices]
+def _grid_table(grid: Grid, *, has_notes: bool) -> InputTable:
+    for text in getattr(grid, "notices", ()):  # TRANSITIONAL
+        has_notes = True
+        record(Finding("uncoded", "note", text))
     header = tuple(map(label, grid.header))
-    return _filled(Table(grid.name, header, grid.rows, grid.place, grid.number, grid.notices))
+    return _filled(InputTable(grid.name, header, grid.rows, grid.place, grid.number, has_notes))
 
 
-def _frame_table(source: Any, reading: Reading, what: str) -> Table:
-    frame = _as_frame(source, reading, what)
+def _frame_table(source: Any, context: ReadContext, what: str) -> InputTable:
+    frame = _as_frame(source, context, what)
     header = tuple("" if label(name).startswith("Unnamed: ") else label(name) for name in frame)
     rows = frame.to_numpy(dtype=object).tolist()
     if frame.index.name is not None or not pd.api.types.is_integer_dtype(frame.index):
@@ -239,10 +244,10 @@ def _frame_table(source: Any, reading: Reading, what: str) -> Table:
         except WeightsError as error:
             raise DataError(str(error)) from None
 
-    return Table(what, header, rows, place, number)
+    return InputTable(what, header, rows, place, number)
 
 
-def _as_frame(source: Any, reading: Reading, what: str) -> pd.DataFrame:
+def _as_frame(source: Any, context: ReadContext, what: str) -> pd.DataFrame:
     try:
         if isinstance(source, pd.Series):
             source = source.to_frame().T
@@ -258,7 +263,7 @@ def _as_frame(source: Any, reading: Reading, what: str) -> pd.DataFrame:
     if list(frame.columns) != list(range(frame.shape[1])):
         return frame
     numbered = [f"factor_{at + 1}" for at in range(frame.shape[1])]
-    names = numbered if reading.names is None else list(reading.names)
+    names = numbered if context.names is None else list(context.names)
     if len(names) != frame.shape[1]:
         raise WeightsError(
             f"There are {len(names)} factors ({listing(names)}), but {what} has "

@@ -13,7 +13,8 @@ import pandas as pd
 
 from bayesdecomp._checks import listing
 from bayesdecomp.errors import WeightsError
-from bayesdecomp.weights.evidence.answers import Answers
+from bayesdecomp.findings import record
+from bayesdecomp.weights.evidence import messages
 from bayesdecomp.weights.evidence.judgements import Judgement, assemble
 from bayesdecomp.weights.evidence.pair_names import split_pairs
 from bayesdecomp.weights.evidence.tables import (
@@ -21,8 +22,9 @@ from bayesdecomp.weights.evidence.tables import (
     EXPERT_HEADERS,
     TOTAL_LABELS,
     VALUE_HEADERS,
-    Reading,
-    Table,
+    AnswerFields,
+    InputTable,
+    ReadContext,
     check_distinct,
     folded,
     is_path,
@@ -34,25 +36,25 @@ from bayesdecomp.weights.evidence.tables import (
 
 _LEFT = frozenset({"left", "first", "factor1", "factora", "row", "lavy", "levy"})
 _RIGHT = frozenset({"right", "second", "factor2", "factorb", "column", "pravy"})
-_WORKED = TOTAL_LABELS | VALUE_HEADERS | {"priority", "priorities", "geomean", "geometricmean"}
+_WORKINGS = TOTAL_LABELS | VALUE_HEADERS | {"priority", "priorities", "geomean", "geometricmean"}
 
 
 @dataclass(frozen=True)
 class _Sheet:
     """A table, and the expert who speaks in it if it names none."""
 
-    table: Table
+    table: InputTable
     expert: str
-    reading: Reading
+    context: ReadContext
 
-    def set_aside(self, what: str) -> None:
-        self.reading.remarks.notices.append(f"{self.table.name}: {what} is set aside.")
+    def set_aside(self, line: str, name: str) -> None:
+        record(messages.not_an_answer(self.table.name, name, line))
 
     def judgement(
         self, expert: str, pair: tuple[str, str], row: int, column: int, signed: bool = False
     ) -> Judgement:
         who, place = f"Expert '{expert}'", self.table.place(row, column)
-        left, right = (self.reading.factor(name, f"{who}: {place}") for name in pair)
+        left, right = (self.context.factor(name, f"{who}: {place}") for name in pair)
         value = self.table.number(row, column, who)
         if signed and not math.isnan(value):
             if abs(value) < 1:
@@ -65,25 +67,25 @@ class _Sheet:
         return Judgement(expert, left, right, value, place)
 
 
-def read_judgements(source: Any, reading: Reading) -> Answers:
+def read_matrices(source: Any, context: ReadContext) -> AnswerFields:
     """Read one source of judgements, or a list or a dict (by expert) of them."""
-    tables = list(_tables(source, reading))
+    tables = list(_tables(source, context))
     judgements: list[Judgement] = []
     for at, (expert, table) in enumerate(tables):
         unique = f"{expert} ({at + 1})" if expert in dict(tables[:at]) else expert
-        judgements += _read(_Sheet(table, unique, reading), several=len(tables) > 1)
-    if reading.known is None:
+        judgements += _read(_Sheet(table, unique, context), several=len(tables) > 1)
+    if context.known is None:
         judgements = _spelt_alike(judgements)
-    return assemble(judgements, tuple(table.name for _, table in tables), reading.remarks)
+    return assemble(judgements, tuple(table.name for _, table in tables))
 
 
-def _tables(source: Any, reading: Reading) -> Iterator[tuple[str, Table]]:
+def _tables(source: Any, context: ReadContext) -> Iterator[tuple[str, InputTable]]:
     """Yield each table, with the name for its expert if it gives none."""
     parts = _parts(source)
     refuse_repeats([part for _, part in parts if is_path(part)])
     for at, (key, part) in enumerate(parts):
         what = f"AHP table {key or at + 1}" if key or len(parts) > 1 else "the AHP table"
-        sheets = open_sheets(_long_frame(part), reading, what)
+        sheets = open_sheets(_long_frame(part), context, what)
         expert = key or (PurePath(part).stem if is_path(part) else str(at + 1))
         for table in sheets:
             _check_form(part, table)
@@ -91,7 +93,7 @@ def _tables(source: Any, reading: Reading) -> Iterator[tuple[str, Table]]:
             yield sheet.removeprefix("sheet ").strip("'") or expert, table
 
 
-def _check_form(part: Any, table: Table) -> None:
+def _check_form(part: Any, table: InputTable) -> None:
     if isinstance(part, Mapping) and not _is_pair_mapping(part):
         if _label_column(table) is not None or _is_bare_matrix(table):
             raise WeightsError(
@@ -162,7 +164,7 @@ def _read(sheet: _Sheet, *, several: bool) -> Iterator[Judgement]:
     return _survey(sheet, several=several)
 
 
-def _label_column(table: Table) -> int | None:
+def _label_column(table: InputTable) -> int | None:
     """Find the column that repeats the header's names, as a matrix has one."""
     across = set(map(spelling, filter(None, table.header)))
     for column in range(len(table.header)):
@@ -176,7 +178,7 @@ def _rows(sheet: _Sheet, labels: int | None) -> Iterator[int]:
     for row in range(len(sheet.table.rows)):
         name = "" if labels is None else sheet.table.text(row, labels)
         if folded(name) in TOTAL_LABELS | AVERAGE_LABELS:
-            sheet.set_aside(f"row '{name}'")
+            sheet.set_aside("row", name)
         else:
             yield row
 
@@ -205,7 +207,7 @@ def _matrices(sheet: _Sheet, labels: int) -> Iterator[Judgement]:
     across = {spelling(table.header[at]): table.header[at] for at in columns}
     for row, name in enumerate(table.texts(labels)):
         if spelling(name) not in across and folded(name) in TOTAL_LABELS:
-            sheet.set_aside(f"row '{name}'")
+            sheet.set_aside("row", name)
             continue
         # A name merged over the rows of a matrix stands only in the first of them.
         expert = ("" if people is None else table.text(row, people)) or expert
@@ -231,15 +233,15 @@ def _matrix_columns(sheet: _Sheet, down: set[str], skip: Sequence[int | None]) -
     for at, name in enumerate(table.header):
         if at in skip or not (name or any(table.texts(at))):
             continue
-        if spelling(name) not in down and (folded(name) in _WORKED or table.holds_text(at)):
-            sheet.set_aside(f"column '{name}'")
+        if spelling(name) not in down and (folded(name) in _WORKINGS or table.holds_text(at)):
+            sheet.set_aside("column", name)
         else:
             columns.append(at)
     check_distinct([spelling(table.header[at]) for at in columns], table.name)
     return columns
 
 
-def _is_bare_matrix(table: Table) -> bool:
+def _is_bare_matrix(table: InputTable) -> bool:
     size = len(table.header)
     if len(table.rows) != size or table.find(EXPERT_HEADERS) is not None or table.holds_text(0):
         return False
@@ -263,7 +265,7 @@ def _bare_matrix(sheet: _Sheet) -> Iterator[Judgement]:
 
 
 def _survey(sheet: _Sheet, *, several: bool) -> Iterator[Judgement]:
-    table, remarks = sheet.table, sheet.reading.remarks
+    table = sheet.table
     labels = table.find(EXPERT_HEADERS)
     if labels is None and (not folded(table.header[0]) or table.holds_text(0)):
         labels = 0
@@ -281,21 +283,14 @@ def _survey(sheet: _Sheet, *, several: bool) -> Iterator[Judgement]:
         for column, pair in columns.items():
             yield sheet.judgement(expert, pair, row, column, signed=True)
             lowest = min(lowest, table.number(row, column))
-    scale = "-k means that the left factor is k times as important, and k that the right one is"
-    if lowest > 0:
-        remarks.warnings.append(
-            f"{table.name} is read as a survey on the signed scale, where {scale}; but it has no "
-            "negative answer. If k means the left one, give a matrix or a long table instead."
-        )
-    else:
-        remarks.notices.append(f"{table.name} is read as a survey: {scale}.")
+    record((messages.no_negative_answer if lowest > 0 else messages.signed_scale)(table.name))
 
 
 def _pair_columns(sheet: _Sheet, labels: int | None) -> dict[int, tuple[str, str]]:
     table = sheet.table
     others = [at for at in range(len(table.header)) if at != labels]
     filled = [at for at in others if len(table.rows) == 1 or not table.holds_text(at)]
-    pairs = split_pairs([table.header[at] for at in filled], sheet.reading.known, table.name)
+    pairs = split_pairs([table.header[at] for at in filled], sheet.context.known, table.name)
     columns = {at: pair for at, pair in zip(filled, pairs, strict=True) if pair}
     if not _is_survey(list(columns.values()), other_numbers=len(filled) > len(columns)):
         raise WeightsError(
@@ -304,11 +299,8 @@ def _pair_columns(sheet: _Sheet, labels: int | None) -> dict[int, tuple[str, str
             "factors in its first row and column, a long table (expert, left, right, value), or "
             "a survey with columns such as 'ROE vs equity'."
         )
-    if aside := [f"'{table.header[at]}'" for at in others if at not in columns]:
-        sheet.reading.remarks.warnings.append(
-            f"{table.name}: {listing(aside)} set aside, as not numbers under a name such as "
-            "'ROE vs equity'."
-        )
+    if aside := [table.header[at] for at in others if at not in columns]:
+        record(messages.not_a_pair(table.name, aside))
     return columns
 
 
