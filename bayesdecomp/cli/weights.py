@@ -169,8 +169,7 @@ def _print(
     from bayesdecomp.weights.exports import exported_table
 
     if form == "csv":
-        text = csv_text(exported_table(made, asked.prob, asked.interval))
-        sys.stdout.write("\ufeff" * bom + text)
+        sys.stdout.write(csv_text(exported_table(made, asked.prob, asked.interval), bom=bom))
         return
     if form == "json":
         sys.stdout.write(_json(made, tables, asked))

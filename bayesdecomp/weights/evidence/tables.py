@@ -17,7 +17,7 @@ import pandas as pd
 
 from bayesdecomp._checks import listing, nearest
 from bayesdecomp.errors import DataError, WeightsError
-from bayesdecomp.findings import Finding, collecting, record
+from bayesdecomp.findings import Finding, collecting
 from bayesdecomp.weights.arrays import Floats
 from bayesdecomp.weights.evidence import messages
 
@@ -220,9 +220,6 @@ def _filled(table: InputTable) -> InputTable:
 
 
 def _grid_table(grid: Grid, *, has_notes: bool) -> InputTable:
-    for text in getattr(grid, "notices", ()):  # TRANSITIONAL
-        has_notes = True
-        record(Finding("uncoded", "note", text))
     header = tuple(map(label, grid.header))
     return _filled(InputTable(grid.name, header, grid.rows, grid.place, grid.number, has_notes))
 
