@@ -49,8 +49,8 @@ class Finding:
     --------
     >>> import bayesdecomp as bd
     >>> result = bd.decompose("examples/data/synthetic_firms.csv", "dupont3")
-    >>> [finding.code for finding in result.findings if finding.level == "warning"]
-    []
+    >>> [finding.where["entity"] for finding in result.findings if finding.code == "fell-back"]
+    ['Birch', 'Birch']
     """
 
     code: str
@@ -106,6 +106,11 @@ def distinct(*groups: Iterable[Finding]) -> tuple[Finding, ...]:
 def of_run(findings: Iterable[Finding], level: str) -> tuple[Finding, ...]:
     """Return the findings of one level that are about the whole run."""
     return distinct(one for one in findings if one.level == level and not one.where)
+
+
+def warning_codes(findings: Iterable[Finding]) -> list[str]:
+    """Return the codes of the warnings about the whole run, which a table repeats on every row."""
+    return list(dict.fromkeys(one.code for one in of_run(findings, WARNING)))
 
 
 class Findings:

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesdecomp.analysis.ledger import Ledger
-from bayesdecomp.analysis.spread import Block, Job, block_spread
+from bayesdecomp.analysis.effect_table import EffectTable
+from bayesdecomp.analysis.intervals import CaseBlock, Job, block_intervals
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
 
@@ -26,41 +26,41 @@ _ROWS_A_BLOCK = 50_000
 _ON_ONE_THREAD = 2_000_000
 
 # A function that starts a block and returns its future, and how many blocks to keep in flight.
-Runner = tuple[Callable[[Block], Any], int]
+Runner = tuple[Callable[[CaseBlock], Any], int]
 
 
-def block_of(ledger: Ledger, cases: Ints) -> Block:
+def block_of(table: EffectTable, cases: Ints) -> CaseBlock:
     """Return what the rules need of these cases."""
-    parts, offsets = ledger.parts_of(cases)
-    return Block(ledger.effect[parts], offsets)
+    parts, offsets = table.parts_of(cases)
+    return CaseBlock(table.effect[parts], offsets)
 
 
-def split(ledger: Ledger, cases: Ints, most_parts: int = _ROWS_A_BLOCK) -> list[Ints]:
+def split(table: EffectTable, cases: Ints, most_parts: int = _ROWS_A_BLOCK) -> list[Ints]:
     """Cut cases into blocks of about `most_parts` parts, and of a bounded number of rows."""
-    size = max(1, min(most_parts, _ROWS_A_BLOCK // len(ledger.nodes)))
-    parts = np.cumsum(ledger.offsets[cases + 1] - ledger.offsets[cases])
+    size = max(1, min(most_parts, _ROWS_A_BLOCK // len(table.nodes)))
+    parts = np.cumsum(table.offsets[cases + 1] - table.offsets[cases])
     return np.split(cases, np.flatnonzero(np.diff((parts - 1) // size)) + 1)
 
 
-def spreads(
-    ledger: Ledger, cases: Ints, job: Job, scheduler: Any = None
+def intervals_by_block(
+    table: EffectTable, cases: Ints, job: Job, scheduler: Any = None
 ) -> Iterator[tuple[Ints, Floats]]:
-    """Yield blocks of cases, in order, each with its `block_spread`."""
-    parts = int((ledger.offsets[cases + 1] - ledger.offsets[cases]).sum())
+    """Yield blocks of cases, in order, each with its `block_intervals`."""
+    parts = int((table.offsets[cases + 1] - table.offsets[cases]).sum())
     values = parts * job.weights.size
     if values <= _ON_ONE_THREAD and scheduler is None:
-        yield cases, block_spread(job, block_of(ledger, cases))
+        yield cases, block_intervals(job, block_of(table, cases))
         return
     job = job._replace(compiled=values >= KERNEL_FROM and job.interval == "eti")
     budget = _VALUES_A_BLOCK if job.compiled else _VALUES_A_BLOCK // 10
     with _runner(job, scheduler) as (start, window), _progress(len(cases), values) as advance:
-        blocks = split(ledger, cases, min(budget // job.weights.size, parts // window))
-        started = ((block, start(block_of(ledger, block))) for block in blocks)
-        flying = deque(itertools.islice(started, window))
-        while flying:
-            block, future = flying.popleft()
+        blocks = split(table, cases, min(budget // job.weights.size, parts // window))
+        started = ((block, start(block_of(table, block))) for block in blocks)
+        running = deque(itertools.islice(started, window))
+        while running:
+            block, future = running.popleft()
             result = future.result()
-            flying.extend(itertools.islice(started, 1))
+            running.extend(itertools.islice(started, 1))
             advance(len(block))
             yield block, result
 
@@ -82,7 +82,7 @@ def _threads(job: Job) -> Iterator[Runner]:
     import_module("bayesdecomp.attribution.kernel" if job.compiled else "arviz_stats.base")
     pool = ThreadPoolExecutor(cores)
     try:
-        yield (lambda block: pool.submit(block_spread, job, block)), 4 * cores
+        yield (lambda block: pool.submit(block_intervals, job, block)), 4 * cores
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayesdecomp._version import __version__
-from bayesdecomp.analysis.spread import Block, Job, block_spread
+from bayesdecomp.analysis.intervals import CaseBlock, Job, block_intervals
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.errors import OptionError
 
@@ -47,16 +47,16 @@ def on_cluster(job: Job, scheduler: Any) -> Iterator[Runner]:
     """Run blocks on the workers. The job, which holds the weight draws, is sent once."""
     with _connected(scheduler) as client:
         # As a task rather than scattered data, so that it outlives any worker that holds it.
-        shared = client.submit(_Parcel(job).open, key=f"weights-{uuid.uuid4().hex}")
+        shared = client.submit(_Opaque(job).open, key=f"weights-{uuid.uuid4().hex}")
 
-        def start(block: Block) -> Any:
+        def start(block: CaseBlock) -> Any:
             key = f"intervals-{uuid.uuid4().hex}"
-            return client.submit(_run, shared, _Parcel(block), key=key)
+            return client.submit(_run, shared, _Opaque(block), key=key)
 
         yield start, 4 * max(1, sum(client.nthreads().values()))
 
 
-class _Parcel:
+class _Opaque:
     """Hides tuples from Dask, which would search them for tasks."""
 
     def __init__(self, content: Any) -> None:
@@ -71,8 +71,8 @@ class _Parcel:
         return self.content
 
 
-def _run(job: Job, block: _Parcel) -> Floats:
-    return block_spread(job, block.open())
+def _run(job: Job, block: _Opaque) -> Floats:
+    return block_intervals(job, block.open())
 
 
 @contextmanager

@@ -9,10 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesdecomp.findings import Finding, note, record, warning
+from bayesdecomp._spelling import either, option, option_name
+from bayesdecomp.analysis.notes import Notes, Objects, objects, words
+from bayesdecomp.findings import collecting, warning_codes, with_findings
+from bayesdecomp.analysis.summary import codes_column
 from bayesdecomp._checks import listing
-from bayesdecomp.analysis.figures import balances_to_average, compute_figures, row_keys
-from bayesdecomp.analysis.sources import Sources
-from bayesdecomp.errors import ModelError, OptionError, warn
+from bayesdecomp.analysis.values import balances_to_average, compute_values, row_keys
+from bayesdecomp.analysis.origins import Origins
+from bayesdecomp.errors import ModelError, OptionError
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.statements import open_statements
 from bayesdecomp.pyramid import Pyramid, load_model
@@ -34,26 +39,44 @@ def evaluate(
 ) -> pd.DataFrame:
     """Return a model's levels: a row for each entity and period, a column for each quantity.
 
-    The columns are the pyramid's nodes, then the definitions that nothing else uses (all of them
-    in a parallel system), then `<name>_zone` where the model has zones, then `note`. The
-    parameters are those of `decompose`; `attrs["notices"]` says how the data was read.
+    Parameters
+    ----------
+    data, model, entity, period, mapping, average, options
+        As in `decompose`. The data needs no periods.
+    segment
+        The column that names the segments. Each gets its own rows, and nothing is summed.
+
+    Returns
+    -------
+    DataFrame
+        The columns are the pyramid's nodes, then the definitions that nothing else uses (all of
+        them in a parallel system), then `<name>_zone` where the model has zones, then `note` and
+        `codes`. `attrs["findings"]` holds the run's findings as dictionaries, and
+        `attrs["notices"]` says how the data was read.
+
+    Examples
+    --------
+    >>> import bayesdecomp as bd
+    >>> bd.evaluate("examples/data/eva_2012_2013.csv", "eva")["EVA"].round().tolist()
+    [2762980.0, 2572662.0]
     """
     model = load_model(model)
-    statements = open_statements(
-        data,
-        entity=entity,
-        period=period,
-        segment=segment,
-        mapping=mapping,
-        options=options,
-        known=model.quantities,
-        need_period=False,
-    )
-    shown = _shown(model, Sources(model, statements))
-    figures = compute_figures(
-        model, statements, list(shown.values()), average=balances_to_average(model, average)
-    )
-    levels: dict[str, Any] = dict(zip(shown, figures.values.T, strict=True))
+    with collecting() as found:
+        statements = open_statements(
+            data,
+            entity=entity,
+            period=period,
+            segment=segment,
+            mapping=mapping,
+            options=options,
+            known=model.quantities,
+            need_period=False,
+        )
+        shown = _shown(model, Origins(model, statements))
+        computed = compute_values(
+            model, statements, list(shown.values()), average=balances_to_average(model, average)
+        )
+    levels: dict[str, Any] = dict(zip(shown, computed.values.T, strict=True))
     for name, zones in model.zones.items():
         if name in levels:
             zone = np.array(zones.names)[np.searchsorted(zones.limits, levels[name], side="right")]
@@ -61,13 +84,14 @@ def evaluate(
     keys = row_keys(statements, segments=segment is not None)
     if taken := [name for name in (*keys, "note") if name in levels]:
         raise ModelError(f"'{taken[0]}' is a column of the result. Give the quantity another name.")
-    frame = pd.DataFrame(keys | levels | {"note": figures.notes.words()})
-    frame.attrs["notices"] = figures.notices
-    if gaps := int(np.isnan(figures.values).any(axis=1).sum()):
-        warn(
-            f"{gaps:,} of {len(frame):,} rows have an undefined value; their notes give the reason."
-        )
-    return frame
+    frame = pd.DataFrame(keys | levels | {"note": computed.notes.mapped(words)})
+    undefined = np.isnan(computed.values).any(axis=1)
+    codes = codes_column(computed.notes.part(slice(None)), undefined, warning_codes(found), _undefined_rows.code)
+    frame["codes_" if "codes" in frame else "codes"] = codes
+    if undefined.any():
+        found.append(_undefined_rows(int(undefined.sum()), len(frame)))
+        record(found[-1])
+    return with_findings(frame, found)
 
 
 def ratio_matrix(
@@ -85,7 +109,14 @@ def ratio_matrix(
     """Return the matrix system: every ratio of the chosen inputs and outputs, a row each.
 
     `quadrant` is I for input / input, II for output / input (efficiency), III for input / output
-    (intensity) and IV for output / output. The other parameters are those of `evaluate`.
+    (intensity) and IV for output / output.
+
+    Parameters
+    ----------
+    data, entity, period, segment, mapping, average, options
+        As in `evaluate`.
+    inputs, outputs
+        The items that the firm uses, such as equity, and those that it produces, such as sales.
     """
     groups = [[group] if isinstance(group, str) else list(group) for group in (inputs, outputs)]
     items = [normal(item) for group in groups for item in group]
@@ -108,30 +139,43 @@ def ratio_matrix(
         options=options,
     )
     rows = wide.drop(columns=list(define), errors="ignore").loc[wide.index.repeat(len(cells))]
-    frame = rows.drop(columns="note").reset_index(drop=True)
+    frame = rows.drop(columns=["note", "codes"]).reset_index(drop=True)
     frame["quadrant"] = [_QUADRANTS[is_output[a], is_output[b]] for a, b in cells] * len(wide)
     frame["numerator"], frame["denominator"] = (
         list(side) * len(wide) for side in zip(*cells, strict=True)
     )
     frame["value"] = wide.reindex(columns=list(define)).to_numpy().ravel()
-    frame["note"] = rows["note"].to_numpy()
+    frame["note"], frame["codes"] = rows["note"].to_numpy(), rows["codes"].to_numpy()
     frame.attrs = wide.attrs
     return frame
 
 
-def _shown(model: Pyramid, sources: Sources) -> dict[str, Expr]:
+def _shown(model: Pyramid, origins: Origins) -> dict[str, Expr]:
     """Return the nodes, and those of the free-standing definitions that the data allows."""
     shown = {node.quantity: node.expression for node in model.nodes}
     used = {name for expr in model.expressions.values() for name in names(expr)} if shown else set()
     extra = [name for name in model.define if name not in used]
-    possible = [name for name in extra if sources.available(name)]
+    possible = [name for name in extra if origins.available(name)]
     if not shown and not possible:
         possible = extra  # so that the reader names what is missing
     if left_out := [name for name in extra if name not in possible]:
         lacking = [
             name
-            for name in sources.trace(left_out)
-            if name in model.items and not sources.available(name)
+            for name in origins.trace(left_out)
+            if name in model.items and not origins.available(name)
         ]
-        warn(f"Left out {listing(left_out)}: the data has no {listing(lacking)}. Add a --map.")
+        record(_left_out(left_out, lacking))
     return shown | {name: Name(name) for name in possible}
+
+
+@warning("undefined-level")
+def _undefined_rows(count: int, of: int) -> str:
+    """Some of the levels that `evaluate` shows could not be computed."""
+    return f"{count:,} of {of:,} rows have an undefined value; their notes give the reason."
+
+
+@warning("quantity-left-out")
+def _left_out(quantities: list[str], lacking: list[str]) -> str:
+    """`evaluate` leaves out a quantity, because the data lacks an item that it needs."""
+    mapping = either(python="mapping", command_line="--map")
+    return f"Left out {listing(quantities)}: the data has no {listing(lacking)}. Add a {mapping}."

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesdecomp.analysis.figures import Figures, Total
-from bayesdecomp.analysis.sources import evaluate_plainly
+from bayesdecomp.findings import Finding, note, record, warning
+from bayesdecomp.analysis.values import Values, Total
+from bayesdecomp.analysis.origins import evaluate_plainly
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
-from bayesdecomp.errors import warn
 from bayesdecomp.pyramid import Pyramid
 from bayesdecomp.pyramid.formula import quote
 
@@ -35,9 +35,9 @@ def with_mix(model: Pyramid, item: str, groups: Ints) -> tuple[Pyramid, Total]:
     return wrapped, Total(total, item, groups)
 
 
-def check_ratio_of_totals(model: Pyramid, figures: Figures, total: Total) -> None:
+def check_ratio_of_totals(model: Pyramid, computed: Values, total: Total) -> None:
     """Warn if weighting the segments by this item does not give the ratio of their totals."""
-    items = figures.items.values
+    items = computed.items.values
     used = {node.quantity for node in model.nodes[1:]}
     if total.item not in items or used & set(items):
         return  # the factors are given as ratios, which cannot be summed
@@ -47,10 +47,7 @@ def check_ratio_of_totals(model: Pyramid, figures: Figures, total: Total) -> Non
         mean = np.bincount(total.groups, weights=own * items[total.item]) / sums[total.item]
     whole = evaluate_plainly(model, model.top, sums)
     if np.any(np.abs(mean - whole) > 1e-6 * np.abs(whole) + 1e-12):
-        warn(
-            f"The mean of {model.top} weighted by {total.item} is not the {model.top} of the "
-            f"segments' totals. For that, mix must name the denominator of {model.top}."
-        )
+        record(_not_ratio_of_totals(model.top, total.item))
 
 
 def among_continuing(values: Floats, pair: Ints, continues: NDArray[np.bool_]) -> None:
@@ -73,3 +70,12 @@ def _unused(model: Pyramid, name: str) -> str:
     while name in model.quantities:
         name += "_"
     return name
+
+
+@warning("mix-not-denominator")
+def _not_ratio_of_totals(top: str, item: str) -> str:
+    """The item named for the mix is not the ratio's denominator."""
+    return (
+        f"The mean of {top} weighted by {item} is not the {top} of the segments' totals. For that, "
+        f"mix must name the denominator of {top}."
+    )

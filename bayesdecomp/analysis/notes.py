@@ -1,7 +1,8 @@
-"""Words attached to many cells, kept as codes because few of them differ."""
+"""Findings attached to many cells, kept as numbers because few of them differ."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,46 +10,88 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-SEPARATOR = "; "
+from bayesdecomp.findings import Finding, distinct
+
+Entry = tuple[Finding, ...]
+Objects = NDArray[np.object_]
 
 
 @dataclass
 class Notes:
-    """An array of codes into `texts`. Code 0 is no note."""
+    """An array of positions in `entries`, each the findings of a cell. Position 0 has none."""
 
-    codes: NDArray[np.int32]
-    texts: list[str] = field(default_factory=lambda: [""])
+    at: NDArray[np.int32]
+    entries: list[Entry] = field(default_factory=lambda: [()])
 
     @classmethod
     def empty(cls, *shape: int) -> Notes:
-        """Return an array without notes."""
+        """Return an array without findings."""
         return cls(np.zeros(shape, np.int32))
 
-    def add(self, where: Any, text: str | NDArray[np.object_]) -> None:
-        """Append to the cells `codes[where]`: one text, or one for each of their rows."""
-        old = self.codes[where]
+    @classmethod
+    def stacked(cls, parts: Sequence[Notes]) -> Notes:
+        """Return the rows of several arrays as one."""
+        known: dict[Entry, int] = {(): 0}
+        at = [
+            np.array([known.setdefault(e, len(known)) for e in part.entries], np.int32)[part.at]
+            for part in parts
+        ]
+        return cls(np.concatenate(at), list(known))
+
+    def add(self, where: Any, found: Finding | Objects) -> None:
+        """Append to the cells `at[where]`: one finding, or something for each of their rows.
+
+        Each element of an array is a finding, a tuple of them, or None.
+        """
+        old = self.at[where]
         if not old.size:
             return
-        new, texts = pd.factorize(np.atleast_1d(np.asarray(text, dtype=object)))
-        new = new.reshape(-1, *[1] * (old.ndim - 1))
-        inverse, pairs = pd.factorize((old.astype(np.int64) * len(texts) + new).ravel())
-        codes = [self._join(pair // len(texts), texts[pair % len(texts)]) for pair in pairs]
-        self.codes[where] = np.asarray(codes)[inverse].reshape(old.shape)
+        new, choices = pd.factorize(objects([found]) if isinstance(found, Finding) else found)
+        entries = [(), *(one if isinstance(one, tuple) else (one,) for one in choices)]
+        new = (new + 1).reshape(-1, *[1] * (old.ndim - 1))
+        inverse, pairs = pd.factorize((old.astype(np.int64) * len(entries) + new).ravel())
+        joined = [self._join(pair // len(entries), entries[pair % len(entries)]) for pair in pairs]
+        self.at[where] = np.asarray(joined)[inverse].reshape(old.shape)
 
-    def words(self, where: Any = slice(None)) -> NDArray[np.object_]:
-        """Return the texts of the cells `codes[where]`."""
-        return np.asarray(self.texts, dtype=object)[self.codes[where]]
+    def mapped(self, view: Callable[[Entry], Any], where: Any = slice(None)) -> Any:
+        """Return `view` of the findings of each of the cells `at[where]`."""
+        at = np.asarray(self.at[where])
+        inverse, used = pd.factorize(at.ravel())
+        return objects(view(self.entries[one]) for one in used)[inverse.reshape(at.shape)]
+
+    def has(self, codes: Collection[str]) -> NDArray[np.bool_]:
+        """Mark the cells that have a finding with one of these codes."""
+        found = np.array([any(one.code in codes for one in entry) for entry in self.entries])
+        return found[self.at]
 
     def part(self, where: Any) -> Notes:
-        """Return a copy of the cells `codes[where]`, with only the texts that they use."""
-        codes = self.codes[where]
-        inverse, used = pd.factorize(np.append(0, codes))
+        """Return a copy of the cells `at[where]`, with only the entries that they use."""
+        at = self.at[where]
+        inverse, used = pd.factorize(np.append(0, at))
         return Notes(
-            inverse[1:].astype(np.int32).reshape(codes.shape), [self.texts[code] for code in used]
+            inverse[1:].astype(np.int32).reshape(at.shape), [self.entries[one] for one in used]
         )
 
-    def _join(self, code: int, text: str) -> int:
-        if not text:
-            return code
-        self.texts.append(f"{self.texts[code]}{SEPARATOR}{text}" if code else text)
-        return len(self.texts) - 1
+    def by_row(self) -> Notes:
+        """Return a single column, with the findings of all the cells of each row."""
+        rows, which = np.unique(self.at, axis=0, return_inverse=True)
+        entries = [distinct(*(self.entries[one] for one in row)) for row in rows]
+        return Notes(which.reshape(-1, 1).astype(np.int32) + 1, [(), *entries])
+
+    def _join(self, position: int, entry: Entry) -> int:
+        if not entry:
+            return position
+        self.entries.append(self.entries[position] + entry)
+        return len(self.entries) - 1
+
+
+def words(entry: Entry) -> str:
+    """Return a cell's findings as the column `note` shows them."""
+    return "; ".join(finding.message for finding in entry)
+
+
+def objects(items: Iterable[object]) -> Objects:
+    """Return a flat array of anything, tuples included."""
+    return np.fromiter(items, dtype=object)
+
+

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from bayesdecomp._spelling import either, option, option_name
 from bayesdecomp import _defaults
 from bayesdecomp._arviz import check_interval
 from bayesdecomp._checks import check_choice, check_count
@@ -20,8 +21,16 @@ LEAST_DRAWS = 10
 class Options:
     """What `decompose` was asked for; its parameters describe the fields.
 
-    `data` names the input, `sources` holds the column or expression taken for each item, and
-    `reading` the fields of the `ReadOptions`.
+    Attributes
+    ----------
+    data, sources
+        For people: the name of the input, and the column or expression taken for each item.
+    files, model_file, mapping, reading
+        To repeat the run: the data's paths (none if it was in memory), the model's path if it
+        came from a file, the user's own mapping, and the fields of the `ReadOptions`.
+    benchmark
+        The path of the table that `against` named, "" if that table was in memory, and None if
+        it named an entity of the data.
     """
 
     method: str = "auto"
@@ -42,6 +51,10 @@ class Options:
     data: str = ""
     sources: Mapping[str, str] = field(default_factory=dict)
     reading: Mapping[str, Any] = field(default_factory=dict)
+    files: tuple[str, ...] = ()
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    model_file: str | None = None
+    benchmark: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHOD_CHOICES)
@@ -50,7 +63,10 @@ class Options:
         check_count("seed", self.seed, 0)
         check_interval(self.prob, self.interval)
         if self.mix is not None and self.segment is None:
-            raise OptionError("mix splits a ratio of totals over segments; name their column too.")
+            raise OptionError(f"{option_name('mix')} splits a ratio of totals over segments; name their column too, "
+                f"with {option('segment')}.")
         if self.chain and self.against is not None:
-            raise OptionError("chain runs over time, and against within one period. Choose one.")
+            raise OptionError(f"{option_name('chain')} runs over time, and {option_name('against')} within one "
+                "period. Choose one.")
         object.__setattr__(self, "average", tuple(self.average))
+        object.__setattr__(self, "files", tuple(self.files))

@@ -7,70 +7,74 @@ from contextlib import suppress
 
 import numpy as np
 
+from bayesdecomp.findings import WARNING, of_run
+from bayesdecomp.findings import Finding, note, record, warning
+from bayesdecomp._spelling import either, option, option_name
+from bayesdecomp.analysis.roles import RARELY_ZERO, role_of
+from bayesdecomp.findings import collecting
 from bayesdecomp._checks import listing
-from bayesdecomp.analysis.sources import Sources, evaluate_plainly
+from bayesdecomp.analysis.origins import Origins, evaluate_plainly
 from bayesdecomp.attribution.methods import Floats
-from bayesdecomp.errors import DataError, warn
+from bayesdecomp.errors import DataError
 from bayesdecomp.io.statements import Items
 from bayesdecomp.pyramid.formula import names, unparse
-
-# A going concern has some of each, and exports write 0 where they have no figure.
-RARELY_ZERO = ("current_assets", "current_liabilities", "liabilities", "market_equity")
 
 _AGREEMENT = 1e-3
 
 
-def check_items(sources: Sources, items: Items) -> None:
+def check_items(origins: Origins, items: Items) -> None:
     """Warn of rates typed as percents, of zeros that stand for blanks, and of unaveraged ratios."""
-    model = sources.model
+    model = origins.model
     for name, values in items.values.items():
         if model.unit(name) == "%" and (typical := np.nanmedian(np.abs(values))) > 1:
-            warn(
-                f"{name} is typically {typical:g}, which counts as {100 * typical:,.0f}%: rates "
-                "are fractions. If it is in percent, divide it by 100 in a --map."
-            )
-        if name in RARELY_ZERO and (zeros := int((values == 0).sum())):
-            warn(
-                f"{name} is exactly 0 in {zeros:,} of {len(values):,} rows. It is used as it "
-                "stands, but exports often write 0 for a missing figure; make such cells blank."
-            )
-    if given := [name for name in items.values if sources.rests_on_average(name)]:
-        warn(
-            f"{listing(given)}: taken from the data as given, while {listing(sources.averaged)} "
-            "is averaged. The top is right only if these ratios use averaged balances too."
-        )
+            record(_rate_in_percent(name, typical))
+        if role_of(model, name) in RARELY_ZERO and (zeros := int((values == 0).sum())):
+            record(_zero_item(name, zeros, len(values)))
+    if given := [name for name in items.values if origins.rests_on_average(name)]:
+        record(_ratio_not_averaged(given, origins.averaged))
 
 
-def check_agreement(sources: Sources, computed: Mapping[str, Floats], roots: Sequence[str]) -> None:
+def check_agreement(origins: Origins, computed: Mapping[str, Floats], roots: Sequence[str]) -> None:
     """Compare each quantity that the data holds and the model also computes."""
-    model, table = sources.model, sources.statements
-    for name in sources.trace(roots):
-        if name not in model.expressions or not sources.computable(name) or not table.has(name):
+    model, table = origins.model, origins.statements
+    for name in origins.trace(roots):
+        if name not in model.expressions or not origins.computable(name) or not table.has(name):
             continue
         # These columns are not part of the answer, so a fault in them must not stop it.
-        with suppress(DataError):
-            stated = table.take([name]).values[name]
-            if sources.is_read(name):
-                inputs = sources.take(names(model.expressions[name])).values
-                ours, used = evaluate_plainly(model, name, inputs), "The data's value"
-            else:
-                ours, used = computed[name], "The formula's value"
-            ours = np.broadcast_to(ours, stated.shape)
-            tolerance = _AGREEMENT * np.abs(ours) + _rounding(stated)
-            if (rows := np.flatnonzero(np.abs(stated - ours) > tolerance)).size:
-                row = rows[0]
-                keys = (
-                    table.entities[table.entity_codes[row]],
-                    table.segments[table.segment_codes[row]],
-                    table.periods[table.period_codes[row]],
+        try:
+            with collecting(hold=True) as found:
+                stated = table.take([name]).values[name]
+                if is_read := origins.is_read(name):
+                    inputs = origins.take(names(model.expressions[name])).values
+                    ours = evaluate_plainly(model, name, inputs)
+                else:
+                    ours = computed[name]
+        except DataError:
+            continue
+        record(*of_run(found, WARNING))
+        ours = np.broadcast_to(ours, stated.shape)
+        tolerance = _AGREEMENT * np.abs(ours) + _rounding(stated)
+        if (rows := np.flatnonzero(np.abs(stated - ours) > tolerance)).size:
+            row = rows[0]
+            keys = (
+                table.entities[table.entity_codes[row]],
+                table.segments[table.segment_codes[row]],
+                table.periods[table.period_codes[row]],
+            )
+            record(
+                _disagrees(
+                    data=table.name,
+                    quantity=name,
+                    formula=unparse(model.expressions[name]),
+                    count=rows.size,
+                    of=len(table),
+                    first=list(filter(None, keys)),
+                    stated=stated[row],
+                    computed=ours[row],
+                    averaged=origins.rests_on_average(name) and not is_read,
+                    used="data" if is_read else "formula",
                 )
-                afresh = sources.rests_on_average(name) and not sources.is_read(name)
-                averaged = " on averaged balances" if afresh else ""
-                warn(
-                    f"{table.name} holds {name}, and in {rows.size:,} of {len(table):,} rows it "
-                    f"disagrees with {unparse(model.expressions[name])}{averaged}: {stated[row]:.6g} "
-                    f"against {ours[row]:.6g} ({', '.join(filter(None, keys))}). {used} is used."
-                )
+            )
 
 
 def _rounding(values: Floats) -> float:
@@ -78,3 +82,53 @@ def _rounding(values: Floats) -> float:
     known = values[np.isfinite(values)]
     places = (d for d in range(2, 9) if np.allclose(known, known.round(d), rtol=1e-12, atol=0))
     return 0.5 * 10.0 ** -next(places, 300)
+
+
+@warning("rate-in-percent")
+def _rate_in_percent(item: str, typical: float) -> str:
+    """A rate is typically above 100%, so it was probably typed in percent."""
+    mapping = either(python="mapping", command_line="--map")
+    return (
+        f"{item} is typically {typical:g}, which counts as {100 * typical:,.0f}%: rates are "
+        f"fractions. If it is in percent, divide it by 100 in a {mapping}."
+    )
+
+
+@warning("zero-item")
+def _zero_item(item: str, count: int, of: int) -> str:
+    """An item that a going concern has is exactly 0, which in exports often stands for missing."""
+    return (
+        f"{item} is exactly 0 in {count:,} of {of:,} rows. It is used as it stands, but exports "
+        "often write 0 for a missing figure; make such cells blank."
+    )
+
+
+@warning("ratio-not-averaged")
+def _ratio_not_averaged(ratios: Sequence[str], averaged: Sequence[str]) -> str:
+    """Balances are averaged, but a ratio that rests on them is taken from the data as it stands."""
+    return (
+        f"{listing(ratios)}: taken from the data as given, while {listing(averaged)} is averaged. "
+        "The top is right only if these ratios use averaged balances too."
+    )
+
+
+@warning("disagrees-with-formula")
+def _disagrees(
+    *,
+    data: str,
+    quantity: str,
+    formula: str,
+    count: int,
+    of: int,
+    first: list[str],
+    stated: float,
+    computed: float,
+    averaged: bool,
+    used: str,
+) -> str:
+    """The data holds a quantity that the model also computes, and the two differ."""
+    return (
+        f"{data} holds {quantity}, and in {count:,} of {of:,} rows it disagrees with {formula}"
+        f"{' on averaged balances' * averaged}: {stated:.6g} against {computed:.6g} "
+        f"({', '.join(first)}). The {used}'s value is used."
+    )

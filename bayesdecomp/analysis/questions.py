@@ -7,12 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from bayesdecomp.analysis.draws import Draws
 from bayesdecomp import _arviz
 from bayesdecomp._ranks import rank_table
-from bayesdecomp.analysis import spread
+from bayesdecomp.analysis import intervals
 from bayesdecomp.analysis.blocks import block_of
-from bayesdecomp.analysis.ledger import Ledger, links_of
-from bayesdecomp.analysis.summary import interval_columns, keyed, weighted_effects
+from bayesdecomp.analysis.effect_table import EffectTable, links_of
+from bayesdecomp.analysis.summary import interval_columns, keyed
 from bayesdecomp.analysis.weighting import Weighting
 from bayesdecomp.attribution import rules
 from bayesdecomp.attribution.effects import attribute
@@ -24,13 +25,13 @@ _TIE = 1e-12
 
 
 def link_constants(
-    model: Pyramid, ledger: Ledger, weighting: Weighting, cases: Ints
+    model: Pyramid, table: EffectTable, weighting: Weighting, cases: Ints
 ) -> pd.DataFrame:
     """Return the constant of each weighted link, at the mean weights."""
     plan = weighting.plan
-    prepared = rules.terms(plan, ledger.effect[cases], weighting.rule)
+    prepared = rules.terms(plan, table.effect[cases], weighting.rule)
     sigma, _ = rules.constants(plan, prepared, weighting.mean)
-    sigma[np.diff(ledger.offsets)[cases] > 1] = np.nan
+    sigma[np.diff(table.offsets)[cases] > 1] = np.nan
     sides = ["all"] if weighting.rule == "proportional" else ["up", "down"]
     rows = [(model.nodes[parent], side) for parent in plan.parents for side in sides]
     columns = {
@@ -39,52 +40,53 @@ def link_constants(
         "side": [side for _, side in rows] * len(cases),
         "value": sigma[..., : len(sides)],
     }
-    return keyed(ledger, cases, columns)
+    return keyed(table, cases, columns)
 
 
-def by_method(model: Pyramid, ledger: Ledger, cases: Ints) -> pd.DataFrame:
+def by_method(model: Pyramid, table: EffectTable, cases: Ints) -> pd.DataFrame:
     """Return the unweighted effects under every method, a column each."""
-    parts, offsets = ledger.parts_of(cases)
+    parts, offsets = table.parts_of(cases)
     count, links = len(model.nodes), links_of(model)
-    base, current = ledger.base[parts, :count], ledger.current[parts, :count]
-    split = ledger.method[parts, 0] != 0  # not a segment that enters or leaves
-    columns: dict[str, object] = {"node": list(ledger.nodes) * len(cases)}
+    base, current = table.base[parts, :count], table.current[parts, :count]
+    split = table.method[parts, 0] != 0  # not a segment that enters or leaves
+    columns: dict[str, object] = {"node": list(table.nodes) * len(cases)}
     for method in METHODS:
-        effect = ledger.effect[parts]
+        effect = table.effect[parts]
         effect[split, :count] = attribute(links, base[split], current[split], method).effect
         columns[method] = np.add.reduceat(effect, offsets[:-1])
-    return keyed(ledger, cases, columns)
+    return keyed(table, cases, columns)
 
 
 def by_name(
-    model: Pyramid, ledger: Ledger, weighting: Weighting | None, job: spread.Job | None, cases: Ints
+    model: Pyramid, table: EffectTable, draws: Draws | None, cases: Ints, prob: float, interval: str
 ) -> pd.DataFrame:
     """Return the leaves' effects, summed over the places of each name."""
     places: dict[str, list[int]] = {}
-    for index, name in enumerate(ledger.nodes):
-        if index not in ledger.parents:
+    for index, name in enumerate(table.nodes):
+        if index not in table.parents:
             quantity = model.nodes[index].quantity if index < len(model.nodes) else name
             places.setdefault(quantity, []).append(index)
 
     def summed(values: Floats) -> Floats:
         return np.stack([values[at].sum(axis=0) for at in places.values()])
 
-    effect, change = summed(ledger.effect[cases].T).T, ledger.change(cases)
+    effect, change = summed(table.effect[cases].T).T, table.change(cases)
     columns = {
         "name": list(places) * len(cases),
         "places": [len(at) for at in places.values()] * len(cases),
         "effect": effect,
         "share": effect / change + 0.0,
-        "relative": effect / ledger.level(cases),
+        "relative": effect / table.level(cases),
     }
-    if weighting is not None and job is not None:
-        spreads = [
-            spread.summarise(job, summed(spread.case_draws(job, parts)), np.sign(own)[:, None])
-            for parts, own in zip(block_of(ledger, cases).cases(), effect, strict=True)
+    if draws is not None:
+        job = draws.job(prob, interval)
+        ends = [
+            intervals.summarise(job, summed(drawn), np.sign(own)[:, None])
+            for drawn, own in zip(draws.each(table, cases), effect, strict=True)
         ]
-        point = summed(weighted_effects(ledger, weighting, cases).T).T
-        columns |= interval_columns(point, np.stack(spreads), change)
-    return keyed(ledger, cases, columns)
+        point = summed(draws.at_mean(table, cases).T).T
+        columns |= interval_columns(point, np.stack(ends), change)
+    return keyed(table, cases, columns)
 
 
 def monte_carlo_errors(draws: Floats, prob: float) -> Floats:

@@ -51,7 +51,13 @@ class JointRegion:
         return np.vstack([part for loop in self.loops for part in (gap, loop)][1:])
 
     def contains(self, x: ArrayLike, y: ArrayLike | None = None) -> bool | NDArray[np.bool_]:
-        """Tell whether points are in the region. Give x and y, or one array of (x, y) pairs."""
+        """Tell whether points are in the region. Give x and y, or one array of (x, y) pairs.
+
+        Parameters
+        ----------
+        x, y
+            The values of the first node and of the second, or in `x` alone the pairs of them.
+        """
         points = np.asarray(x, float) if y is None else np.stack(np.broadcast_arrays(x, y), axis=-1)
         if points.shape[-1:] != (2,):
             raise OptionError(f"Give x and y, or pairs of them; got the shape {points.shape}.")

@@ -4,38 +4,47 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from bayesdecomp.findings import Finding, Findings, collecting, distinct, record, warning_codes
+from bayesdecomp.analysis.cautions import cautions, on_rows
+from bayesdecomp.analysis.draws import Draws
+from bayesdecomp.analysis.notes import Notes, words
+from bayesdecomp.analysis.tabulation import Tabulation
+from bayesdecomp.analysis.summary import codes_column
+from bayesdecomp.io.write.atomic import refuse_to_replace
+from bayesdecomp.io.write.export import SUFFIXES
 from bayesdecomp import _arviz
 from bayesdecomp._checks import check_choice, check_prob
 from bayesdecomp._defaults import REVERSED_FROM
-from bayesdecomp.analysis import blocks, questions, selection, spread
-from bayesdecomp.analysis.ledger import METHODS, Ledger
+from bayesdecomp.analysis import blocks, questions, selection, intervals
+from bayesdecomp.analysis.effect_table import METHODS, EffectTable
 from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.regions import JointRegion, joint_region
-from bayesdecomp.analysis.summary import keyed, reversed_cases, summary_frame
+from bayesdecomp.analysis.summary import keyed, summary_frame
 from bayesdecomp.analysis.weighting import Weighting, draw_sets, place, weigh
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
-from bayesdecomp.errors import OptionError, StorageError, warn
+from bayesdecomp.errors import OptionError, StorageError
 from bayesdecomp.pyramid import Pyramid
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from bayesdecomp.report.plots import ResultPlots
+    from bayesdecomp.report.outputs import ResultPlots
     from bayesdecomp.weights import Weights
 
-_MOST_KEPT_BYTES = 2**28
 _CONCENTRATIONS = (5, 10, 20, 50, 100, 200, 500, 1000)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Result(Findings):
     """Effects for one or many comparisons. `decompose` and `load_result` make these.
 
     A comparison is an entity and a pair of periods, or a total of such. `len`, indexing and
@@ -45,56 +54,59 @@ class Result:
     ----------
     model, options
         The pyramid, and the choices of the run, with its seed.
-    notices
-        How the data was read, such as the column taken for each item.
-    warnings
-        What the run warned of in the data. Saved files, workbooks and reports repeat it.
     inputs
         The items as read, a row for each entity and period.
     """
 
     model: Pyramid
     options: Options
-    notices: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
     inputs: pd.DataFrame
-    _ledger: Ledger
+    _table: EffectTable
     _order: Ints
-    _weighting: Weighting | None = None
-    _scheduler: Any = None
-    _kept: dict[Any, Any] = field(default_factory=dict, init=False)
+    _of_data: tuple[Finding, ...] = ()
+    _draws: Draws | None = None
+    _read_from: tuple[Path, ...] = ()
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """All that the run has to say: of the data, of the weights, and of each comparison.
+
+        With weights, the first use computes the intervals, since some findings rest on them.
+        """
+        table, order, notes = self._table, self._order, self._notes()
+        return (*cautions(table, order, notes), *self._of_inputs(), *on_rows(table, order, notes))
 
     @property
     def weights(self) -> tuple[Weights, ...]:
         """The sets of weights; none in a deterministic run."""
-        return () if self._weighting is None else self._weighting.sets
+        return () if self._draws is None else self._draws.weighting.sets
 
     @property
     def n_draws(self) -> int:
         """The number of draws behind the intervals; 0 without weights."""
-        return 0 if self._weighting is None else self._weighting.draws.shape[1]
+        return 0 if self._draws is None else int(np.prod(self._draws.shape))
 
     @property
     def nodes(self) -> tuple[str, ...]:
         """The pyramid's nodes, then "(entered)" and "(left)" if some segment does either."""
-        return self._ledger.nodes
+        return self._table.nodes
 
     @property
     def comparisons(self) -> pd.DataFrame:
         """The keys of each comparison, in the order of `summary`."""
-        return self._ledger.keys.iloc[self._order].reset_index(drop=True)
+        return self._table.keys.iloc[self._order].reset_index(drop=True)
 
     @property
     def title(self) -> str:
         """A single comparison's name, such as "Acme, 2012 → 2013"; else their number."""
         return (
-            self._ledger.title(self._order[0]) if len(self) == 1 else f"{len(self):,} comparisons"
+            self._table.title(self._order[0]) if len(self) == 1 else f"{len(self):,} comparisons"
         )
 
     @property
     def plot(self) -> ResultPlots:
         """The pictures, such as `result.plot.tree()`. Figures are returned, not shown."""
-        from bayesdecomp.report.plots import ResultPlots
+        from bayesdecomp.report.outputs import ResultPlots
 
         return ResultPlots(self)
 
@@ -105,7 +117,7 @@ class Result:
         if isinstance(at, str):
             raise OptionError(f"Index by position; for an entity, use select({at!r}).")
         order = np.atleast_1d(self._order[at if isinstance(at, slice) else np.asarray(at)])
-        return replace(self, _order=selection.matching(self._ledger, order, {}))
+        return replace(self, _order=selection.matching(self._table, order, {}))
 
     def __iter__(self) -> Iterator[Result]:
         return (self[at] for at in range(len(self)))
@@ -123,15 +135,45 @@ class Result:
         segment: object = None,
         comparison: object = None,
     ) -> Result:
-        """Keep the comparisons with these keys, each a value or a list. A total has segment ""."""
+        """Keep the comparisons with these keys, each a value or a list. A total has the segment "" (empty).
+
+        Parameters
+        ----------
+        entity, segment
+            The firms and the segments to keep.
+        from_period, to_period
+            The base and the current periods to keep. A year stands for the dates in it.
+        comparison
+            In a chain: "step", "chained" or "direct".
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> result = bd.decompose("examples/data/synthetic_firms.csv", "dupont3")
+        >>> len(result), len(result.select("Birch"))
+        (6, 2)
+        """
         wanted = {"entity": entity, "from": from_period, "to": to_period}
         wanted |= {"segment": segment, "comparison": comparison}
-        return replace(self, _order=selection.matching(self._ledger, self._order, wanted))
+        return replace(self, _order=selection.matching(self._table, self._order, wanted))
 
     def summary(self, prob: float | None = None, *, interval: str | None = None) -> pd.DataFrame:
         """Return a row for each comparison and node; docs/results.md lists the columns.
 
-        `interval` is "eti" (equal-tailed) or "hdi" (highest-density).
+        Parameters
+        ----------
+        prob
+            The probability that an interval holds, such as 0.9.
+        interval
+            "eti" (equal-tailed) or "hdi" (highest-density).
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> weights = bd.Weights({"ROE": 0.648, "r_e": 0.122, "equity": 0.230})
+        >>> result = bd.decompose("examples/data/eva_2012_2013.csv", "eva", weights=weights)
+        >>> result.summary().set_index("node").loc["ROE", "weighted_share"].round(3).item()
+        0.374
         """
         frames = list(self.iter_summary(prob, interval=interval))
         return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
@@ -139,9 +181,16 @@ class Result:
     def iter_summary(
         self, prob: float | None = None, *, interval: str | None = None
     ) -> Iterator[pd.DataFrame]:
-        """Yield `summary` a block of comparisons at a time, in bounded memory."""
-        for cases, spreads in self._spreads(*self._interval(prob, interval)):
-            yield summary_frame(self._ledger, self._weighting, cases, spreads)
+        """Yield `summary` a block of comparisons at a time, in bounded memory.
+
+        Parameters
+        ----------
+        prob, interval
+            The probability and kind of the intervals, as in `summary`.
+        """
+        warned = warning_codes(self._of_inputs())
+        for rows in self._tabulation.rows(*self._interval(prob, interval)):
+            yield summary_frame(self._table, self._draws, rows, warned)
 
     def export(
         self,
@@ -149,32 +198,35 @@ class Result:
         *,
         prob: float | None = None,
         interval: str | None = None,
+        bom: bool = False,
     ) -> None:
-        """Write `summary` to .csv, .json, .parquet or .xlsx as it is computed."""
-        from bayesdecomp.io.write.export import write_frame
-        from bayesdecomp.report.workbook import about, summary_formats
+        """Write `summary` to .csv, .json, .parquet or .xlsx as it is computed.
 
+        Parameters
+        ----------
+        path
+            The file. A workbook also holds the warnings and an account of the run.
+        prob, interval
+            The probability and kind of the intervals, as in `summary`.
+        bom
+            Start a CSV file with the byte-order mark, so that Excel shows its accents.
+        """
+        from bayesdecomp.report.outputs import export_result
+
+        refuse_to_replace(path, self._read_from)
         prob, interval = self._interval(prob, interval)
-        write_frame(
-            self.iter_summary(prob, interval=interval),
-            path,
-            formats=lambda block: summary_formats(self.model, block),
-            about=about(self, prob, interval),
-        )
+        export_result(self, path, prob=prob, interval=interval, bom=bom)
 
     def counts(self) -> dict[str, int]:
         """Count the `comparisons`, those `undefined`, those in which `auto` fell back to
         functional (`fell_back`), and those with a sign `reversed` in over 2.5% of draws."""
-        ledger, order = self._ledger, self._order
-        fell_back = (ledger.method[order] == METHODS.index("functional")).any(axis=1)
-        if self._weighting is not None and "reversed" not in self._kept:
-            for _ in self._spreads(*self._interval(None, None)):
-                pass
+        table, order = self._table, self._order
+        fell_back = (table.method[order] == METHODS.index("functional")).any(axis=1)
         return {
             "comparisons": len(self),
-            "undefined": int(np.isnan(ledger.effect[order]).any(axis=1).sum()),
+            "undefined": int(np.isnan(table.effect[order]).any(axis=1).sum()),
             "fell_back": int(fell_back.sum()) if self.options.method == "auto" else 0,
-            "reversed": self._kept.get("reversed", 0),
+            "reversed": int(self._notes().has(["sign-reversed"]).any(axis=1).sum()),
         }
 
     def constants(self) -> pd.DataFrame:
@@ -182,58 +234,111 @@ class Result:
 
         The weights are the means, scaled to sum to one at the link. Totals have no constants.
         """
-        return questions.link_constants(self.model, self._ledger, self._weighted(), self._order)
+        weighting = self._drawn().weighting
+        return questions.link_constants(self.model, self._table, weighting, self._order)
 
     def compare_methods(self) -> pd.DataFrame:
         """Return the unweighted effects with a column for each method, NaN where undefined."""
-        return questions.by_method(self.model, self._ledger, self._order)
+        return questions.by_method(self.model, self._table, self._order)
 
     def totals_by_name(
         self, prob: float | None = None, *, interval: str | None = None
     ) -> pd.DataFrame:
-        """Return the leaves' effects, summed draw by draw over the places of each name."""
+        """Return the leaves' effects, summed draw by draw over the places of each name.
+
+        Parameters
+        ----------
+        prob, interval
+            The probability and kind of the intervals, as in `summary`.
+        """
         chosen = self._interval(prob, interval)
-        job = None if self._weighting is None else self._job(*chosen)
-        return questions.by_name(self.model, self._ledger, self._weighting, job, self._order)
+        table, order = self._table, self._order
+        totals = questions.by_name(self.model, table, self._draws, order, *chosen)
+        undefined = totals["effect"].isna().to_numpy().reshape(len(self), -1)
+        notes = self._notes().by_row()
+        totals["codes"] = codes_column(notes, undefined, warning_codes(self._of_inputs()))
+        return totals
 
     def draws(self, quantity: str = "share") -> xr.DataArray:
-        """Return the weighted "share" or "effect" by chain, draw, case (if several) and node."""
+        """Return the weighted "share" or "effect" by chain, draw, case (if several) and node.
+
+        Parameters
+        ----------
+        quantity
+            "share" or "effect".
+        """
         from bayesdecomp.analysis.datatree import labelled
 
-        return labelled(self._ledger, self._order, self._draws(self._order, quantity))
+        return labelled(self._table, self._order, self._quantity(self._order, quantity))
 
     def to_datatree(self) -> xr.DataTree:
         """Return a tree for ArviZ: `effect`, `share` and `weight` in the group `posterior`."""
         from bayesdecomp.analysis.datatree import build_datatree
 
-        return build_datatree(self._ledger, self._weighting, self._order)
+        return build_datatree(self._table, self._draws, self._order)
 
     def monte_carlo_error(self, prob: float | None = None) -> pd.DataFrame:
-        """Return the standard errors that finite draws leave in medians and equal-tailed ends."""
+        """Return the standard errors that finite draws leave in medians and equal-tailed ends.
+
+        Parameters
+        ----------
+        prob
+            The probability of the intervals whose ends are judged.
+        """
         prob, _ = self._interval(prob, None)
-        each = (self._draws(cases, "effect")[0] for cases in self._order[:, None])
+        each = (self._quantity(cases, "effect")[0] for cases in self._order[:, None])
         errors = np.stack([questions.monte_carlo_errors(draws, prob) for draws in each])
         columns: dict[str, Any] = {"node": list(self.nodes) * len(self)}
-        for name, scale in (("share", np.abs(self._ledger.change(self._order))), ("effect", 1.0)):
+        for name, scale in (("share", np.abs(self._table.change(self._order))), ("effect", 1.0)):
             for at, end in enumerate(("median", "lower", "upper")):
                 columns[f"{name}_{end}"] = errors[..., at] / scale
-        return keyed(self._ledger, self._order, columns)
+        return keyed(self._table, self._order, columns)
 
     def joint_region(
         self, first: str, second: str, prob: float | None = None, *, quantity: str = "share"
     ) -> JointRegion:
-        """Return the highest-density region of two nodes' shares, or effects, in one comparison."""
+        """Return the highest-density region of two nodes' shares, or effects, in one comparison.
+
+        Parameters
+        ----------
+        first, second
+            The two nodes.
+        prob
+            The probability that the region holds.
+        quantity
+            "share" or "effect".
+        """
         prob = self.options.prob if prob is None else prob
         check_prob(prob)
         points = self._node_draws([first, second], quantity).T
         return joint_region(points, nodes=(first, second), quantity=quantity, prob=prob)
 
     def prob_outweighs(self, first: str, second: str) -> float:
-        """Return the probability that the first node's weighted effect is the larger in size."""
+        """Return the probability that the first node's weighted effect is the larger in size.
+
+        Parameters
+        ----------
+        first, second
+            The two nodes. A draw in which they tie counts half.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> weights = bd.Weights({"ROE": 0.648, "r_e": 0.122, "equity": 0.230})
+        >>> result = bd.decompose("examples/data/eva_2012_2013.csv", "eva", weights=weights)
+        >>> 0.6 < result.prob_outweighs("ROE", "equity") < 0.8
+        True
+        """
         return questions.exceeds(*self._node_draws([first, second], "effect"))
 
     def rank_probabilities(self, nodes: Sequence[str] | None = None) -> pd.DataFrame:
-        """Return each node's probability of each rank by size of effect. Default: the leaves."""
+        """Return each node's probability of each rank by size of effect. Default: the leaves.
+
+        Parameters
+        ----------
+        nodes
+            The nodes to rank against each other.
+        """
         names = list(self.model.leaves if nodes is None else nodes)
         return questions.effect_ranks(self._node_draws(names, "effect"), names)
 
@@ -244,37 +349,69 @@ class Result:
         prob: float | None = None,
         interval: str | None = None,
     ) -> pd.DataFrame:
-        """Return `summary` at each concentration δ, with the mean weights held as they are."""
-        self._weighted()
+        """Return `summary` at each concentration δ, with the mean weights held as they are.
+
+        Parameters
+        ----------
+        concentrations
+            The values of δ. The larger it is, the surer the weights are.
+        prob, interval
+            The probability and kind of the intervals, as in `summary`.
+        """
+        self._drawn()
         if not len(concentrations):
             raise OptionError("Give at least one concentration.")
         placement, nodes, frames = place(self.model, self.weights), len(self.nodes), []
         for delta in concentrations:
             sets = [weights.with_concentration(delta) for weights in self.weights]
             samples = draw_sets(sets, self.options.draws, self.options.seed, nodes)
-            other = replace(
-                self, _weighting=weigh(placement, sets, samples, self.options.rule, nodes)
+            drawn = replace(
+                self._drawn(), weighting=weigh(placement, sets, samples, self.options.rule, nodes)
             )
-            other._kept["reversed"] = 0  # the sweep shows p_reversed, and need not warn of it
-            frames.append(other.summary(prob, interval=interval))
+            with collecting(hold=True):  # the sweep shows p_reversed, and need not warn of it
+                frames.append(replace(self, _draws=drawn).summary(prob, interval=interval))
             frames[-1].insert(0, "concentration", float(delta))
         return pd.concat(frames, ignore_index=True)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Save to NetCDF, whole. A failed save leaves an earlier file intact."""
-        from bayesdecomp.analysis import storage
-        from bayesdecomp.io.write.netcdf import write_tree
+        """Save the whole result, for `bayesdecomp.load`. A failure leaves an earlier file intact.
 
-        write_tree(storage.to_tree(self), path, kind=storage.KIND)
+        Parameters
+        ----------
+        path
+            Usually a name that ends in .nc, for NetCDF. One that ends in .csv, .json, .parquet or
+            .xlsx gets what `export` writes, and one that ends in .html gets the report.
+        """
+        suffix = Path(path).suffix.lower()
+        if suffix in SUFFIXES:
+            self.export(path)
+        elif suffix == ".html":
+            self.to_html(path)
+        else:
+            from bayesdecomp.analysis import storage
+            from bayesdecomp.io.write.netcdf import write_tree
+
+            refuse_to_replace(path, self._read_from)
+            write_tree(storage.to_tree(self), path, kind=storage.KIND)
 
     def to_html(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> str:
-        """Return the report as one self-contained page, and write it to `path` if given."""
-        from bayesdecomp.report.page import result_report
+        """Return the report as one self-contained page, and write it to `path` if given.
 
+        Parameters
+        ----------
+        path
+            The file to write.
+        title
+            The page's heading, in place of the indicator and the periods.
+        """
+        from bayesdecomp.report.outputs import result_report
+
+        if path is not None:
+            refuse_to_replace(path, self._read_from)
         return result_report(self, path, title=title)
 
     def _repr_html_(self) -> str:
-        from bayesdecomp.report.notebook import result_html
+        from bayesdecomp.report.outputs import result_html
 
         return result_html(self)
 
@@ -284,66 +421,60 @@ class Result:
         _arviz.check_interval(prob, interval)
         return float(prob), interval
 
-    def _weighted(self) -> Weighting:
-        if self._weighting is None:
+    @cached_property
+    def _tabulation(self) -> Tabulation:
+        return Tabulation(self._table, self._order, self._draws)
+
+    def _notes(self) -> Notes:
+        return self._tabulation.notes(*self._interval(None, None))
+
+    def _of_inputs(self) -> tuple[Finding, ...]:
+        return distinct(self._of_data, *(weights.findings for weights in self.weights))
+
+    def _unweighted_cautions(self) -> Iterator[Finding]:
+        return cautions(self._table, self._order, self._table.notes.part(self._order))
+
+    def _drawn(self) -> Draws:
+        if self._draws is None:
             raise OptionError(
                 "This needs weights, and the result has none. Give them to decompose."
             )
-        return self._weighting
+        return self._draws
 
-    def _job(self, prob: float, interval: str) -> spread.Job:
-        weighting = self._weighted()
-        return spread.Job(weighting.plan, weighting.rule, weighting.draws, prob, interval)
-
-    def _spreads(self, prob: float, interval: str) -> Iterator[tuple[Ints, Floats | None]]:
-        """Yield blocks of cases with their intervals. The last ones computed are kept if small."""
-        if self._weighting is None:
-            yield from ((cases, None) for cases in blocks.split(self._ledger, self._order))
-            return
-        if self._kept.get("interval") == (prob, interval):
-            yield from self._kept["spreads"]
-            return
-        kept, flagged = [], 0
-        keep = 32 * len(self) * len(self.nodes) <= _MOST_KEPT_BYTES
-        job = self._job(prob, interval)
-        for cases, spreads in blocks.spreads(self._ledger, self._order, job, self._scheduler):
-            flagged += reversed_cases(self._ledger, cases, spreads)
-            kept += [(cases, spreads)] if keep else []
-            yield cases, spreads
-        if flagged and "reversed" not in self._kept:
-            warn(
-                f"In {flagged:,} of {len(self):,} comparisons the proportional rule reverses the "
-                f"sign of an effect in over {REVERSED_FROM:.1%} of draws (see p_reversed), because "
-                "factors oppose each other. The rule same-sign never reverses a sign."
-            )
-        self._kept["reversed"] = flagged
-        if keep:
-            self._kept.update(interval=(prob, interval), spreads=kept)
-
-    def _draws(self, cases: Ints, quantity: str) -> Floats:
-        from bayesdecomp.analysis.datatree import effect_draws
-
+    def _quantity(self, cases: Ints, quantity: str) -> Floats:
         check_choice("quantity", quantity, ("share", "effect"))
-        draws = effect_draws(self._ledger, self._weighted(), cases)
+        draws = self._drawn().effects(self._table, cases)
         if quantity == "share":
-            draws /= self._ledger.change(cases)[..., None, None]
+            draws /= self._table.change(cases)[..., None, None]
         return draws
 
     def _node_draws(self, names: Sequence[str], quantity: str) -> Floats:
         """Return one comparison's draws shaped (name, draw), all of them defined."""
         at = [self.nodes.index(n) if n in self.nodes else self.model.index(n) for n in names]
-        case = selection.only(self._ledger, self._order)
-        draws = self._draws(case, quantity)[0, at].reshape(len(at), -1)
+        case = selection.only(self._table, self._order)
+        draws = self._quantity(case, quantity)[0, at].reshape(len(at), -1)
         for node in np.array(at)[np.isnan(draws).any(axis=1)]:
-            reason = self._ledger.notes.words((case[0], node)) or "a draw is at the rule's pole"
+            reason = self._table.notes.mapped(words, (case[0], node))
+            reason = reason or "a draw is at the rule's pole"
             raise OptionError(
-                f"{self.nodes[node]} has no {quantity} in {self._ledger.title(case[0])}: {reason}."
+                f"{self.nodes[node]} has no {quantity} in {self._table.title(case[0])}: {reason}."
             )
         return draws
 
 
+def is_selection(result: Result) -> bool:
+    """Tell whether a result holds only some of its run's comparisons."""
+    return len(result) < len(result._table.keys)
+
+
 def load_result(path: str | os.PathLike[str]) -> Result:
-    """Open a result that `Result.save` wrote, with the very draws that it was made from."""
+    """Open a result that `Result.save` wrote, with the very draws that it was made from.
+
+    Parameters
+    ----------
+    path
+        A saved decomposition. `load` opens a saved file of any kind.
+    """
     from bayesdecomp.analysis import storage
     from bayesdecomp.io.write.netcdf import read_tree
 
@@ -353,13 +484,9 @@ def load_result(path: str | os.PathLike[str]) -> Result:
 def opened_result(tree: xr.DataTree, path: str | os.PathLike[str]) -> Result:
     """Return the result in a tree that was read from `path`."""
     from bayesdecomp.analysis import storage
+    from bayesdecomp.io.write.netcdf import understood
 
-    try:
+    with understood(path):
         result = Result(**storage.from_tree(tree))
-    except (KeyError, IndexError, TypeError, ValueError) as error:
-        raise StorageError(
-            f"Cannot open {path}: a part is missing or damaged ({error})."
-        ) from error
-    for message in result.warnings:
-        warn(message)
+    record(*result._of_inputs(), *result._unweighted_cautions())
     return result

@@ -11,15 +11,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bayesdecomp.findings import Finding, note, record, warning
+from bayesdecomp._spelling import either, option, option_name
+from bayesdecomp.findings import distinct
+from bayesdecomp.analysis.draws import Draws
+from bayesdecomp.pyramid.files import model_file
 from bayesdecomp import _defaults
 from bayesdecomp.analysis import cluster, pairs
 from bayesdecomp.analysis import mix as mixing
-from bayesdecomp.analysis.cases import build_ledger
-from bayesdecomp.analysis.figures import Figures, balances_to_average, compute_figures, row_keys
+from bayesdecomp.analysis.cases import build_table
+from bayesdecomp.analysis.values import Values, balances_to_average, compute_values, row_keys
 from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.result import Result
 from bayesdecomp.analysis.weighting import draw_sets, place, weigh
-from bayesdecomp.errors import DataError, OptionError, WeightsError, warn
+from bayesdecomp.errors import DataError, OptionError, WeightsError
 from bayesdecomp.findings import collecting
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.statements import Statements, open_statements
@@ -96,8 +101,15 @@ def decompose(
     -------
     Result
         A comparison that cannot be computed stops no other: its rows carry the reason.
+
+    Examples
+    --------
+    >>> import bayesdecomp as bd
+    >>> result = bd.decompose("examples/data/eva_2012_2013.csv", "eva")
+    >>> result.summary().set_index("node")["effect"].round()["equity"].item()
+    -116498.0
     """
-    model = load_model(model)
+    file, model = model_file(model), load_model(model)
     sets = _as_sets(weights)
     chosen = Options(
         method=method,
@@ -116,24 +128,21 @@ def decompose(
         against=None if against is None else _benchmark_name(against),
         average=balances_to_average(model, average),
         reading=asdict(options or ReadOptions()),
+        model_file=file,
     )
     if sets and mix is None and model.nodes:
         place(model, sets)  # before a large file is read
     if cluster.is_partitioned(data):
         data, scheduler = cluster.gather(data, scheduler)
-    with collecting() as warnings:
+    with collecting() as found:
         result = _unweighted(data, model, chosen, mapping, against, options)
-    weighting = None
+    drawn = None
     if sets:
         placement, nodes = place(result.model, sets), len(result.nodes)
-        weighting = weigh(placement, sets, draw_sets(sets, draws, seed, nodes), rule, nodes)
-    _warn_of_undefined(result)
-    return replace(
-        result,
-        warnings=tuple(dict.fromkeys(f.message for f in warnings if f.level == "warning")),
-        _weighting=weighting,
-        _scheduler=scheduler,
-    )
+        samples = draw_sets(sets, draws, seed, nodes)
+        drawn = Draws(weigh(placement, sets, samples, rule, nodes), scheduler)
+    record(*result._unweighted_cautions())
+    return replace(result, _of_data=distinct(found), _draws=drawn)
 
 
 def _unweighted(
@@ -154,31 +163,38 @@ def _unweighted(
         options=options,
         known=(*model.quantities, *([chosen.mix] if chosen.mix else [])),
     )
-    stops = pairs.Stops.of(statements)
-    model, figures = _figures(model, statements, stops, chosen)
-    base = figures
+    observed = pairs.Observations.of(statements)
+    model, computed = _values(model, statements, observed, chosen)
+    base, benchmark_path = computed, None
     if against is None:
-        compared = pairs.over_time(statements, stops, chosen)
+        compared = pairs.over_time(statements, observed, chosen)
     elif isinstance(against, str | int) and (
         str(against) in statements.entities or not _is_file(against)
     ):
-        compared = pairs.against_entity(statements, stops, chosen)
+        compared = pairs.against_entity(statements, observed, chosen)
     else:
         benchmark, base = _benchmark(against, model, chosen, mapping, options)
-        compared = pairs.against_table(statements, stops, chosen, benchmark)
-    ledger, order = build_ledger(model, statements, stops, compared, (base, figures), chosen)
+        compared = pairs.against_table(statements, observed, chosen, benchmark)
+        benchmark_path = benchmark.paths[0] if len(benchmark.paths) == 1 else ""
+    table, order = build_table(model, statements, observed, compared, (base, computed), chosen)
     if chosen.segment and not chosen.mix and model.unit(top) in ("%", "ratio", "days"):
-        warn(
-            f"{top} is a ratio, and its sum over segments is not the ratio of their totals. "
-            "For that, name its denominator in the option mix (--mix equity for ROE)."
-        )
+        record(_ratio_summed(top))
+    chosen = replace(
+        chosen,
+        data=statements.name,
+        sources=dict(computed.items.sources),
+        files=statements.paths,
+        mapping=dict(statements.mapping),
+        benchmark=benchmark_path,
+    )
+    named = (*chosen.files, chosen.model_file, chosen.benchmark)
     return Result(
         model=model,
-        options=replace(chosen, data=statements.name, sources=dict(figures.items.sources)),
-        notices=tuple(dict.fromkeys((*figures.notices, *base.notices))),
-        inputs=_inputs(statements, figures, chosen),
-        _ledger=ledger,
+        options=chosen,
+        inputs=_inputs(statements, computed, chosen),
+        _table=table,
         _order=order,
+        _read_from=tuple(Path(path).expanduser().absolute() for path in named if path),
     )
 
 
@@ -212,53 +228,53 @@ def _benchmark_name(against: Any) -> str:
     return str(against) if isinstance(against, str | int) else "the benchmark"
 
 
-def _figures(
-    model: Pyramid, statements: Statements, stops: pairs.Stops, chosen: Options
-) -> tuple[Pyramid, Figures]:
+def _values(
+    model: Pyramid, statements: Statements, observed: pairs.Observations, chosen: Options
+) -> tuple[Pyramid, Values]:
     plain, total = model, None
     if chosen.mix is not None:
-        model, total = mixing.with_mix(model, chosen.mix, stops.of_row)
+        model, total = mixing.with_mix(model, chosen.mix, observed.of_row)
     exprs = [node.expression for node in model.nodes]
-    figures = compute_figures(model, statements, exprs, average=chosen.average, total=total)
+    computed = compute_values(model, statements, exprs, average=chosen.average, total=total)
     if total is not None:
-        mixing.check_ratio_of_totals(plain, figures, total)
+        mixing.check_ratio_of_totals(plain, computed, total)
     return model, figures
 
 
 def _benchmark(
     against: Any, model: Pyramid, chosen: Options, mapping: Any, options: ReadOptions | None
-) -> tuple[Statements, Figures]:
+) -> tuple[Statements, Values]:
     """Read a benchmark's table, whose columns may be named as in the data or in the model."""
     if chosen.segment is not None:
         raise OptionError("With segments, the benchmark must be an entity of the same table.")
 
-    def read(period: str | None, mapping: Any) -> tuple[Statements, Figures]:
+    def read(period: str | None, mapping: Any) -> tuple[Statements, Values]:
         table = open_statements(
             against, period=period, mapping=mapping, options=options, known=model.quantities
         )
         exprs = [node.expression for node in model.nodes]
         average = chosen.average if any(map(table.has, chosen.average)) else ()
-        return table, compute_figures(model, table, exprs, average=average)
+        return table, compute_values(model, table, exprs, average=average)
 
     try:
-        return read(chosen.period, mapping)
+        with collecting(hold=True) as found:
+            benchmark = read(chosen.period, mapping)
     except DataError:
         return read(None, None)
+    record(*found)
+    return benchmark
 
 
-def _inputs(statements: Statements, figures: Figures, chosen: Options) -> pd.DataFrame:
+def _inputs(statements: Statements, computed: Values, chosen: Options) -> pd.DataFrame:
     keys = row_keys(statements, segments=chosen.segment is not None)
-    items = {f"{name}_" if name in keys else name: v for name, v in figures.items.values.items()}
+    items = {f"{name}_" if name in keys else name: v for name, v in computed.items.values.items()}
     return pd.DataFrame(keys | items)
 
 
-def _warn_of_undefined(result: Result) -> None:
-    ledger, order = result._ledger, result._order
-    undefined = np.isnan(ledger.effect[order]).sum(axis=1) > 0
-    if undefined.any():
-        case = order[undefined.argmax()]
-        reason = ledger.notes.words((case, np.isnan(ledger.effect[case]).argmax()))
-        warn(
-            f"{undefined.sum():,} of {len(order):,} comparisons are undefined, wholly or in part; "
-            f"their rows give the reason. The first is {ledger.title(case)}: {reason}."
-        )
+@warning("ratio-summed")
+def _ratio_summed(top: str) -> str:
+    """A ratio is summed over segments, which does not give the ratio of their totals."""
+    return (
+        f"{top} is a ratio, and its sum over segments is not the ratio of their totals. For that, "
+        f"name its denominator in the option mix ({option('mix', 'equity')} for ROE)."
+    )

@@ -6,19 +6,19 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp._checks import listing, nearest
-from bayesdecomp.analysis.ledger import Ledger
+from bayesdecomp.analysis.effect_table import EffectTable
 from bayesdecomp.attribution.rules import Ints
 from bayesdecomp.errors import OptionError
 
 
-def matching(ledger: Ledger, cases: Ints, wanted: dict[str, object]) -> Ints:
+def matching(table: EffectTable, cases: Ints, wanted: dict[str, object]) -> Ints:
     """Keep the cases whose keys are among the wanted ones. None asks for nothing."""
     for key, values in wanted.items():
         if values is None:
             continue
-        if key not in ledger.keys:
+        if key not in table.keys:
             raise OptionError(f"This result has no '{key}' to select by.")
-        found = ledger.keys[key].iloc[cases]
+        found = table.keys[key].iloc[cases]
         kept = np.zeros(len(cases), bool)
         for value in np.atleast_1d(np.asarray(values, dtype=object)):
             kept |= _matches(found, key, str(value).removesuffix(" 00:00:00"))
@@ -28,13 +28,13 @@ def matching(ledger: Ledger, cases: Ints, wanted: dict[str, object]) -> Ints:
     return cases
 
 
-def only(ledger: Ledger, cases: Ints) -> Ints:
+def only(table: EffectTable, cases: Ints) -> Ints:
     """Return the one case, or the one total that stands beside its segments."""
-    totals = cases[ledger.whole[cases] == cases]
+    totals = cases[table.whole[cases] == cases]
     for found in (cases, totals):
         if len(found) == 1:
             return found
-    examples = listing((f"'{ledger.title(case)}'" for case in cases[:3]), most=3)
+    examples = listing((f"'{table.title(case)}'" for case in cases[:3]), most=3)
     raise OptionError(
         f"This is a question about one comparison, and the result holds {len(cases):,} "
         f"({examples}). Pick one first, as in result.select(entity=..., to_period=...) "

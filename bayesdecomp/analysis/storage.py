@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesdecomp.analysis.ledger import METHODS, Ledger
-from bayesdecomp.analysis.notes import Notes
+from bayesdecomp.analysis.draws import Draws
+from bayesdecomp.analysis.effect_table import METHODS, EffectTable
+from bayesdecomp.analysis.notes import Notes, words
 from bayesdecomp.analysis.options import Options
-from bayesdecomp.analysis.weighting import Weighting, place, weigh
+from bayesdecomp.analysis.weighting import place, weigh
+from bayesdecomp.findings import as_records, from_records
+from bayesdecomp.io.write.netcdf import as_json, as_texts
 from bayesdecomp.pyramid import Pyramid
 
 if TYPE_CHECKING:
@@ -22,31 +24,38 @@ if TYPE_CHECKING:
 KIND = "result"
 
 _GRID = ("case", "node")
+_CASE_KEYS = ("entity", "from", "to", "segment", "comparison", "against")
 _ROW_KEYS = ("entity", "period", "segment")
+# The keys of the attribute `options`. One that a file lacks takes its default.
+_OPTIONS = (
+    *("method", "rule", "draws", "seed", "prob", "interval", "entity", "period", "segment"),
+    *("from_period", "to_period", "chain", "mix", "against", "average", "data", "sources"),
+    *("reading", "files", "mapping", "model_file", "benchmark"),
+)
 
 
 def to_tree(result: Result) -> xr.DataTree:
     """Return all that a result holds."""
-    ledger = result._ledger
-    notes = ledger.notes.part(slice(None))
+    table = result._table
+    notes = table.notes.part(slice(None))
     root = xr.Dataset(
         {
-            "base": (_GRID, ledger.base),
-            "current": (_GRID, ledger.current),
-            "effect": (_GRID, ledger.effect),
-            "method": (_GRID, ledger.method),
-            "note": (_GRID, notes.codes),
-            "method_text": ("method_code", _texts(METHODS)),
-            "note_text": ("note_code", _texts(notes.texts)),
-            "parent": ("node", np.array(ledger.parents)),
+            "base": (_GRID, table.base),
+            "current": (_GRID, table.current),
+            "effect": (_GRID, table.effect),
+            "method": (_GRID, table.method),
+            "note": (_GRID, notes.at),
+            "method_text": ("method_code", as_texts(METHODS)),
+            "note_text": ("note_code", as_texts(map(words, notes.entries))),
+            "note_findings": ("note_code", as_texts(as_json(as_records(e)) for e in notes.entries)),
+            "parent": ("node", np.array(table.parents)),
         },
-        coords={"node": _texts(ledger.nodes)}
-        | {str(key): ("case", _texts(values)) for key, values in ledger.keys.items()},
+        coords={"node": as_texts(table.nodes)}
+        | {str(key): ("case", as_texts(values)) for key, values in table.keys.items()},
         attrs={
-            "model": _json(result.model.to_dict()),
-            "options": _json(asdict(result.options)),
-            "notices": _json(result.notices),
-            "warnings": _json(result.warnings),
+            "model": as_json(result.model.to_dict()),
+            "options": as_json({key: getattr(result.options, key) for key in _OPTIONS}),
+            "findings": as_json(as_records(result._of_data)),
             "seed": str(result.options.seed),
         },
     )
@@ -54,42 +63,34 @@ def to_tree(result: Result) -> xr.DataTree:
         "/": root,
         "totals": xr.Dataset(
             {
-                "offsets": ("edge", ledger.offsets),
-                "parts": ("part", ledger.parts),
-                "whole": ("case", ledger.whole),
+                "offsets": ("edge", table.offsets),
+                "parts": ("part", table.parts),
+                "whole": ("case", table.whole),
                 "order": ("shown", result._order),
             }
         ),
         "inputs": _inputs_group(result.inputs),
     }
-    if (weighting := result._weighting) is not None:
-        for number, (weights, sample) in enumerate(
-            zip(weighting.sets, weighting.samples, strict=True)
-        ):
-            for path, group in weights._to_tree().to_dict().items():
-                groups[f"weights_{number}{path}".rstrip("/")] = group
-            groups[f"draws_{number}"] = xr.Dataset(
-                {"weight": (("chain", "draw", "factor"), sample)}, {"factor": _texts(weights.names)}
-            )
-    return xr.DataTree.from_dict(groups)
+    return xr.DataTree.from_dict(groups | _draws_groups(result._draws))
 
 
 def from_tree(tree: xr.DataTree) -> dict[str, Any]:
     """Return the fields of the result that `to_tree` laid out."""
     model = Pyramid.from_dict(json.loads(tree.attrs["model"]))
-    options = Options(**json.loads(tree.attrs["options"]))
+    given = json.loads(tree.attrs["options"])
+    options = Options(**{key: given[key] for key in _OPTIONS if key in given})
     root, totals = tree.to_dataset(), tree.children["totals"].to_dataset()
-    keys = ("entity", "from", "to", "segment", "comparison", "against")
     methods = np.array([METHODS.index(name) for name in root["method_text"].values], np.int8)
-    ledger = Ledger(
-        keys=pd.DataFrame({key: root[key].values.tolist() for key in keys if key in root.coords}),
+    entries = [from_records(json.loads(text)) for text in root["note_findings"].values]
+    table = EffectTable(
+        keys=pd.DataFrame({k: root[k].values.tolist() for k in _CASE_KEYS if k in root.coords}),
         nodes=tuple(root["node"].values.tolist()),
         parents=tuple(root["parent"].values.tolist()),
         base=root["base"].values,
         current=root["current"].values,
         effect=root["effect"].values,
         method=methods[root["method"].values],
-        notes=Notes(root["note"].values, root["note_text"].values.tolist()),
+        notes=Notes(root["note"].values, entries),
         offsets=totals["offsets"].values,
         parts=totals["parts"].values,
         whole=totals["whole"].values,
@@ -97,26 +98,38 @@ def from_tree(tree: xr.DataTree) -> dict[str, Any]:
     return {
         "model": model,
         "options": options,
-        "notices": tuple(json.loads(tree.attrs["notices"])),
-        "warnings": tuple(json.loads(tree.attrs["warnings"])),
         "inputs": _inputs_frame(tree.children["inputs"].to_dataset(inherit=False)),
-        "_ledger": ledger,
+        "_of_data": from_records(json.loads(tree.attrs["findings"])),
+        "_table": table,
         "_order": totals["order"].values,
-        "_weighting": _weighting(tree, model, options, len(ledger.nodes)),
+        "_draws": _draws(tree, model, options, len(table.nodes)),
     }
 
 
-def _weighting(tree: xr.DataTree, model: Pyramid, options: Options, nodes: int) -> Weighting | None:
-    count = sum(name.startswith("weights_") for name in tree.children)
-    if not count:
-        return None
-    from bayesdecomp.weights import Weights
+def _draws_groups(draws: Draws | None) -> dict[str, xr.Dataset]:
+    if draws is None:
+        return {}
+    from bayesdecomp.weights.storage import weights_to_tree
 
-    sets = [
-        Weights._from_tree(tree.children[f"weights_{n}"].copy(inherit=False)) for n in range(count)
-    ]
-    samples = [tree.children[f"draws_{n}"].to_dataset()["weight"].values for n in range(count)]
-    return weigh(place(model, sets), sets, samples, options.rule, nodes)
+    groups, weighting = {}, draws.weighting
+    for number, (weights, sample) in enumerate(zip(weighting.sets, weighting.samples, strict=True)):
+        for path, group in weights_to_tree(weights).to_dict().items():
+            groups[f"weights_{number}{path}".rstrip("/")] = group
+        groups[f"draws_{number}"] = xr.Dataset(
+            {"weight": (("chain", "draw", "factor"), sample)}, {"factor": as_texts(weights.names)}
+        )
+    return groups
+
+
+def _draws(tree: xr.DataTree, model: Pyramid, options: Options, nodes: int) -> Draws | None:
+    numbers = range(sum(name.startswith("weights_") for name in tree.children))
+    if not numbers:
+        return None
+    from bayesdecomp.weights.storage import weights_from_tree
+
+    sets = [weights_from_tree(tree.children[f"weights_{n}"].copy(inherit=False)) for n in numbers]
+    samples = [tree.children[f"draws_{n}"].to_dataset()["weight"].values for n in numbers]
+    return Draws(weigh(place(model, sets), sets, samples, options.rule, nodes))
 
 
 def _inputs_group(inputs: pd.DataFrame) -> xr.Dataset:
@@ -125,8 +138,8 @@ def _inputs_group(inputs: pd.DataFrame) -> xr.Dataset:
     items = inputs.drop(columns=keys)
     return xr.Dataset(
         {"value": (("row", "item"), items.to_numpy(float))},
-        {"item": _texts(items.columns)}
-        | {f"row_{key}": ("row", _texts(inputs[key])) for key in keys},
+        {"item": as_texts(items.columns)}
+        | {f"row_{key}": ("row", as_texts(inputs[key])) for key in keys},
     )
 
 
@@ -134,11 +147,3 @@ def _inputs_frame(group: xr.Dataset) -> pd.DataFrame:
     keys = {key: group[f"row_{key}"].values.tolist() for key in _ROW_KEYS if f"row_{key}" in group}
     items = zip(group["item"].values.tolist(), group["value"].values.T, strict=True)
     return pd.DataFrame(keys | dict(items))
-
-
-def _texts(values: Any) -> Any:
-    return np.array(list(values), dtype=object)
-
-
-def _json(content: object) -> str:
-    return json.dumps(content, ensure_ascii=False, default=lambda number: number.item())

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bayesdecomp.findings import Finding, note, record, warning
+from bayesdecomp.analysis.notes import Notes, Objects, objects, words
 from bayesdecomp._checks import listing
-from bayesdecomp.analysis.ledger import METHODS, MIXED, Ledger
+from bayesdecomp.analysis.effect_table import METHODS, MIXED, EffectTable
 from bayesdecomp.analysis.notes import Notes
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
@@ -30,7 +32,7 @@ def additive_nodes(model: Pyramid, count: int) -> Mask:
 
 
 def with_totals(
-    ledger: Ledger,
+    table: EffectTable,
     keys: pd.DataFrame,
     parts: Ints,
     offsets: Ints,
@@ -38,31 +40,31 @@ def with_totals(
     opens: Mask,
     closes: Mask,
     additive: Mask,
-) -> Ledger:
+) -> EffectTable:
     """Append a case for each row of `keys`: the sum of `parts[offsets[i]:offsets[i + 1]]`.
 
     Its base values come from the parts that `opens` marks, its current ones from those that
     `closes` marks. A total with an undefined part is undefined, and names that part.
     """
     starts = offsets[:-1]
-    effect = np.add.reduceat(ledger.effect[parts], starts)
-    levels = np.abs(ledger.base[parts, 0]) + np.abs(ledger.current[parts, 0])
+    effect = np.add.reduceat(table.effect[parts], starts)
+    levels = np.abs(table.base[parts, 0]) + np.abs(table.current[parts, 0])
     effect[np.abs(effect[:, 0]) <= _ROUNDING * np.add.reduceat(levels, starts), 0] = 0.0
-    notes = Notes(np.zeros(effect.shape, np.int32), ledger.notes.texts)
-    _name_undefined_parts(ledger, parts, offsets, np.isnan(effect), notes)
+    notes = Notes(np.zeros(effect.shape, np.int32), table.notes.entries)
+    _name_undefined_parts(table, parts, offsets, np.isnan(effect), notes)
     return replace(
-        ledger,
-        keys=pd.concat([ledger.keys, keys], ignore_index=True),
-        base=np.vstack([ledger.base, _levels(ledger.base[parts], starts, opens, additive)]),
+        table,
+        keys=pd.concat([table.keys, keys], ignore_index=True),
+        base=np.vstack([table.base, _levels(table.base[parts], starts, opens, additive)]),
         current=np.vstack(
-            [ledger.current, _levels(ledger.current[parts], starts, closes, additive)]
+            [table.current, _levels(table.current[parts], starts, closes, additive)]
         ),
-        effect=np.vstack([ledger.effect, effect]),
-        method=np.vstack([ledger.method, _common_method(ledger.method[parts], starts)]),
-        notes=Notes(np.vstack([ledger.notes.codes, notes.codes]), notes.texts),
-        offsets=np.append(ledger.offsets, ledger.offsets[-1] + offsets[1:]),
-        parts=np.append(ledger.parts, parts),
-        whole=np.append(ledger.whole, len(ledger.whole) + np.arange(len(keys))),
+        effect=np.vstack([table.effect, effect]),
+        method=np.vstack([table.method, _common_method(table.method[parts], starts)]),
+        notes=Notes(np.vstack([table.notes.at, notes.at]), notes.entries),
+        offsets=np.append(table.offsets, table.offsets[-1] + offsets[1:]),
+        parts=np.append(table.parts, parts),
+        whole=np.append(table.whole, len(table.whole) + np.arange(len(keys))),
     )
 
 
@@ -85,18 +87,21 @@ def _common_method(methods: NDArray[np.int8], starts: Ints) -> NDArray[np.int8]:
 
 
 def _name_undefined_parts(
-    ledger: Ledger, parts: Ints, offsets: Ints, undefined: Mask, notes: Notes
+    table: EffectTable, parts: Ints, offsets: Ints, undefined: Mask, notes: Notes
 ) -> None:
     rows = np.flatnonzero(undefined.any(axis=1))
     if not rows.size:
         return
-    bad = np.isnan(ledger.effect[parts]).any(axis=1)
-    keys = ledger.keys.iloc[parts[bad]]
+    bad = np.isnan(table.effect[parts]).any(axis=1)
+    keys = table.keys.iloc[parts[bad]]
     span = keys["to"].where(keys["from"] == keys["to"], keys["from"] + " → " + keys["to"])
     labels = (keys.get("segment", "") + " " + span).str.strip().tolist()
     ends = np.append(0, np.cumsum(bad))[offsets]
-    texts = [
-        f"the sum is undefined, because a part of it is: {listing(labels[start:stop], most=5)}"
-        for start, stop in zip(ends[rows], ends[rows + 1], strict=True)
-    ]
-    notes.add(rows, np.array(texts, dtype=object))
+    spans = zip(ends[rows], ends[rows + 1], strict=True)
+    notes.add(rows, objects(_part_undefined(labels[start:stop]) for start, stop in spans))
+
+
+@note("part-undefined")
+def _part_undefined(parts: list[str]) -> str:
+    """A total is undefined, because one of the segments or steps that it sums is."""
+    return f"the sum is undefined, because a part of it is: {listing(parts, most=5)}"

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesdecomp._checks import check_memory, listing, nearest
-from bayesdecomp.analysis.ledger import links_of
+from bayesdecomp.analysis.effect_table import links_of
 from bayesdecomp.attribution import rules
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.errors import WeightsError
@@ -99,7 +99,7 @@ def draw_sets(sets: Sequence[Weights], draws: int, seed: int, nodes: int) -> tup
 def weigh(
     placement: Placement, sets: Sequence[Weights], samples: Sequence[Floats], rule: str, nodes: int
 ) -> Weighting:
-    """Turn sets and their draws into weights by link, for a ledger of `nodes` nodes."""
+    """Turn sets and their draws into weights by link, for a result with `nodes` nodes."""
     extra = (0, nodes - len(placement.below))
     plan = placement.plan._replace(
         columns=np.pad(placement.plan.columns, extra, constant_values=-1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +18,27 @@ _EPS = np.finfo(np.float64).eps
 
 
 class Link(NamedTuple):
-    """parent = constant + Σ coefficient·child, or constant · Π child^coefficient."""
+    """How a node follows from its children. `kind` is a key of LINK_KINDS.
+
+    A "sum" is constant + Σ coefficient·child, and a "product" is constant · Π child^coefficient.
+    """
 
     parent: int
     children: tuple[int, ...]
-    is_product: bool
+    kind: str
     coefficients: tuple[float, ...]
     constant: float
+
+
+# The parent's change per unit of each child's change, the method used, and its flags.
+Split = tuple[Floats, NDArray[np.int8], Flags]
+
+
+class LinkKind(NamedTuple):
+    """`split` divides a link's change. `noise` is the rounding that its children pass up to it."""
+
+    split: Callable[[Link, Floats, Floats, Floats, str], Split]
+    noise: Callable[[Link, Floats, Floats], Floats]
 
 
 class Effects(NamedTuple):
@@ -54,7 +68,7 @@ def attribute(links: Sequence[Link], base: Floats, current: Floats, method: str)
         failed = np.zeros(base.shape, bool)
         for link in links:
             at = list(link.children)
-            slopes, used[:, at], flag[:, at] = _split(
+            slopes, used[:, at], flag[:, at] = LINK_KINDS[link.kind].split(
                 link, base[:, at], current[:, at], change[:, at], method
             )
             failed[:, at] = ~np.isfinite(slopes).all(axis=1, keepdims=True)
@@ -80,25 +94,29 @@ def _noise(links: Sequence[Link], values: Floats) -> Floats:
     size = np.abs(values)
     noise = _EPS * size
     for link in reversed(links):
-        at = list(link.children)
-        if link.is_product:
-            relative = np.where(size[:, at] > 0, noise[:, at] / size[:, at], 0.0)
-            noise[:, link.parent] += size[:, link.parent] * relative.sum(axis=1)
-        else:
-            noise[:, link.parent] += (noise[:, at] * np.abs(link.coefficients)).sum(axis=1)
+        noise[:, link.parent] += LINK_KINDS[link.kind].noise(link, values, noise)
     return noise
 
 
-def _split(
-    link: Link, base: Floats, current: Floats, change: Floats, method: str
-) -> tuple[Floats, NDArray[np.int8], Flags]:
-    """Return the parent's change per unit of each child's change, the method used, its flags."""
-    coefficients = np.asarray(link.coefficients)
-    flags = np.zeros(base.shape, np.int8)
-    used = np.full((len(base), 1), METHOD_NAMES.index("difference"), np.int8)
-    if not link.is_product:
-        return np.broadcast_to(coefficients, base.shape), used, flags
+def _sum_noise(link: Link, values: Floats, noise: Floats) -> Floats:
+    return (noise[:, list(link.children)] * np.abs(link.coefficients)).sum(axis=1)
 
+
+def _product_noise(link: Link, values: Floats, noise: Floats) -> Floats:
+    at = list(link.children)
+    size = np.abs(values[:, at])
+    relative = np.where(size > 0, noise[:, at] / size, 0.0)
+    return np.abs(values[:, link.parent]) * relative.sum(axis=1)
+
+
+def _split_sum(link: Link, base: Floats, current: Floats, change: Floats, method: str) -> Split:
+    used = np.full((len(base), 1), METHOD_NAMES.index("difference"), np.int8)
+    slopes = np.broadcast_to(np.asarray(link.coefficients), base.shape)
+    return slopes, used, np.zeros(base.shape, np.int8)
+
+
+def _split_product(link: Link, base: Floats, current: Floats, change: Floats, method: str) -> Split:
+    coefficients, used, flags = _split_sum(link, base, current, change, method)
     divides = coefficients < 0
     reciprocal_slope = np.where(divides, -1 / base / current, 1.0)
     if len(link.children) == 1:
@@ -116,3 +134,9 @@ def _split(
         slopes[rest], _ = METHODS["functional"](*(values[rest] for values in factors))
         used[rest] = METHOD_NAMES.index("functional")
     return link.constant * slopes * reciprocal_slope, used, flags
+
+
+LINK_KINDS = {
+    "sum": LinkKind(_split_sum, _sum_noise),
+    "product": LinkKind(_split_product, _product_noise),
+}

@@ -25,7 +25,7 @@ _BUCKETS = 2048
 _SUBSAMPLE = 256
 
 
-def ratio_spread(layout: Plan, prepared: Terms, weights: Floats, prob: float) -> Floats:
+def ratio_intervals(layout: Plan, prepared: Terms, weights: Floats, prob: float) -> Floats:
     """Return the equal-tailed lower end, median, upper end and P(ratio < 0) of each column."""
     edge = (1 - prob) / 2
     positions = (weights.shape[1] - 1) * np.array([edge, 0.5, 1 - edge])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import sys
 import warnings
 from pathlib import Path
@@ -9,6 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from bayesdecomp.cli.console import finish, tell_notes
+from bayesdecomp.cli.flags import Bom, Strict
+from bayesdecomp.findings import collecting
 from bayesdecomp import _defaults
 from bayesdecomp._checks import check_choice, check_count
 from bayesdecomp.cli.console import check_outputs, tell
@@ -81,6 +85,8 @@ def decompose(
         list[Path] | None,
         option("--output", "FILE", f"Also write {', '.join(_SUFFIXES)}. Repeatable.", "Output"),
     ] = None,
+    bom: Bom = False,
+    strict: Strict = False,
 ) -> None:
     """Attribute the change of an indicator to its factors.
 
@@ -98,6 +104,7 @@ def decompose(
     check_count("--limit", limit, 0)
     inputs: list[str | Path] = [
         *data,
+        model,
         *weights.files(),
         *table.mapping(),
         *([against] if against else []),
@@ -110,67 +117,71 @@ def decompose(
     analysis.Options(method=method, rule=rule, draws=draws, seed=seed, prob=prob, interval=interval)
     known = [name for node in pyramid.nodes for name in (node.name, node.quantity)]
     sets = weights.build(seed=seed, options=table.options(), known=known + ["mix"] * bool(mix))
-    tell(notice for one in sets for notice in one.notices)
-    result = analysis.decompose(
-        data,
-        pyramid,
-        weights=sets,
-        entity=table.entity,
-        period=table.period,
-        segment=segment,
-        mapping=table.mapping(),
-        from_period=start,
-        to_period=end,
-        method=method,
-        rule=rule,
-        draws=draws,
-        seed=seed,
-        prob=prob,
-        interval=interval,
-        chain=chain,
-        mix=mix,
-        against=against,
-        average=balances.wanted(),
-        options=table.options(),
-        scheduler=scheduler,
-    )
-    tell(result.notices)
+    of_weights = [finding for one in sets for finding in one.findings]
+    tell_notes(of_weights)
+    with collecting() as found:
+        result = analysis.decompose(
+            data,
+            pyramid,
+            weights=sets,
+            entity=table.entity,
+            period=table.period,
+            segment=segment,
+            mapping=table.mapping(),
+            from_period=start,
+            to_period=end,
+            method=method,
+            rule=rule,
+            draws=draws,
+            seed=seed,
+            prob=prob,
+            interval=interval,
+            chain=chain,
+            mix=mix,
+            against=against,
+            average=balances.wanted(),
+            options=table.options(),
+            scheduler=scheduler,
+        )
+    tell_notes(one for one in found if one not in of_weights)
     totals = result.totals_by_name() if by_name else None
     for output in outputs or []:
-        _write(result, totals, output)
-    _print(result, totals, form, limit)
+        _write(result, totals, output, bom)
+    _print(result, totals, form, limit, bom)
     _tell_counts(result)
     tell(f"Wrote {output}." for output in outputs or [])
+    finish(result.findings, strict=strict)
 
 
-def _write(result: Result, totals: pd.DataFrame | None, output: Path) -> None:
-    from bayesdecomp.io.write.export import write_frame
+def _write(result: Result, totals: pd.DataFrame | None, output: Path, bom: bool) -> None:
+    from bayesdecomp.report.export import export_table
+    from bayesdecomp.report.workbook import facts_of
 
-    if output.suffix.lower() == ".nc":
+    if output.suffix.lower() in (".nc", ".html"):
         result.save(output)
-    elif output.suffix.lower() == ".html":
-        result.to_html(output)
-    elif totals is not None:
-        write_frame(totals, output)
+    elif totals is None:
+        result.export(output, bom=bom)
     else:
-        result.export(output)
+        facts = facts_of(result, result.options.prob, result.options.interval)
+        export_table(totals, result.findings, output, facts=facts, bom=bom)
 
 
-def _print(result: Result, totals: pd.DataFrame | None, form: str, limit: int) -> None:
+def _print(result: Result, totals: pd.DataFrame | None, form: str, limit: int, bom: bool) -> None:
     from bayesdecomp.io.write.export import write_csv, write_json
     from bayesdecomp.report.terminal.result import print_by_name, print_result
 
     if form != "table":
         blocks = result.iter_summary() if totals is None else [totals]
-        (write_csv if form == "csv" else write_json)(blocks, sys.stdout)
+        write = functools.partial(write_csv, bom=bom) if form == "csv" else write_json
+        write(blocks, sys.stdout)
     elif totals is not None:
         print_by_name(result, totals)
     elif not limit or len(result) <= limit:
         print_result(result, result.summary())
     else:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", BayesdecompWarning)  # the whole result gives the counts
-            print_result(result[:limit], result[:limit].summary())
+        with collecting(hold=True):  # the whole result gives the counts
+            first = result[:limit]
+            print_result(first, first.summary())
         tell([f"Shown: the first {limit} of {len(result):,}. For all: --limit 0, or --format csv."])
 
 

@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from bayesdecomp.cli.console import finish, tell_notes
+from bayesdecomp.cli.flags import Bom, Strict
+from bayesdecomp.findings import from_records
 from bayesdecomp._checks import check_choice, check_count
 from bayesdecomp.cli.console import check_outputs, tell
 from bayesdecomp.cli.flags import FORMATS, AverageFlags, Data, Format, Limit, option
@@ -47,6 +50,8 @@ def evaluate(
         list[Path] | None,
         option("--output", "FILE", f"Also write {', '.join(_SUFFIXES)}. Repeatable.", "Output"),
     ] = None,
+    bom: Bom = False,
+    strict: Strict = False,
 ) -> None:
     """Show the levels of a model's quantities, period by period.
 
@@ -60,9 +65,10 @@ def evaluate(
     check_count("--limit", limit, 0)
     if (model is None) == (matrix_inputs is None and matrix_outputs is None):
         raise OptionError("Give either --model, or --matrix-inputs and --matrix-outputs.")
-    check_outputs(outputs or [], _SUFFIXES, [*data, *table.mapping()])
+    check_outputs(outputs or [], _SUFFIXES, [*data, *table.mapping(), *filter(None, [model])])
     from bayesdecomp import analysis
     from bayesdecomp.io.write.export import write_csv, write_frame, write_json
+    from bayesdecomp.report.export import export_table
     from bayesdecomp.pyramid import load_model
     from bayesdecomp.report.terminal.levels import print_levels, print_matrix
     from bayesdecomp.report.workbook import level_formats
@@ -86,14 +92,18 @@ def evaluate(
         average=balances.wanted(),
         options=table.options(),
     )
-    tell(frame.attrs["notices"])
+    findings = from_records(frame.attrs["findings"])
+    tell_notes(findings)
     for output in outputs or []:
-        write_frame(frame, output, formats=formats)
+        export_table(frame, findings, output, formats=formats, bom=bom)
     if form == "table":
         show(_first_entities(frame, limit))
+    elif form == "csv":
+        write_csv([frame], sys.stdout, bom=bom)
     else:
-        (write_csv if form == "csv" else write_json)([frame], sys.stdout)
+        write_json([frame], sys.stdout)
     tell(f"Wrote {output}." for output in outputs or [])
+    finish(findings, strict=strict)
 
 
 def _items(text: str | None) -> list[str]:

@@ -23,6 +23,17 @@ def load_model(model: str | os.PathLike[str] | Pyramid) -> Pyramid:
     """Return a model by its name in the catalogue, or from a TOML file.
 
     A catalogue name wins over a file of that name; write "./eva" for the file.
+
+    Parameters
+    ----------
+    model
+        A name that `list_models` gives, or the path of a model file. A `Pyramid` is returned as is.
+
+    Examples
+    --------
+    >>> import bayesdecomp as bd
+    >>> bd.load_model("dupont3").items
+    ('net_income', 'sales', 'total_assets', 'equity')
     """
     if isinstance(model, Pyramid):
         return model
@@ -44,6 +55,12 @@ def load_model(model: str | os.PathLike[str] | Pyramid) -> Pyramid:
         ) from error
     except (ModelError, LimitError) as error:
         raise type(error)(f"{path}: {error}") from None
+
+
+def model_file(model: object) -> str | None:
+    """Return the path that a model was named by, if it is not from the catalogue or from Python."""
+    in_catalogue = isinstance(model, str) and model.lower() in list_models()
+    return os.fspath(model) if isinstance(model, str | os.PathLike) and not in_catalogue else None
 
 
 def model_text(model: str | os.PathLike[str]) -> str:

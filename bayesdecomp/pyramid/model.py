@@ -13,6 +13,8 @@ from bayesdecomp.errors import LimitError, ModelError
 from bayesdecomp.pyramid.formula import MAX_LEVELS, MAX_NODES, Expr, names, normal, parse
 from bayesdecomp.pyramid.tree import Node, unfold
 
+ROLES = ("equity", "leverage", "current_assets", "current_liabilities", "liabilities", "market_equity")
+
 
 @dataclass(frozen=True)
 class Zones:
@@ -57,9 +59,22 @@ class Pyramid:
         The items that are stocks at the period's end, and so can be averaged.
     zones
         Named ranges of a quantity, such as those of Altman's Z.
+    roles
+        What a quantity stands for, where its name does not tell: {"vlastne_imanie": "equity"}.
+        "equity" and "leverage" (assets over equity) give a warning when they are negative.
+        "current_assets", "current_liabilities", "liabilities" and "market_equity" give one when
+        they are exactly 0, which in exports often stands for a missing figure.
+
+    Attributes
+    ----------
+    nodes
+        The places in the tree, each parent before its children.
+    expressions
+        The formulas and definitions, parsed.
 
     Examples
     --------
+    >>> from bayesdecomp import Pyramid
     >>> Pyramid({"EVA": "spread * equity", "spread": "ROE - r_e"}).leaves
     ('ROE', 'r_e', 'equity')
     """
@@ -74,11 +89,12 @@ class Pyramid:
     units: Mapping[str, str] = field(default_factory=dict)
     balances: Sequence[str] = ()
     zones: Mapping[str, Zones] = field(default_factory=dict)
+    roles: Mapping[str, str] = field(default_factory=dict)
     nodes: tuple[Node, ...] = field(init=False, compare=False)
     expressions: Mapping[str, Expr] = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
-        for table in ("formulas", "define", "labels", "units", "zones"):
+        for table in ("formulas", "define", "labels", "units", "zones", "roles"):
             self._set(table, _table(table, getattr(self, table)))
         if not isinstance(self.balances, list | tuple) or not all(
             isinstance(item, str) for item in self.balances
@@ -133,7 +149,13 @@ class Pyramid:
         return tuple(name for name in self.quantities if name not in self.expressions)
 
     def index(self, name: str) -> int:
-        """Return a node's position in `nodes`."""
+        """Return a node's position in `nodes`.
+
+        Parameters
+        ----------
+        name
+            The node's name. A quantity that stands at several places is `quantity@parent`.
+        """
         wanted = normal(str(name))
         for index, node in enumerate(self.nodes):
             if node.name == wanted:
@@ -146,14 +168,26 @@ class Pyramid:
         )
 
     def label(self, name: str) -> str:
-        """Return the label of a node or quantity, or its name if it has none."""
+        """Return the label of a node or quantity, or its name if it has none.
+
+        Parameters
+        ----------
+        name
+            A node or a quantity.
+        """
         quantity = self._quantity(name)
         if name in self.labels or quantity == name:
             return self.labels.get(name, name)
         return self.labels.get(quantity, quantity) + name[len(quantity) :]
 
     def unit(self, name: str) -> str:
-        """Return the unit of a node or quantity, or "" if it has none."""
+        """Return the unit of a node or quantity, or "" if it has none.
+
+        Parameters
+        ----------
+        name
+            A node or a quantity.
+        """
         return self.units.get(name) or self.units.get(self._quantity(name), "")
 
     def to_dict(self) -> dict[str, Any]:
@@ -171,13 +205,20 @@ class Pyramid:
                 name: {"limits": list(zones.limits), "names": list(zones.names)}
                 for name, zones in self.zones.items()
             },
+            "roles": dict(self.roles),
         }
 
     @classmethod
     def from_dict(cls, content: Mapping[str, Any]) -> Pyramid:
-        """Build a model from the content of a model file."""
+        """Build a model from the content of a model file.
+
+        Parameters
+        ----------
+        content
+            A model file as `tomllib` reads it, or what `to_dict` returned.
+        """
         words = ("name", "description", "source")
-        keys = (*words, "balances", "pyramid", "define", "labels", "units", "zones")
+        keys = (*words, "balances", "pyramid", "define", "labels", "units", "zones", "roles")
         for key, value in content.items():
             if key not in keys:
                 raise ModelError(
@@ -211,7 +252,7 @@ class Pyramid:
                     "[define]."
                 )
         known = {*self.quantities, *(node.name for node in self.nodes)}
-        for table in ("labels", "units", "zones", "balances"):
+        for table in ("labels", "units", "zones", "balances", "roles"):
             for name in getattr(self, table):
                 if name not in known:
                     raise ModelError(
@@ -231,6 +272,11 @@ def _table(title: str, entries: object) -> dict[str, Any]:
             raise ModelError(f"In {title}: '{name}' is given twice.")
         if title in ("labels", "units") and not isinstance(value, str):
             raise ModelError(f"In {title}: '{name}' must be text; got {value!r}.")
+        if title == "roles" and value not in ROLES:
+            raise ModelError(
+                f"In roles: '{name}' cannot be {value!r}.{nearest(value, ROLES)} "
+                f"The roles: {listing(ROLES)}."
+            )
         table[name] = _zones(name, value) if title == "zones" else value
     return table
 

@@ -6,7 +6,7 @@ import math
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bayesdecomp.analysis.cautions import CAUTIONS
+from bayesdecomp.findings import Finding, collecting
 from bayesdecomp._checks import check_count, listing
 from bayesdecomp._defaults import REVERSED_FROM
 from bayesdecomp.errors import BayesdecompWarning, OptionError
@@ -25,18 +27,16 @@ if TYPE_CHECKING:
 
 _COMPACT_FROM = 1e8
 _OUTLINE_FACTORS = 6
+_REVERSALS = ("sign-reversed", "sum-reversed")
 _EXTRA_LABELS = {
     "(entered)": ("Segments that entered", "Segments that {} lacks"),
     "(left)": ("Segments that left", "Segments only in {}"),
 }
 
 
-@contextmanager
-def quietly() -> Iterator[None]:
+def quietly() -> AbstractContextManager[list[Finding]]:
     """Hold back the warnings that the picture or the page states itself."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BayesdecompWarning)
-        yield
+    return collecting(hold=True)
 
 
 def percent(prob: float) -> str:
@@ -187,9 +187,11 @@ class Case:
     @cached_property
     def reversed(self) -> list[str]:
         """The nodes whose weighted effect too often has the opposite sign."""
-        if not self.weighted:
-            return []
-        return list(self.rows.index[self.rows["p_reversed"] > REVERSED_FROM])
+        return [
+            str(node)
+            for node, codes in self.rows["codes"].items()
+            if not set(_REVERSALS).isdisjoint(codes.split())
+        ]
 
     @cached_property
     def _typical(self) -> float:
@@ -247,7 +249,7 @@ class Case:
         """The `frontier`, or an error that says why there is none."""
         if found := self.frontier(column, depth):
             return found
-        reasons = "; ".join(self.notes()) or "a value is missing"
+        reasons = "; ".join(map(str, self.notes())) or "a value is missing"
         raise OptionError(f"{self.result.title} has no effects to draw: {reasons}.")
 
     @cached_property
@@ -260,21 +262,17 @@ class Case:
         """The summary at each usual δ, kept since a page draws it at two widths."""
         return self.result.concentration_sweep()
 
-    def notes(self) -> dict[str, list[str]]:
-        """Each note, with the nodes that carry it."""
-        nodes: dict[str, list[str]] = {}
-        for node, note in self.rows["note"].items():
-            for part in dict.fromkeys(filter(None, note.split("; "))):
-                nodes.setdefault(part, []).append(str(node))
-        return nodes
+    def notes(self) -> list[Finding]:
+        """The findings on this comparison's rows."""
+        return [finding for finding in self.result.findings if finding.where]
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class CaseSet:
     """Many comparisons at a few `factors`, whose effects sum to the change.
 
     Arrays in `columns` are shaped (comparison, node), with the top first and then the factors.
-    `marks` has a column for each thing to know of a comparison; `notes` says why it is undefined.
+    `marks` is what `marks_of` gives.
     """
 
     result: Result
@@ -284,7 +282,7 @@ class Panel:
     marks: pd.DataFrame
 
     @classmethod
-    def of(cls, result: Result, depth: int | None = None) -> Panel:
+    def of(cls, result: Result, depth: int | None = None) -> CaseSet:
         """Read a result block by block, keeping only the outline."""
         factors, count = outline(result, depth), len(result.nodes)
         at = [0, *map(result.nodes.index, factors)]
@@ -334,50 +332,21 @@ class Panel:
 
 
 def marks_of(result: Result, summary: pd.DataFrame) -> pd.DataFrame:
-    """Tell of each comparison in a summary what a reader must know of it."""
-    count = len(result.nodes)
+    """Tell which codes each comparison of a summary has, with a column for each code.
 
-    def anywhere(found: Any) -> np.ndarray:
-        return np.asarray(np.asarray(found, bool).reshape(-1, count).any(axis=1))
-
-    def noted(words: str) -> np.ndarray:
-        return anywhere(summary["note"].str.contains(words))
-
-    owed = _signed_as_equity(result)
-    below_zero = summary["node"].isin(owed) & ((summary["base"] < 0) | (summary["current"] < 0))
-    equity = anywhere(below_zero) | noted("(?i)(?:^|[;,] )equity is negative in")
-    flipped = summary["p_reversed"] > REVERSED_FROM if result.weights else np.zeros(len(summary))
-    unknown = summary["effect"].isna().to_numpy().reshape(-1, count)
-    notes = summary["note"].to_numpy().reshape(-1, count)
-    return pd.DataFrame(
-        {
-            "undefined": unknown.any(axis=1),
-            "reversed": anywhere(flipped),
-            "pole": noted("cancel exactly at"),
-            "equity": equity,
-            "divisor": noted(" is negative in ") & ~equity,
-            "unreliable": noted("integral is unreliable"),
-            "gap": noted("this spans |periods of different lengths"),
-            "fell_back": noted("split by functional"),
-            "notes": notes[np.arange(len(notes)), unknown.argmax(axis=1)],
-        }
-    )
-
-
-def _signed_as_equity(result: Result) -> list[str]:
-    """The nodes that are negative when equity is. Leverage is one only as a factor of ROE."""
-    nodes = result.model.nodes
-    of_roe = {
-        at
-        for node in nodes
-        if node.quantity.casefold() == "roe" and node.link == "product"
-        for at in node.children
+    `reversed` stands for either kind of reversed sign, and `notes` says why it is undefined.
+    """
+    shape = (-1, len(result.nodes))
+    which, texts = pd.factorize(summary["codes"])
+    codes = [text.split() for text in texts]
+    marks = {
+        code: np.array([code in own for own in codes])[which].reshape(shape).any(axis=1)
+        for code in (*CAUTIONS, "fell-back")
     }
-    return [
-        node.name
-        for at, node in enumerate(nodes)
-        if node.quantity.casefold() in ("equity", *["leverage"] * (at in of_roe))
-    ]
+    marks["reversed"] = np.any([marks[code] for code in _REVERSALS], axis=0)
+    unknown = summary["effect"].isna().to_numpy().reshape(shape)
+    notes = summary["note"].to_numpy().reshape(shape)
+    return pd.DataFrame(marks | {"notes": notes[np.arange(len(notes)), unknown.argmax(axis=1)]})
 
 
 def outline(result: Result, depth: int | None) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from bayesdecomp._defaults import PROB
-from bayesdecomp.report.cases import Case, Panel
+from bayesdecomp.report.cases import Case, CaseSet
 from bayesdecomp.report.page import hgn, overview, tables, words
 from bayesdecomp.report.page import weights as _weights
 from bayesdecomp.report.page.blocks import Block, Text
@@ -27,12 +27,12 @@ def result_html(result: Result) -> str:
         case = Case.of(result)
         return _html(title, [tables.effects(case), Text(words.cautions(case), "warning")])
     # Only the rows shown are computed, so that displaying a large result costs nothing.
-    panel = Panel.of(result[:_MOST_ROWS])
-    blocks: list[Block] = [tables.comparisons(panel, most=_MOST_ROWS, sortable=False)]
+    cases = CaseSet.of(result[:_MOST_ROWS])
+    blocks: list[Block] = [tables.comparisons(cases, most=_MOST_ROWS, sortable=False)]
     if len(result) > _MOST_ROWS:
         text = f"Shown: the first {_MOST_ROWS} of {len(result):,}; summary() has them all."
         return _html(title, [*blocks, Text([text], "aside")])
-    return _html(title, [*blocks, Text(overview.cautions(panel), "warning")])
+    return _html(title, [*blocks, Text(overview.cautions(cases), "warning")])
 
 
 def weights_html(weights: Weights) -> str:

@@ -43,10 +43,14 @@ def level_formats(model: Pyramid, levels: pd.DataFrame) -> dict[str, Any]:
     return {str(name): _format(model.unit(str(name)), values) for name, values in numbers.items()}
 
 
-def about(result: Result, prob: float, interval: str) -> Iterator[tuple[str, str]]:
-    """Yield what a reader of the table needs to know of the run."""
+def about(result: Result, prob: float, interval: str) -> Iterator[tuple[str, ...]]:
+    """Yield what a reader of the table needs to know of the run, once the table is computed."""
+    yield from account(result.findings, facts_of(result, prob, interval))
+
+
+def facts_of(result: Result, prob: float, interval: str) -> Iterator[tuple[str, str]]:
+    """Yield the model, the data and the choices of a decomposition."""
     options = result.options
-    yield from (("warning", warning) for warning in result.warnings)
     yield "model", result.model.title
     yield from (("formula", f"{name} = {text}") for name, text in result.model.formulas.items())
     yield "data", options.data
@@ -65,8 +69,6 @@ def about(result: Result, prob: float, interval: str) -> Iterator[tuple[str, str
                 "accounts."
             ),
         )
-    yield from (("notice", notice) for notice in result.notices)
-    yield "made by", f"bayesdecomp {__version__}"
 
 
 def account(

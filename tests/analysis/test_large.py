@@ -55,14 +55,14 @@ def test_an_export_in_blocks_holds_the_summary_at_full_precision(result, tmp_pat
 
 @pytest.mark.parametrize("suffix", [".csv", ".parquet", ".json", ".xlsx"])
 def test_an_interrupted_export_leaves_no_file(result, tmp_path, monkeypatch, suffix):
-    real = blocks.spreads
+    real = blocks.intervals_by_block
 
     def interrupted(*given):
         yield next(real(*given))
         assert not (tmp_path / f"out{suffix}").exists()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(blocks, "spreads", interrupted)
+    monkeypatch.setattr(blocks, "intervals_by_block", interrupted)
     with pytest.raises(KeyboardInterrupt):
         result[:].export(tmp_path / f"out{suffix}")
     assert not list(tmp_path.iterdir())

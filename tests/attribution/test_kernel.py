@@ -14,10 +14,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::bayesdecomp.errors.BayesdecompW
 
 @pytest.fixture(autouse=True)
 def always_compiled(monkeypatch):
-    calls, real = [], kernel.ratio_spread
+    calls, real = [], kernel.ratio_intervals
     monkeypatch.setattr(blocks, "KERNEL_FROM", 0)
     monkeypatch.setattr(blocks, "_ON_ONE_THREAD", 0)
-    monkeypatch.setattr(kernel, "ratio_spread", lambda *given: calls.append(1) or real(*given))
+    monkeypatch.setattr(kernel, "ratio_intervals", lambda *given: calls.append(1) or real(*given))
     yield
     assert calls
 

@@ -7,30 +7,30 @@ import math
 import numpy as np
 
 from bayesdecomp._checks import counted, listing
-from bayesdecomp.report.cases import Panel, levels, spoken
+from bayesdecomp.report.cases import CaseSet, levels, spoken
 from bayesdecomp.report.page.blocks import Cell, joined, number, without_folders
-from bayesdecomp.report.page.words import POLE, TURNED, accounts_for, during
+from bayesdecomp.report.page.words import accounts_for, during
 
 Tiles = list[tuple[str, Cell]]
 
 _ROUNDING = 1e-14
 
 
-def over_time(panel: Panel, rows: np.ndarray) -> tuple[list[str], Tiles]:
+def over_time(cases: CaseSet, rows: np.ndarray) -> tuple[list[str], Tiles]:
     """Tell one entity's story over the steps `rows`."""
-    result = panel.result
-    known = rows[~np.isnan(panel.change[rows])]
+    result = cases.result
+    known = rows[~np.isnan(cases.change[rows])]
     if len(known) == 1:
         return [], []
     # Under mix a segment is measured anew in each step, so its values do not form one series.
-    restated = bool(result.options.mix) and (panel.keys["segment"].iloc[rows] != "").all()
+    restated = bool(result.options.mix) and (cases.keys["segment"].iloc[rows] != "").all()
     if result.options.against is not None or restated or not len(known):
-        return across(panel, rows)[0], []
-    first, last = panel.keys.iloc[known[0]]["from"], panel.keys.iloc[known[-1]]["to"]
-    base, current = panel.columns["base"][known[0], 0], panel.columns["current"][known[-1], 0]
-    start, end = levels(base, current, panel.unit)
+        return across(cases, rows)[0], []
+    first, last = cases.keys.iloc[known[0]]["from"], cases.keys.iloc[known[-1]]["to"]
+    base, current = cases.columns["base"][known[0], 0], cases.columns["current"][known[-1], 0]
+    start, end = levels(base, current, cases.unit)
     name = spoken(result, result.model.top).removesuffix(", all segments")
-    steps = panel.change[known]
+    steps = cases.change[known]
     move = known[np.abs(steps).argmax()]
     whole = known[0] == rows[0] and known[-1] == rows[-1]
     text = "Over the whole span" if whole else "Over the span that has results"
@@ -38,22 +38,22 @@ def over_time(panel: Panel, rows: np.ndarray) -> tuple[list[str], Tiles]:
     text += f"Of {counted(len(known), 'step')}{' with a result' * (len(known) < len(rows))}, "
     text += f"{_tally(steps)}."
     if steps.any():
-        when = " → ".join(panel.keys.iloc[move][["from", "to"]])
-        text += f" The largest move was {when} ({panel.amount(panel.change[move])})."
-    if panel.marks["equity"].iloc[known].any():
+        when = " → ".join(cases.keys.iloc[move][["from", "to"]])
+        text += f" The largest move was {when} ({cases.amount(cases.change[move])})."
+    if cases.marks["negative-equity"].iloc[known].any():
         text += " Equity is negative in some periods, so this can mislead."
     moved = _difference(base, current)
-    change = number(panel.amount(moved), moved, toned=True)
-    return [text, *_summed(panel, rows)], [(f"Change since {first}", change)]
+    change = number(cases.amount(moved), moved, toned=True)
+    return [text, *_summed(cases, rows)], [(f"Change since {first}", change)]
 
 
-def across(panel: Panel, rows: np.ndarray) -> tuple[list[str], Tiles]:
+def across(cases: CaseSet, rows: np.ndarray) -> tuple[list[str], Tiles]:
     """Tell what the comparisons `rows` have in common."""
-    result, change = panel.result, panel.change[rows]
+    result, change = cases.result, cases.change[rows]
     known, against = change[~np.isnan(change)], result.options.against
     name = spoken(result, result.model.top).removesuffix(", all segments")
     tiles = [("Comparisons", Cell(f"{len(rows):,}"))]
-    if (entities := panel.keys["entity"].nunique()) > 1:
+    if (entities := cases.keys["entity"].nunique()) > 1:
         tiles.insert(0, ("Entities", Cell(f"{entities:,}")))
     if not known.size:
         return [f"None of these comparisons of {name} can be decomposed."], tiles
@@ -63,55 +63,21 @@ def across(panel: Panel, rows: np.ndarray) -> tuple[list[str], Tiles]:
     moves = [f"{way} in {count:,}" for way, count in zip(ways, _signs(known), strict=True) if count]
     median, noun = float(np.median(known)), "change" if against is None else "difference"
     whole = counted(len(known), "comparison") + " with a result" * (len(known) < len(rows))
-    text = f"Of {whole}, {name} {joined(moves)}. The median {noun} was {panel.amount(median)}."
-    tiles.append((f"Median {noun}", number(panel.amount(median), median, toned=True)))
-    return [text, *_leaders(panel, rows)], tiles
+    text = f"Of {whole}, {name} {joined(moves)}. The median {noun} was {cases.amount(median)}."
+    tiles.append((f"Median {noun}", number(cases.amount(median), median, toned=True)))
+    return [text, *_leaders(cases, rows)], tiles
 
 
-def cautions(panel: Panel) -> list[str]:
-    """Count the comparisons that need care, and name the first of them."""
-    marks, found = panel.marks, []
-    reversal = "the weights reverse the sign of an effect in over 2.5% of draws"
-    summed = "Such an effect is a sum of parts with opposite signs, so its direction is in doubt."
-    told = {
-        "reversed": (reversal, POLE if panel.result.options.rule == "proportional" else summed),
-        "pole": ("opposing factors cancel exactly, so some weighted effects are missing", ""),
-        "equity": ("equity is negative", TURNED),
-        "divisor": ("a divisor is negative", "That turns the ratios over it around."),
-        "unreliable": ("the integral method is near its pole", "The functional method has none."),
-        "gap": ("the periods are not one regular step apart", ""),
-        "undefined": ("some or all effects are undefined", "The table gives each reason."),
-    }
-    for mark, (what, more) in told.items():
-        if (rows := np.flatnonzero(marks[mark])).size:
-            names = _whose(panel, rows)
-            text = f"In {len(rows):,} of {len(marks):,} comparisons {what} ({names}). {more}"
-            found.append(text.strip())
-    return found
-
-
-def _whose(panel: Panel, rows: np.ndarray) -> str:
-    """Name comparisons by the one key that tells most of them apart."""
-    keys = panel.keys
-    for column in ("entity", "segment"):
-        if column in keys and keys[column].nunique() > 1:
-            return listing(
-                (name or "the total" for name in keys[column].iloc[rows].unique()), most=5
-            )
-    word = "in" if "against" in keys else "ending" if len(rows) > 1 else "the one ending"
-    return f"{word} {listing(keys['to'].iloc[rows].unique(), most=6)}"
-
-
-def flags(panel: Panel, row: int) -> str:
+def flags(cases: CaseSet, row: int) -> str:
     """Return a comparison's warnings in a few words."""
-    marks = panel.marks.iloc[row]
+    marks = cases.marks.iloc[row]
     words = {
         "reversed": "signs reverse",
-        "pole": "at the pole",
-        "equity": "negative equity",
-        "divisor": "negative divisor",
-        "unreliable": "integral unreliable",
-        "gap": "irregular step",
+        "at-pole": "at the pole",
+        "negative-equity": "negative equity",
+        "negative-divisor": "negative divisor",
+        "integral-unreliable": "integral unreliable",
+        "period-gap": "irregular step",
     }
     found = [text for mark, text in words.items() if marks[mark]]
     if marks["undefined"]:
@@ -119,22 +85,22 @@ def flags(panel: Panel, row: int) -> str:
     return listing(found)
 
 
-def _summed(panel: Panel, rows: np.ndarray) -> list[str]:
+def _summed(cases: CaseSet, rows: np.ndarray) -> list[str]:
     """Add up the latest run of sound steps, and set the direct comparison of its ends beside it."""
-    keys, effects = panel.keys.iloc[rows], panel.effects(weighted=False)
-    sound = ~panel.marks[["undefined", "equity", "divisor"]].to_numpy()[rows].any(axis=1)
+    keys, effects = cases.keys.iloc[rows], cases.effects(weighted=False)
+    sound = ~cases.marks[["undefined", "negative-equity", "negative-divisor"]].to_numpy()[rows].any(axis=1)
     sound[:-1] &= keys["from"].to_numpy()[1:] == keys["to"].to_numpy()[:-1]
     run = rows[np.max(np.flatnonzero(~sound), initial=-1) + 1 :]
     if len(run) < 2:
         return []
-    first, last = panel.keys.iloc[run[0]], panel.keys.iloc[run[-1]]
-    change = _difference(panel.columns["base"][run[0], 0], panel.columns["current"][run[-1], 0])
-    names = [spoken(panel.result, node) for node in panel.factors]
+    first, last = cases.keys.iloc[run[0]], cases.keys.iloc[run[-1]]
+    change = _difference(cases.columns["base"][run[0], 0], cases.columns["current"][run[-1], 0])
+    names = [spoken(cases.result, node) for node in cases.factors]
 
     def tell(opening: str, values: np.ndarray) -> str:
         noun = "rise" if change > 0 else "fall"
-        text = accounts_for(names, list(values), change, noun, panel.amount)
-        before = " and before weights" * bool(panel.result.weights)
+        text = accounts_for(names, list(values), change, noun, cases.amount)
+        before = " and before weights" * bool(cases.result.weights)
         return f"{opening}{before}, {text[0].lower()}{text[1:]}"
 
     ups, downs = (np.maximum(way * effects[run], 0).sum(axis=0) for way in (1, -1))
@@ -143,48 +109,48 @@ def _summed(panel: Panel, rows: np.ndarray) -> list[str]:
         since = (
             f"From {first['from']} on, where the figures are complete and no divisor is negative"
         )
-        found[0] = f"{since}, the change was {panel.amount(change)}. {found[0]}"
+        found[0] = f"{since}, the change was {cases.amount(change)}. {found[0]}"
     if "comparison" in keys:
         wanted = first.to_dict() | {"comparison": "direct", "to": last["to"]}
-        direct = effects[(panel.keys[list(wanted)] == list(wanted.values())).all(axis=1)]
+        direct = effects[(cases.keys[list(wanted)] == list(wanted.values())).all(axis=1)]
         if len(direct) and not np.isnan(direct).any():
             found.append(tell("Comparing the two ends directly", direct[0]))
             found[-1] += " The two views can differ even in sign: only the first follows the path."
     return found
 
 
-def _leaders(panel: Panel, rows: np.ndarray) -> list[str]:
+def _leaders(cases: CaseSet, rows: np.ndarray) -> list[str]:
     """Count how often each factor has the largest effect. Ties and holes count for nobody."""
     found = []
-    for weighted in (False, True) if panel.result.weights else (False,):
-        sound = rows[~panel.marks["reversed"].to_numpy()[rows]] if weighted else rows
-        sizes = np.abs(panel.effects(weighted=weighted)[sound])
+    for weighted in (False, True) if cases.result.weights else (False,):
+        sound = rows[~cases.marks["reversed"].to_numpy()[rows]] if weighted else rows
+        sizes = np.abs(cases.effects(weighted=weighted)[sound])
         largest = sizes >= sizes.max(axis=1, keepdims=True) * (1 - 1e-9)
         counts = largest[largest.sum(axis=1) == 1].sum(axis=0)
         if not counts.any() or len(counts) < 2:
             continue
         order = [at for at in np.argsort(-counts, kind="stable") if counts[at]]
-        parts = [f"{spoken(panel.result, panel.factors[at])} in {counts[at]:,}" for at in order[:4]]
+        parts = [f"{spoken(cases.result, cases.factors[at])} in {counts[at]:,}" for at in order[:4]]
         parts[0] += " comparison" + "s" * int(counts[order[0]] != 1)
         parts += [f"others in {counts[order[4:]].sum():,}"] * (len(order) > 4)
-        opening = "Before weights, the" if panel.result.weights else "The"
+        opening = "Before weights, the" if cases.result.weights else "The"
         if weighted:
             left_out = ", and leaving out those in which signs reverse"
             opening = f"With the weights{left_out * (len(sound) < len(rows))}, the"
         found.append(f"{opening} largest effect, up or down, was that of {joined(parts)}.")
         if weighted:
-            clear = _clear_leads(panel, sound[largest.sum(axis=1) == 1])
+            clear = _clear_leads(cases, sound[largest.sum(axis=1) == 1])
             found[-1] += (
                 f" In {clear:,} of those {counts.sum():,}, its interval is clear of the others'."
             )
     return found
 
 
-def _clear_leads(panel: Panel, rows: np.ndarray) -> int:
+def _clear_leads(cases: CaseSet, rows: np.ndarray) -> int:
     """Count the comparisons in which one factor's interval is wholly the largest in size."""
-    low, high = (panel.columns[f"effect_{end}"][rows, 1:] for end in ("lower", "upper"))
+    low, high = (cases.columns[f"effect_{end}"][rows, 1:] for end in ("lower", "upper"))
     least, most = np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)
-    lead = np.abs(panel.effects(weighted=True)[rows]).argmax(axis=1)
+    lead = np.abs(cases.effects(weighted=True)[rows]).argmax(axis=1)
     most[np.arange(len(rows)), lead] = 0
     return int((least[np.arange(len(rows)), lead] > most.max(axis=1)).sum())
 

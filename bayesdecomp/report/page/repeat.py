@@ -5,9 +5,14 @@ from __future__ import annotations
 import dataclasses
 import pprint
 import re
-import shlex
+import os
+from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bayesdecomp._spelling import flag, shell_word
+from bayesdecomp.analysis.result import is_selection
+from bayesdecomp.report.page.repeat_weights import weight_flags
 from bayesdecomp._version import __version__
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.pyramid import list_models, load_model
@@ -18,17 +23,14 @@ if TYPE_CHECKING:
     from bayesdecomp.weights import Weights
 
 _MOST_INPUTS = 1000
-_FILE = re.compile(r".+\.(csv|tsv|txt|xlsx?|xlsm|ods|parquet|json)", re.IGNORECASE)
-_FLAGS = {"from_period": "from", "to_period": "to"}
 
 
 def of_result(result: Result) -> list[Block]:
     """Return the facts of the run, and a command and a script that repeat it."""
     options, model = result.options, result.model
     facts = [("Data", without_folders(options.data))]
-    facts.append(
-        ("Items", "\n".join(f"{item} ← {text}" for item, text in _mapping(result).items()))
-    )
+    taken = (f"{item} ← {text}" for item, text in options.sources.items() if item != text)
+    facts.append(("Items", "\n".join(taken)))
     facts += [("Model", model.name), ("Source of the model", model.source)]
     facts.append(
         ("Pyramid", "\n".join(f"{name} = {text}" for name, text in model.formulas.items()))
@@ -36,7 +38,7 @@ def of_result(result: Result) -> list[Block]:
     facts.append(("Seed", str(options.seed) * bool(result.weights)))
     facts.append(("Version", f"bayesdecomp {__version__}"))
     blocks: list[Block] = [Facts([fact for fact in facts if fact[1]])]
-    if len(result) < len(result._ledger.keys):
+    if is_selection(result):
         blocks.append(Text(["This report shows a selection of the run's comparisons."]))
     if command := _command(result):
         blocks += [Text(["In the folder that holds the data:"]), Text([command], "code")]
@@ -48,7 +50,7 @@ def of_result(result: Result) -> list[Block]:
 
 def script(result: Result) -> str:
     """Return Python that repeats the run, given its files."""
-    files, lines = _files(result), ["import bayesdecomp as bd", ""]
+    files, lines = _names(result.options.files), ["import bayesdecomp as bd", ""]
     if files:
         lines.append(f"data = {files[0] if len(files) == 1 else files!r}")
     else:
@@ -64,7 +66,7 @@ def script(result: Result) -> str:
     if reading := _reading(result):
         given = ", ".join(f"{key}={value!r}" for key, value in reading.items())
         arguments["options"] = f"bd.ReadOptions({given})"
-    if _benchmark_is_table(result):
+    if result.options.benchmark == "":
         lines.append("# benchmark: the table to compare against")
         arguments["against"] = "benchmark"
     given_lines = [f"    {key}={value}," for key, value in arguments.items()]
@@ -74,46 +76,31 @@ def script(result: Result) -> str:
 
 
 def _command(result: Result) -> str:
-    """Return the command line, where one can say all that the run needs."""
-    files, (name, _), sets = _files(result), _model(result), result.weights
-    if not files or not name or _benchmark_is_table(result):
+    """Return the command, on one line, where one can say all that the run needs."""
+    options, (model, _) = result.options, _model(result)
+    if options.model_file:
+        [model] = _names([options.model_file])
+    weights = weight_flags(result.weights)
+    if not options.files or not model or options.benchmark == "" or weights is None:
         return ""
-    awkward = any(w.is_sampled or any(re.search("[,;=]", n) for n in w.names) for w in sets)
-    if awkward or len({weights.concentration for weights in sets}) > 1:
-        return ""
-    reading = _reading(result)
-    reading.pop("max_bytes", None)
-    flags: list[tuple[str, Any]] = [("model", name)]
-    flags += [("weights", ",".join(f"{n}={v:.12g}" for n, v in w.mean.items())) for w in sets]
-    flags += [("concentration", f"{weights.concentration:.12g}") for weights in sets[:1]]
-    for key, value in (_keywords(result) | reading).items():
-        if key == "mapping":
-            flags += [("map", f"{item}={text}") for item, text in value.items()]
-        elif key == "average":
-            flags += [("average-item", item) for item in value]
-        else:
-            flags.append((_FLAGS.get(key, key.replace("_", "-")), value))
-    parts = [f"--{flag}" + ("" if v is True else f" {shlex.quote(str(v))}") for flag, v in flags]
-    lines = [f"bayesdecomp decompose {shlex.join(files)}"]
-    for part in parts:
-        if len(lines[-1]) + len(part) > 88:
-            lines.append(" ")
-        lines[-1] += f" {part}"
-    return " \\\n".join(lines)
+    words = ["bayesdecomp decompose", *map(shell_word, _names(options.files)), flag("model", model)]
+    words += weights
+    for key, value in (_keywords(result) | _reading(result)).items():
+        value = value / 1e6 if key == "max_bytes" else value
+        words.append(flag("average_item" if key == "average" else key, value))
+    return " ".join(words)
 
 
 def _keywords(result: Result) -> dict[str, Any]:
     options = result.options
     names = ["entity", "period", "segment", "from_period", "to_period", "chain", "mix", "against"]
     found = {name: getattr(options, name) for name in names}
-    found |= {"average": list(options.average), "mapping": _mapping(result)}
+    found |= {"average": list(options.average), "mapping": dict(options.mapping)}
+    if options.benchmark:
+        [found["against"]] = _names([options.benchmark])
     found = {name: value for name, value in found.items() if value}
     drawn = ["rule", "draws", "seed", "prob", "interval"] if result.weights else []
     return found | {name: getattr(options, name) for name in ("method", *drawn)}
-
-
-def _mapping(result: Result) -> dict[str, str]:
-    return {item: text for item, text in result.options.sources.items() if item != text}
 
 
 def _reading(result: Result) -> dict[str, Any]:
@@ -121,14 +108,13 @@ def _reading(result: Result) -> dict[str, Any]:
     return {key: v for key, v in result.options.reading.items() if v != defaults.get(key)}
 
 
-def _files(result: Result) -> list[str]:
-    names = without_folders(result.options.data).split(", ")
-    return names if all(map(_FILE.fullmatch, names)) else []
-
-
-def _benchmark_is_table(result: Result) -> bool:
-    against = result.options.against
-    return against is not None and against not in set(result.inputs.get("entity", ()))
+def _names(paths: Sequence[str]) -> list[str]:
+    """Return paths without their folders, as far as that keeps them apart."""
+    names = [Path(path).name or "." for path in paths]
+    if len(set(names)) < len(names):
+        whole = [os.path.abspath(path) for path in paths]  # noqa: PTH100 (resolve follows links)
+        names = [os.path.relpath(path, os.path.commonpath(whole)) for path in whole]
+    return [f"./{name}" if name.startswith("-") else name for name in names]
 
 
 def _model(result: Result) -> tuple[str, dict[str, Any]]:
@@ -138,7 +124,10 @@ def _model(result: Result) -> tuple[str, dict[str, Any]]:
         for added in (model.top, model.nodes[1].quantity):
             for table in ("pyramid", "define", "labels", "units"):
                 content[table].pop(added, None)
-    return next((n for n in list_models() if load_model(n).to_dict() == content), ""), content
+    # Roles change no figure, and results of the first release have none.
+    plain = content | {"roles": {}}
+    same = (n for n in list_models() if load_model(n).to_dict() | {"roles": {}} == plain)
+    return next(same, ""), content
 
 
 def _weights(weights: Weights, number: int) -> str:

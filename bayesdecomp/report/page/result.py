@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesdecomp.analysis.cautions import CAUTIONS
 from bayesdecomp._checks import counted
-from bayesdecomp.report.cases import Case, Panel, label_of, leading, outline, subject_of
+from bayesdecomp.report.cases import Case, CaseSet, label_of, leading, outline, subject_of
 from bayesdecomp.report.numbers import MISSING, format_number
-from bayesdecomp.report.page import overview as _overview
+from bayesdecomp.report.page import overview, words
 from bayesdecomp.report.page import repeat, tables
-from bayesdecomp.report.page import weights as _weights
-from bayesdecomp.report.page import words as _words
+from bayesdecomp.report.page.weights import of_result as weights_of
 from bayesdecomp.report.page.blocks import (
     Block,
     Cell,
@@ -42,47 +42,45 @@ MOST_ROWS = 5000
 _TREE_LINKS = 3
 _MOST_TREES = 8
 _FEW_STEPS = 10
-_CARE = ["undefined", "reversed", "pole", "equity", "divisor", "unreliable", "gap"]
 
 
 def build(result: Result, title: str) -> Page:
     """Lay out the report that suits what the result holds."""
-    panel = Panel.of(result)
-    if len(leading(panel.keys, steps=False)) == 1:
-        heading, page = _of_one(panel)
+    cases = CaseSet.of(result)
+    if len(leading(cases.keys, steps=False)) == 1:
+        heading, page = _of_one(cases)
     else:
-        heading, page = _of_many(panel)
+        heading, page = _of_many(cases)
     name = label_of(result, result.model.top).removesuffix(", all segments")
-    covers = _words.COVERS if result.weights else _words.COVERS_PLAIN
+    covers = words.COVERS if result.weights else words.COVERS_PLAIN
     return Page(
         title=title or f"{name}: {heading}",
         subtitle=result.model.name,
         sentences=[*page.sentences, covers],
-        warnings=list(dict.fromkeys([*page.warnings, *_run_warnings(result)])),
+        warnings=[*map(without_folders, result.warnings), *page.warnings],
         tiles=page.tiles,
         sections=[
             *page.sections,
-            Section("Where the weights came from", _weights.of_result(result)),
-            Section("Diagnostics", _diagnostics(panel)),
+            Section("Where the weights came from", weights_of(result)),
+            Section("Diagnostics", _diagnostics(cases)),
             Section("How to repeat this", repeat.of_result(result)),
         ],
     )
 
 
-def _of_one(panel: Panel) -> tuple[str, Page]:
-    result, case = panel.result, Case.of(panel.result)
-    warnings, parts = _words.cautions(case), []
+def _of_one(cases: CaseSet) -> tuple[str, Page]:
+    result, case = cases.result, Case.of(cases.result)
+    warnings, parts = words.notes(case), []
     if len(result) > 1:
-        folds, links = _details(panel, np.flatnonzero(panel.keys["segment"] != ""))
-        parts = [_segments(panel), tables.comparisons(panel, most=MOST_ROWS, links=links), *folds]
-        warnings += _overview.cautions(panel)
+        folds, links = _details(cases, np.flatnonzero(cases.keys["segment"] != ""))
+        parts = [_segments(cases), tables.comparisons(cases, most=MOST_ROWS, links=links), *folds]
     sections = [
         Section("What accounts for it", _explanation(case)),
         Section("How sure that is", _uncertainty(case)),
         Section("By segment", parts),
         Section("The figures", _figures(case)),
     ]
-    return case.result.title, Page("", "", _words.story(case), warnings, _tiles(case), sections)
+    return case.result.title, Page("", "", words.story(case), warnings, _tiles(case), sections)
 
 
 def _tiles(case: Case) -> list[tuple[str, Cell]]:
@@ -94,55 +92,55 @@ def _tiles(case: Case) -> list[tuple[str, Cell]]:
     return [*tiles, ("Difference" if "against" in case.keys else "Change", change)]
 
 
-def _glance(draw: Callable[..., Figure], panel: Panel, rows: np.ndarray) -> list[Block]:
+def _glance(draw: Callable[..., Figure], cases: CaseSet, rows: np.ndarray) -> list[Block]:
     """Where the weights reverse signs, the unweighted picture leads, since it can be read alone."""
-    if not panel.marks["reversed"].iloc[rows].any():
-        return [picture(draw, panel)]
-    weighted = Fold("The same with the weights", [picture(draw, panel)])
-    return [picture(draw, panel, weighted=False), weighted]
+    if not cases.marks["reversed"].iloc[rows].any():
+        return [picture(draw, cases)]
+    weighted = Fold("The same with the weights", [picture(draw, cases)])
+    return [picture(draw, cases, weighted=False), weighted]
 
 
-def _of_many(panel: Panel) -> tuple[str, Page]:
-    result, rows = panel.result, leading(panel.keys)
-    keys, candidates = panel.keys.iloc[rows], np.arange(len(panel.keys))
+def _of_many(cases: CaseSet) -> tuple[str, Page]:
+    result, rows = cases.result, leading(cases.keys)
+    keys, candidates = cases.keys.iloc[rows], np.arange(len(cases.keys))
     latest: list[Section] = []
-    if panel.subjects(rows) == 1:
-        sentences, tiles = _overview.over_time(panel, rows)
+    if cases.subjects(rows) == 1:
+        sentences, tiles = overview.over_time(cases, rows)
         when = " to ".join(filter(None, dict.fromkeys((keys["from"].iloc[0], keys["to"].iloc[-1]))))
         heading = ", ".join(filter(None, (subject_of(keys.iloc[0]), when)))
         heading += f", against {result.options.against}" * ("against" in keys)
-        overview = _glance(many.periods, panel, rows)
-        if (known := rows[~np.isnan(panel.change[rows])]).size:
+        glance = _glance(many.periods, cases, rows)
+        if (known := rows[~np.isnan(cases.change[rows])]).size:
             case = Case.of(result[int(known[-1])])
-            story, tiles = _words.story(case), _tiles(case) + tiles
+            story, tiles = words.story(case), _tiles(case) + tiles
             sentences = [" ".join(story[:2]), *story[2:], *sentences]
             if known[-1] != rows[-1]:
                 missed = _when(keys.iloc[-1])
                 sentences.insert(0, f"The latest comparison, {missed}, cannot be decomposed.")
             which = "The latest comparison" + ("" if known[-1] == rows[-1] else " with a result")
-            latest = [Section(f"{which}: {_when(case.keys)}", _latest(panel, case))]
+            latest = [Section(f"{which}: {_when(case.keys)}", _latest(cases, case))]
             candidates = candidates[candidates != known[-1]]
     else:
-        sentences, tiles = _overview.across(panel, rows)
+        sentences, tiles = overview.across(cases, rows)
         entities = keys["entity"].nunique()
         heading = counted(entities, "entity", "entities") if entities > 1 else "by segment"
         heading += f" against {result.options.against}" * ("against" in keys)
-        overview = _glance(many.firms, panel, rows)
-    folds, links = _details(panel, candidates)
-    table = tables.comparisons(panel, most=MOST_ROWS, links=links)
-    sections = [Section("Overview", overview), Section("All comparisons", [table]), *latest]
+        glance = _glance(many.firms, cases, rows)
+    folds, links = _details(cases, candidates)
+    table = tables.comparisons(cases, most=MOST_ROWS, links=links)
+    sections = [Section("Overview", glance), Section("All comparisons", [table]), *latest]
     sections.append(Section("The other comparisons" if latest else "In detail", folds))
-    return heading, Page("", "", sentences, _overview.cautions(panel), tiles, sections)
+    return heading, Page("", "", sentences, [], tiles, sections)
 
 
-def _latest(panel: Panel, case: Case) -> list[Block]:
-    blocks: list[Block] = [Text(_words.cautions(case), "warning"), *_explanation(case)]
+def _latest(cases: CaseSet, case: Case) -> list[Block]:
+    blocks: list[Block] = [Text(words.cautions(case), "warning"), *_explanation(case)]
     if case.weighted and case.frontier():
         blocks.append(picture(effects.forest, case))
     if case.keys.get("segment") == "":
         same = case.keys.drop("segment")
-        found = np.flatnonzero((panel.keys[same.index] == same).all(axis=1))
-        blocks += [_segments(Panel.of(panel.result[found.tolist()]))] if len(found) > 1 else []
+        found = np.flatnonzero((cases.keys[same.index] == same).all(axis=1))
+        blocks += [_segments(CaseSet.of(cases.result[found.tolist()]))] if len(found) > 1 else []
     return blocks + _figures(case)
 
 
@@ -150,14 +148,14 @@ def _when(keys: pd.Series) -> str:
     return " → ".join(dict.fromkeys(keys[["from", "to"]]))
 
 
-def _segments(panel: Panel) -> Block:
-    flipped = panel.marks["reversed"].any()
-    return picture(many.segments, panel, weighted=False if flipped else None)
+def _segments(cases: CaseSet) -> Block:
+    flipped = cases.marks["reversed"].any()
+    return picture(many.segments, cases, weighted=False if flipped else None)
 
 
 def _waterfalls(case: Case) -> list[Block]:
     """Draw the leaves' steps, after those of the main factors if the leaves are many."""
-    sound = case.weighted and not case.reversed and not case.marks["pole"]
+    sound = case.weighted and not case.reversed and not case.marks["at-pole"]
     nodes, main = case.result.model.nodes, outline(case.result, None)
     depths: list[int | None] = [None]
     if len(case.frontier()) > max(_FEW_STEPS, len(main)):
@@ -212,33 +210,33 @@ def _figures(case: Case) -> list[Block]:
     return [tables.effects(case), Text(tables.notes(case), "aside")]
 
 
-def _details(panel: Panel, candidates: np.ndarray) -> tuple[list[Block], dict[int, str]]:
+def _details(cases: CaseSet, candidates: np.ndarray) -> tuple[list[Block], dict[int, str]]:
     """Return folds for a bounded number of comparisons, and the anchor of each."""
-    rows, how = _chosen(panel, candidates[~np.isnan(panel.change[candidates])])
+    rows, how = _chosen(cases, candidates[~np.isnan(cases.change[candidates])])
     blocks: list[Block] = [Text([how], "aside")] if how else []
     for row in rows:
-        case = Case.of(panel.result[row])
-        inside: list[Block] = [Text(_words.story(case)), Text(_words.cautions(case), "warning")]
+        case = Case.of(cases.result[row])
+        inside: list[Block] = [Text(words.story(case)), Text(words.cautions(case), "warning")]
         inside += _waterfalls(case)[:1] if case.frontier() else []
         inside += _figures(case)
         blocks.append(Fold(case.result.title, inside, case.amount(case.change), f"detail-{row}"))
     return blocks, {row: f"detail-{row}" for row in rows}
 
 
-def _chosen(panel: Panel, rows: np.ndarray) -> tuple[list[int], str]:
+def _chosen(cases: CaseSet, rows: np.ndarray) -> tuple[list[int], str]:
     if len(rows) <= MOST_DETAILS:
         return rows.tolist(), ""
     rest = (
         "For another, make a report of it alone: bayesdecomp report RESULT.nc --entity NAME --to P."
     )
-    keys = panel.keys.iloc[rows]
+    keys = cases.keys.iloc[rows]
     rows = rows[leading(keys)]
-    if panel.subjects(rows) == 1:
+    if cases.subjects(rows) == 1:
         return rows[::-1][:MOST_DETAILS].tolist(), f"Shown: the latest, newest first. {rest}"
     whose = [name for name in ("entity", "segment") if name in keys]
-    latest = rows[~panel.keys.iloc[rows].duplicated(whose, keep="last").to_numpy()]
-    care = panel.marks[_CARE].to_numpy()[latest].any(axis=1)
-    order = latest[np.lexsort((-np.abs(panel.change[latest]), care))][:MOST_DETAILS]
+    latest = rows[~cases.keys.iloc[rows].duplicated(whose, keep="last").to_numpy()]
+    care = cases.marks[list(CAUTIONS)].to_numpy()[latest].any(axis=1)
+    order = latest[np.lexsort((-np.abs(cases.change[latest]), care))][:MOST_DETAILS]
     how = f"Shown: the latest comparison of {len(order)} of {len(latest):,}, largest change first"
     return (
         order.tolist(),
@@ -246,21 +244,16 @@ def _chosen(panel: Panel, rows: np.ndarray) -> tuple[list[int], str]:
     )
 
 
-def _run_warnings(result: Result) -> list[str]:
-    of_weights = (text for weights in result.weights for text in weights.warnings)
-    return [without_folders(text) for text in (*result.warnings, *of_weights)]
-
-
-def _diagnostics(panel: Panel) -> list[Block]:
-    result, marks, options = panel.result, panel.marks, panel.result.options
+def _diagnostics(cases: CaseSet) -> list[Block]:
+    result, marks, options = cases.result, cases.marks, cases.result.options
     method = options.method
     if method == "auto":
         method = "auto: logarithmic, or functional where a factor is zero or changes sign"
     facts = [("Method for products", method)]
     if len(result) > 1:
-        words = {"fell_back": "split by functional", "undefined": "undefined"}
-        words |= {"reversed": "with reversed signs"} if result.weights else {}
-        counts = ", ".join(f"{marks[mark].sum():,} {text}" for mark, text in words.items())
+        labels = {"fell-back": "split by functional", "undefined": "undefined"}
+        labels |= {"reversed": "with reversed signs"} if result.weights else {}
+        counts = ", ".join(f"{marks[mark].sum():,} {text}" for mark, text in labels.items())
         facts.append(("Comparisons", f"{len(result):,} in all: {counts}"))
     if result.weights:
         kind = INTERVAL_NAMES[options.interval]
@@ -269,7 +262,7 @@ def _diagnostics(panel: Panel) -> list[Block]:
             ("Intervals", f"{100 * options.prob:g}% {kind}, from {result.n_draws:,} draws")
         )
     blocks: list[Block] = []
-    if len(leading(panel.keys, steps=False)) == 1 and (case := Case.of(result)).frontier():
+    if len(leading(cases.keys, steps=False)) == 1 and (case := Case.of(result)).frontier():
         facts += _precision(case) if result.weights else []
         if any(node.link == "product" for node in result.model.nodes):
             blocks.append(picture(effects.methods, case))

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayesdecomp.report.cases import Case, Panel, chance, levels, percent, span
+from bayesdecomp.report.cases import Case, CaseSet, chance, levels, percent, span
 from bayesdecomp.report.numbers import format_share
 from bayesdecomp.report.page import overview
 from bayesdecomp.report.page.blocks import Cell, Table, number, without_folders
@@ -58,50 +58,50 @@ def _weighted(case: Case, node: str) -> list[Cell | str]:
 def notes(case: Case) -> list[str]:
     """Return each of a comparison's notes, with the nodes that it is about."""
     found = []
-    for note, nodes in case.notes().items():
-        whom = "All rows" if len(nodes) == len(case.rows) else ", ".join(map(case.label, nodes))
-        found.append(f"{whom}: {without_folders(note)}.")
+    for note in case.notes():
+        whom = ", ".join(map(case.label, note.where.get("nodes", ()))) or "All rows"
+        found.append(f"{whom}: {without_folders(note.message)}.")
     return found
 
 
 def comparisons(
-    panel: Panel, *, most: int, links: Mapping[int, str] | None = None, sortable: bool = True
+    cases: CaseSet, *, most: int, links: Mapping[int, str] | None = None, sortable: bool = True
 ) -> Table:
     """Return a row for each comparison; of too many, for the largest changes."""
-    result, count = panel.result, len(panel.keys)
+    result, count = cases.result, len(cases.keys)
     weighted, against = bool(result.weights), result.options.against
-    rows = _largest(panel.change, most)
-    columns = _largest(np.nansum(np.abs(panel.effects(weighted=False)), axis=0), _MOST_COLUMNS)
-    keys = _key_columns(panel, rows)
+    rows = _largest(cases.change, most)
+    columns = _largest(np.nansum(np.abs(cases.effects(weighted=False)), axis=0), _MOST_COLUMNS)
+    keys = _key_columns(cases, rows)
     body: list[list[Cell | str]] = []
     for at, row in enumerate(rows):
         names = [values[at] for values in keys.values()]
-        flags, link = overview.flags(panel, row), (links or {}).get(row, "")
+        flags, link = overview.flags(cases, row), (links or {}).get(row, "")
         line: list[Cell | str] = [Cell(names[0], flags, tone="flag" * bool(flags), link=link)]
         line += [*names[1:-1], Cell(names[-1], tone="period")] if len(names) > 1 else []
-        values = [panel.columns[side][row, 0] for side in ("base", "current")]
-        line += map(number, levels(values[0], values[1], panel.unit), values)
-        line.append(_amount(panel, panel.change[row]))
-        line += [_effect(panel, row, column + 1) for column in columns]
+        values = [cases.columns[side][row, 0] for side in ("base", "current")]
+        line += map(number, levels(values[0], values[1], cases.unit), values)
+        line.append(_amount(cases, cases.change[row]))
+        line += [_effect(cases, row, column + 1) for column in columns]
         body.append(line)
     sides = ["From", "To", "Change"] if against is None else [against, "Own", "Difference"]
-    header = [*keys, *sides, *(panel.labels[at] for at in columns)]
+    header = [*keys, *sides, *(cases.labels[at] for at in columns)]
     note = f"The factors' columns hold their {'weighted ' * weighted}effects"
-    note += ", in percentage points" * (panel.unit == "%")
+    note += ", in percentage points" * (cases.unit == "%")
     note += f", with the {percent(result.options.prob)} interval below." if weighted else "."
     if result.options.mix:
         note += " A segment's values are its contribution to the total, not its own ratio."
-    if len(columns) < len(panel.factors):
-        note += f" Shown: the {len(columns)} largest of {len(panel.factors):,} factors."
+    if len(columns) < len(cases.factors):
+        note += f" Shown: the {len(columns)} largest of {len(cases.factors):,} factors."
     if len(rows) < count:
         note += f" Shown: the {len(rows):,} largest changes of {count:,}; an export holds them all."
     left = range(len(keys))
     return Table(header, body, note=note, left=left, sortable=sortable and len(rows) > 3)
 
 
-def _key_columns(panel: Panel, rows: list[int]) -> dict[str, list[str]]:
-    keys, found = panel.keys.iloc[rows], {}
-    if panel.keys["entity"].nunique() > 1:
+def _key_columns(cases: CaseSet, rows: list[int]) -> dict[str, list[str]]:
+    keys, found = cases.keys.iloc[rows], {}
+    if cases.keys["entity"].nunique() > 1:
         found["Entity"] = list(keys["entity"])
     if "segment" in keys:
         found["Segment"] = [name or "All segments" for name in keys["segment"]]
@@ -113,19 +113,19 @@ def _key_columns(panel: Panel, rows: list[int]) -> dict[str, list[str]]:
     return found | {"Period": periods}
 
 
-def _amount(panel: Panel, value: float, under: str = "") -> Cell:
-    return number(panel.amount(value).removesuffix(" pp"), value, under, toned=True)
+def _amount(cases: CaseSet, value: float, under: str = "") -> Cell:
+    return number(cases.amount(value).removesuffix(" pp"), value, under, toned=True)
 
 
-def _effect(panel: Panel, row: int, column: int) -> Cell:
-    if not panel.result.weights:
-        return _amount(panel, panel.columns["effect"][row, column])
-    ends = (panel.columns[f"effect_{end}"][row, column] for end in ("lower", "upper"))
-    under = span(*(panel.amount(end).removesuffix(" pp") for end in ends))
-    if panel.marks["reversed"].iat[row] and under:
-        plain = panel.amount(panel.columns["effect"][row, column]).removesuffix(" pp")
+def _effect(cases: CaseSet, row: int, column: int) -> Cell:
+    if not cases.result.weights:
+        return _amount(cases, cases.columns["effect"][row, column])
+    ends = (cases.columns[f"effect_{end}"][row, column] for end in ("lower", "upper"))
+    under = span(*(cases.amount(end).removesuffix(" pp") for end in ends))
+    if cases.marks["reversed"].iat[row] and under:
+        plain = cases.amount(cases.columns["effect"][row, column]).removesuffix(" pp")
         under = f"{under}\nunweighted {plain}"
-    return _amount(panel, panel.columns["weighted_effect"][row, column], under)
+    return _amount(cases, cases.columns["weighted_effect"][row, column], under)
 
 
 def _largest(sizes: np.ndarray, most: int) -> list[int]:

@@ -11,6 +11,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from bayesdecomp.findings import WARNING, of_run
+from bayesdecomp.analysis.cautions import CAUTIONS
 from bayesdecomp._checks import counted
 from bayesdecomp.report.cases import Case, chance, span, subject_of
 from bayesdecomp.report.numbers import MISSING, format_share
@@ -24,27 +26,16 @@ COVERS_PLAIN = (
     "No weights were given, so there are no intervals. The effects are an arithmetic split of the "
     "change: they take the accounts as they are and do not show causation."
 )
-POLE = (
-    "This happens under the proportional rule when factors pull against each other. Go by the "
-    "unweighted effects, or repeat the run with the same-sign rule, which never reverses a "
-    "factor's sign."
-)
-TURNED = "Ratios over it then read the wrong way round: a loss shows as a positive return."
 
 _DATE = r"\d{4}-\d\d-\d\d"
 _NAMED = 3
 _NOISE = 1e-9
 _LIKELY = 0.9
-# Notes that the sentences or the diagnostics already put in their own words.
+# Notes that a warning, the sentences or the diagnostics already tell.
 _TOLD = (
-    "split by functional",
-    "sign is reversed in",
-    "has the opposite sign in",
-    "so there are no shares",
-    "nothing is relative to it",
-    "so all of it is under",
-    "see the notes of its steps",
-    "on one side only",
+    *CAUTIONS,
+    *("fell-back", "no-change", "total-unknown", "zero-base", "see-steps"),
+    *("segment-enters", "segment-leaves", "one-sided-segments"),
 )
 
 
@@ -60,7 +51,7 @@ def story(case: Case) -> list[str]:
     parts = accounts_for(names, effects, case.change, _noun(case), case.amount)
     if case.weighted and any(effects):
         parts = f"Before weights, {parts[0].lower()}{parts[1:]}"
-    turned = " Equity is negative, so this can mislead." * bool(case.marks["equity"])
+    turned = " Equity is negative, so this can mislead." * bool(case.marks["negative-equity"])
     return [what_changed(case) + turned, parts, *_weighted(case)]
 
 
@@ -136,30 +127,15 @@ def accounts_for(
 
 def cautions(case: Case) -> list[str]:
     """Return what bears on trust in a comparison's figures."""
-    found = []
-    if case.reversed:
-        worst = max(case.reversed, key=lambda node: case.value(node, "p_reversed"))
-        often = chance(case.value(worst, "p_reversed"))
-        name = case.spoken(worst)
-        text = f"The weights reverse the sign of the effect of {name} in {often} of draws"
-        others = len(case.reversed) - 1
-        text += f"; {counted(others, 'other effect')} can reverse too." if others else "."
-        total = "has the opposite sign in" in case.rows.at[worst, "note"]
-        if case.result.options.rule == "proportional" and not total:
-            text += f" {POLE}"
-        else:
-            text += (
-                " This effect is a sum of parts with opposite signs, so its direction is in doubt."
-            )
-            text += " See the parts' own warnings." * (case.result.options.rule == "proportional")
-        found.append(text)
-    notes = [without_folders(note) for note in case.notes() if not any(t in note for t in _TOLD)]
-    if case.marks["equity"]:
-        said = [note for note in notes if "equity is negative in" in note]
-        notes = [note for note in notes if note not in said]
-        where = joined(note.split(", which")[0] for note in said) if said else "equity is negative"
-        found.append(f"{where[0].upper()}{where[1:]}. {TURNED}")
-    return found + [f"Note: {note}." for note in notes]
+    of_rows = [one for one in of_run(case.result.findings, WARNING) if one.code in CAUTIONS]
+    return [without_folders(one.message) for one in of_rows] + notes(case)
+
+
+def notes(case: Case) -> list[str]:
+    """Return the notes on a comparison's rows that no warning or other sentence tells."""
+    told = [one.params["reason"] for one in case.result.findings if one.code == "undefined"]
+    own = (one for one in case.notes() if one.code not in _TOLD and [one.message] != told)
+    return [f"Note: {without_folders(one.message)}." for one in own]
 
 
 def _weighted(case: Case) -> list[str]:

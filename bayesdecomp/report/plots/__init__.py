@@ -1,6 +1,6 @@
 """The pictures of results, weights and HGN runs, as `result.plot.tree()` and the like.
 
-Every picture returns its Matplotlib figure and shows nothing. One with a single panel draws into
+Every picture returns its Matplotlib figure and shows nothing. One with a single cases draws into
 `ax` if given; one with several draws into `figure`, which may be a subfigure.
 """
 
@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from bayesdecomp._defaults import DRAWS, PROB, SEED
-from bayesdecomp.report.cases import Case, Panel
+from bayesdecomp.report.cases import Case, CaseSet
 from bayesdecomp.report.plots import draws as _draws
 from bayesdecomp.report.plots import effects, hgn, many, weights
 from bayesdecomp.report.plots import tree as _tree
@@ -135,19 +135,19 @@ class ResultPlots:
     ) -> Figure:
         """Draw one entity's indicator over time, and each factor's effect in each step."""
         canvas = Canvas(figure=figure)
-        return many.periods(Panel.of(self._result, depth), canvas, weighted=weighted)
+        return many.periods(CaseSet.of(self._result, depth), canvas, weighted=weighted)
 
     def firms(
         self, *, weighted: bool | None = None, depth: int | None = None, ax: Axes | None = None
     ) -> Figure:
         """Draw up to 30 comparisons side by side, and more as each factor's spread over them."""
-        return many.firms(Panel.of(self._result, depth), Canvas(ax), weighted=weighted)
+        return many.firms(CaseSet.of(self._result, depth), Canvas(ax), weighted=weighted)
 
     def segments(
         self, *, weighted: bool | None = None, depth: int | None = None, ax: Axes | None = None
     ) -> Figure:
         """Draw the effects in each segment of one comparison, and in their total."""
-        return many.segments(Panel.of(self._result, depth), Canvas(ax), weighted=weighted)
+        return many.segments(CaseSet.of(self._result, depth), Canvas(ax), weighted=weighted)
 
 
 @dataclass(frozen=True)

@@ -51,10 +51,10 @@ def direction_keys(result: Result, strength: float = BAR) -> list[Key]:
 def note_cautions(case: Case, canvas: Canvas, *, weighted: bool) -> None:
     """Put under a picture what must not be lost when it travels alone."""
     found = case.marks
-    if found["equity"] or found["divisor"]:
-        what = "Equity" if found["equity"] else "A divisor"
+    if found["negative-equity"] or found["negative-divisor"]:
+        what = "Equity" if found["negative-equity"] else "A divisor"
         canvas.note(f"{what} is negative, which turns ratios over it around.")
-    if found["unreliable"]:
+    if found["integral-unreliable"]:
         canvas.note("The integral method is near its pole here, and its effects are unreliable.")
     if found["undefined"]:
         canvas.note("Some effects are undefined; the result's notes say why.")

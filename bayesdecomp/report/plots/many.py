@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from bayesdecomp.errors import OptionError
 from bayesdecomp.report.cases import (
-    Panel,
+    CaseSet,
     label_of,
     leading,
     percent,
@@ -39,33 +39,33 @@ from bayesdecomp.report.plots.text import SIZE, SMALL, text_width, wrap
 _MOST_FACTORS = 8
 _MOST_DOTS = 500
 _DOUBTFUL = {
-    "equity": "equity is negative",
-    "divisor": "a divisor is negative",
-    "unreliable": "the integral method is unreliable",
+    "negative-equity": "equity is negative",
+    "negative-divisor": "a divisor is negative",
+    "integral-unreliable": "the integral method is unreliable",
     "reversed": "the weights reverse signs",
 }
 
 
-def periods(panel: Panel, canvas: Canvas, *, weighted: bool | None = None) -> Figure:
+def periods(cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None) -> Figure:
     """Draw the indicator over time, and under it each factor's effect in each step."""
-    result, rows = panel.result, leading(panel.keys)
+    result, rows = cases.result, leading(cases.keys)
     weighted = use_weights(result, weighted)
-    if (count := panel.subjects(rows)) > 1:
+    if (count := cases.subjects(rows)) > 1:
         raise OptionError(
             f"This picture follows one entity, and the result holds {count:,}. Pick one, as in "
             "result.select(entity=...), or use plot.firms()."
         )
-    effects, shown = _shown(panel, canvas, rows, weighted)
-    keys = panel.keys.iloc[rows]
+    effects, shown = _shown(cases, canvas, rows, weighted)
+    keys = cases.keys.iloc[rows]
     names = list(dict.fromkeys(keys[["from", "to"]].to_numpy().ravel()))
     starts, places = (np.array([names.index(p) for p in keys[end]]) for end in ("from", "to"))
     ratios = [1.35, *[1] * len(shown)]
     axes = canvas.grid(1.3 * sum(ratios) + 0.5, len(ratios), sharex=True, height_ratios=ratios)
     axes[0].set_xlim(-0.6, len(names) - 0.4)
-    key = direction_keys(result) + _level_line(panel, canvas, axes[0], rows, starts, places)
-    plain = panel.effects(weighted=False)[rows]
-    ends = [panel.columns[f"effect_{end}"][rows, 1:] for end in ("lower", "upper") if weighted]
-    doubtful = _doubts(panel, canvas, rows, weighted)
+    key = direction_keys(result) + _level_line(cases, canvas, axes[0], rows, starts, places)
+    plain = cases.effects(weighted=False)[rows]
+    ends = [cases.columns[f"effect_{end}"][rows, 1:] for end in ("lower", "upper") if weighted]
+    doubtful = _doubts(cases, canvas, rows, weighted)
     # A few wild steps must not flatten the ordinary ones.
     sizes = np.abs(plain).max(axis=1)
     usual = marks.finite(sizes[~doubtful & (sizes > 0)])
@@ -76,9 +76,9 @@ def periods(panel: Panel, canvas: Canvas, *, weighted: bool | None = None) -> Fi
     limits = marks.view(np.clip(marks.finite(0, plain, effects, *ends), -reach, reach), pad=0.06)
     for ax, at in zip(axes[1:], shown, strict=True):
         _heading(
-            canvas, ax, marks.in_unit(f"Effect of {spoken(result, panel.factors[at])}", panel.unit)
+            canvas, ax, marks.in_unit(f"Effect of {spoken(result, cases.factors[at])}", cases.unit)
         )
-        marks.scale(ax.yaxis, limits, panel.unit, change=True, room=1.2)
+        marks.scale(ax.yaxis, limits, cases.unit, change=True, room=1.2)
         marks.zero_line(ax, upright=False)
         ax.spines["bottom"].set_visible(False)
         colours = [tint(direction(value), BAR) for value in effects[:, at]]
@@ -103,20 +103,20 @@ def periods(panel: Panel, canvas: Canvas, *, weighted: bool | None = None) -> Fi
     what = "change since the period before" if against is None else f"difference from {against}"
     canvas.notes.insert(0, f"Each bar is a factor's effect on the {what}.")
     name = label_of(result, result.model.top)
-    title = f"{name} and its factors' {_kind(panel, weighted)}s, period by period"
+    title = f"{name} and its factors' {_kind(cases, weighted)}s, period by period"
     return canvas.finish(title, subject_of(keys.iloc[0]), key)
 
 
 def _level_line(
-    panel: Panel, canvas: Canvas, ax: Axes, rows: np.ndarray, starts: np.ndarray, ends: np.ndarray
+    cases: CaseSet, canvas: Canvas, ax: Axes, rows: np.ndarray, starts: np.ndarray, ends: np.ndarray
 ) -> list[Key]:
-    result = panel.result
-    base, current = (panel.columns[side][rows, 0] for side in ("base", "current"))
+    result = cases.result
+    base, current = (cases.columns[side][rows, 0] for side in ("base", "current"))
     _heading(
-        canvas, ax, marks.in_unit(label_of(result, result.model.top), panel.unit, change=False)
+        canvas, ax, marks.in_unit(label_of(result, result.model.top), cases.unit, change=False)
     )
     limits = marks.view(marks.bulk([base, current]), [base, current], reach=0.5, pad=0.12)
-    marks.scale(ax.yaxis, limits, panel.unit, room=1.4)
+    marks.scale(ax.yaxis, limits, cases.unit, room=1.4)
     if limits[0] < 0 < limits[1]:
         marks.zero_line(ax, upright=False)
     ax.spines["bottom"].set_visible(False)
@@ -148,20 +148,20 @@ def _heading(canvas: Canvas, ax: Axes, text: str) -> None:
     ax.set_title(title, loc="left", size=SIZE, weight="bold", color=INK, pad=8)
 
 
-def firms(panel: Panel, canvas: Canvas, *, weighted: bool | None = None) -> Figure:
+def firms(cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None) -> Figure:
     """Draw a few comparisons as a table of effects, and many as each factor's spread."""
-    weighted, rows = use_weights(panel.result, weighted), leading(panel.keys)
+    weighted, rows = use_weights(cases.result, weighted), leading(cases.keys)
     if len(rows) > marks.MOST_ROWS:
-        return _spread(panel, canvas, rows, weighted)
-    _table(panel, canvas, rows, [title_of(panel.keys.iloc[row]) for row in rows], weighted)
+        return _spread(cases, canvas, rows, weighted)
+    _table(cases, canvas, rows, [title_of(cases.keys.iloc[row]) for row in rows], weighted)
     return canvas.finish(
-        _title(panel, weighted, "side by side"), "", direction_keys(panel.result, 0.5)
+        _title(cases, weighted, "side by side"), "", direction_keys(cases.result, 0.5)
     )
 
 
-def segments(panel: Panel, canvas: Canvas, *, weighted: bool | None = None) -> Figure:
+def segments(cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None) -> Figure:
     """Draw the effects of one comparison's segments, and of their total."""
-    weighted, keys = use_weights(panel.result, weighted), panel.keys
+    weighted, keys = use_weights(cases.result, weighted), cases.keys
     if "segment" not in keys:
         raise OptionError("This result has no segments. Name their column in decompose.")
     if (count := len(keys.drop(columns="segment").drop_duplicates())) > 1:
@@ -170,49 +170,49 @@ def segments(panel: Panel, canvas: Canvas, *, weighted: bool | None = None) -> F
             "Pick one first, as in result.select(entity=..., to_period=...)."
         )
     parts = np.flatnonzero(keys["segment"] != "")
-    parts = parts[marks.largest(canvas, panel.change[parts], marks.MOST_ROWS, "segments")]
+    parts = parts[marks.largest(canvas, cases.change[parts], marks.MOST_ROWS, "segments")]
     rows = np.append(parts, np.flatnonzero(keys["segment"] == ""))
     labels = [name or "All segments" for name in keys["segment"].iloc[rows]]
-    _table(panel, canvas, rows, labels, weighted)
+    _table(cases, canvas, rows, labels, weighted)
     subtitle = title_of(keys.iloc[0].drop("segment"))
-    key = direction_keys(panel.result, 0.5)
-    return canvas.finish(_title(panel, weighted, "by segment"), subtitle, key)
+    key = direction_keys(cases.result, 0.5)
+    return canvas.finish(_title(cases, weighted, "by segment"), subtitle, key)
 
 
 def _table(
-    panel: Panel, canvas: Canvas, rows: np.ndarray, labels: list[str], weighted: bool
+    cases: CaseSet, canvas: Canvas, rows: np.ndarray, labels: list[str], weighted: bool
 ) -> None:
-    effects, shown = _shown(panel, canvas, rows, weighted)
-    values = np.column_stack([effects[:, shown], panel.change[rows]])
+    effects, shown = _shown(cases, canvas, rows, weighted)
+    values = np.column_stack([effects[:, shown], cases.change[rows]])
     strong = np.max(marks.bulk(np.abs(values[values != 0])), initial=0.0) or 1.0
-    texts = [[panel.amount(value).removesuffix(" pp") for value in line] for line in values]
+    texts = [[cases.amount(value).removesuffix(" pp") for value in line] for line in values]
     colours = [
         [tint(direction(v), 0.06 + 0.5 * min(1.0, abs(np.nan_to_num(v)) / strong)) for v in line]
         for line in values
     ]
-    stars = _doubts(panel, canvas, rows, weighted)
+    stars = _doubts(cases, canvas, rows, weighted)
     labels = [label + "*" * int(star) for label, star in zip(labels, stars, strict=True)]
-    total = "Change" if panel.result.options.against is None else "Difference"
-    ax = marks.cells(canvas, labels, [*(panel.labels[at] for at in shown), total], texts, colours)
+    total = "Change" if cases.result.options.against is None else "Difference"
+    ax = marks.cells(canvas, labels, [*(cases.labels[at] for at in shown), total], texts, colours)
     ax.axvline(len(shown) - 0.5, color=PAPER, linewidth=7, zorder=2)
     ax.get_xticklabels()[-1].set_fontweight("bold")
-    if panel.unit == "%":
+    if cases.unit == "%":
         canvas.notes.insert(0, "In percentage points.")
     if np.isnan(values).any():
         canvas.note("A dash marks an effect that is undefined.")
 
 
-def _spread(panel: Panel, canvas: Canvas, rows: np.ndarray, weighted: bool) -> Figure:
-    effects, shown = _shown(panel, canvas, rows, weighted)
-    values = np.column_stack([effects[:, shown], panel.change[rows]]).T
-    total = "Whole change" if panel.result.options.against is None else "Whole difference"
-    ax = marks.rows(canvas, [*(panel.labels[at] for at in shown), total], least=0.62)
+def _spread(cases: CaseSet, canvas: Canvas, rows: np.ndarray, weighted: bool) -> Figure:
+    effects, shown = _shown(cases, canvas, rows, weighted)
+    values = np.column_stack([effects[:, shown], cases.change[rows]]).T
+    total = "Whole change" if cases.result.options.against is None else "Whole difference"
+    ax = marks.rows(canvas, [*(cases.labels[at] for at in shown), total], least=0.62)
     ax.get_yticklabels()[-1].set_fontweight("bold")
     known = [marks.finite(line) for line in values]
     core = [np.quantile(line, [0.1, 0.9]) for line in known if line.size]
     limits = marks.view(marks.finite(0, *core), values, reach=0.5)
-    words = marks.in_unit(_kind(panel, weighted).capitalize(), panel.unit)
-    marks.row_scale(canvas, ax, limits, panel.unit, words, change=True)
+    words = marks.in_unit(_kind(cases, weighted).capitalize(), cases.unit)
+    marks.row_scale(canvas, ax, limits, cases.unit, words, change=True)
     marks.zero_line(ax)
     for row, line in enumerate(known):
         if not line.size:
@@ -229,8 +229,8 @@ def _spread(panel: Panel, canvas: Canvas, rows: np.ndarray, weighted: bool) -> F
         for end in (line.min(), line.max()):
             marks.arrow(canvas, ax, row, end, colour=direction(end))
         beyond = int(((line < limits[0]) | (line > limits[1])).sum())
-        median_text = format_number(median, panel.unit, change=True, digits=3)
-        text = median_text if abs(median) < 1e6 else panel.amount(median)
+        median_text = format_number(median, cases.unit, change=True, digits=3)
+        text = median_text if abs(median) < 1e6 else cases.amount(median)
         marks.beside(ax, row, text, f"{beyond:,} out of view" if beyond else "")
     each = (
         "a comparison"
@@ -240,38 +240,38 @@ def _spread(panel: Panel, canvas: Canvas, rows: np.ndarray, weighted: bool) -> F
     canvas.notes.insert(0, f"Each dot is {each}; the number is the median of all.")
     key = [swatch(tint(direction(side), BAR), word) for side, word in ((1, "Up"), (-1, "Down"))]
     key.append(symbol("Median and middle half", marker="o", mfc=PAPER, linestyle="-"))
-    if weighted and (flipped := int(panel.marks["reversed"].iloc[rows].sum())):
+    if weighted and (flipped := int(cases.marks["reversed"].iloc[rows].sum())):
         canvas.note(f"In {flipped:,} of the comparisons the weights reverse signs.")
-    return canvas.finish(_title(panel, weighted, f"in {len(rows):,} comparisons"), "", key)
+    return canvas.finish(_title(cases, weighted, f"in {len(rows):,} comparisons"), "", key)
 
 
 def _shown(
-    panel: Panel, canvas: Canvas, rows: np.ndarray, weighted: bool
+    cases: CaseSet, canvas: Canvas, rows: np.ndarray, weighted: bool
 ) -> tuple[np.ndarray, list[int]]:
     """Return these comparisons' effects, and the places of the factors to draw."""
-    effects = panel.effects(weighted=weighted)[rows]
+    effects = cases.effects(weighted=weighted)[rows]
     if np.isnan(effects).all():
-        reason = panel.marks["notes"].iloc[rows[0]] or "see the notes of its summary"
+        reason = cases.marks["notes"].iloc[rows[0]] or "see the notes of its summary"
         raise OptionError(f"No comparison has effects to draw. The first: {reason}.")
-    sizes = np.nansum(np.abs(panel.effects(weighted=False)[rows]), axis=0)
-    own = {node.name for node in panel.result.model.nodes}
-    used = [at for at, name in enumerate(panel.factors) if name in own or sizes[at]]
+    sizes = np.nansum(np.abs(cases.effects(weighted=False)[rows]), axis=0)
+    own = {node.name for node in cases.result.model.nodes}
+    used = [at for at, name in enumerate(cases.factors) if name in own or sizes[at]]
     return effects, [used[at] for at in marks.largest(canvas, sizes[used], _MOST_FACTORS)]
 
 
-def _doubts(panel: Panel, canvas: Canvas, rows: np.ndarray, weighted: bool) -> np.ndarray:
+def _doubts(cases: CaseSet, canvas: Canvas, rows: np.ndarray, weighted: bool) -> np.ndarray:
     """Mark the comparisons that get a star, and explain it."""
-    found = panel.marks.iloc[rows][[name for name in _DOUBTFUL if weighted or name != "reversed"]]
+    found = cases.marks.iloc[rows][[name for name in _DOUBTFUL if weighted or name != "reversed"]]
     if reasons := [_DOUBTFUL[name] for name in found if found[name].any()]:
         canvas.note(f"* Read with care: {', or '.join(reasons)}.")
     return found.any(axis=1).to_numpy()
 
 
-def _kind(panel: Panel, weighted: bool) -> str:
-    return ("weighted " if weighted else "unweighted ") * bool(panel.result.weights) + "effect"
+def _kind(cases: CaseSet, weighted: bool) -> str:
+    return ("weighted " if weighted else "unweighted ") * bool(cases.result.weights) + "effect"
 
 
-def _title(panel: Panel, weighted: bool, ending: str) -> str:
-    name = spoken(panel.result, panel.result.model.top)
+def _title(cases: CaseSet, weighted: bool, ending: str) -> str:
+    name = spoken(cases.result, cases.result.model.top)
     name = name.removesuffix(", all segments")
-    return f"{_kind(panel, weighted).capitalize()}s on {name}, {ending}"
+    return f"{_kind(cases, weighted).capitalize()}s on {name}, {ending}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from bayesdecomp.report.numbers import format_numbers
-from bayesdecomp.report.terminal import text as terminal
+from bayesdecomp.report.terminal.text import print_text, print_wide
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,7 +18,7 @@ _KEYS = ("entity", "segment", "period", "note")
 
 def print_levels(model: Pyramid, levels: pd.DataFrame) -> None:
     """Print each entity's quantities in rows, with as many periods side by side as fit."""
-    terminal.print_text(model.title, style="bold")
+    print_text(model.title, style="bold")
     names = [str(name) for name in levels if name not in _KEYS]
     for title, rows in _grouped(levels, ["entity", "segment"]):
         cells = [
@@ -27,10 +27,10 @@ def print_levels(model: Pyramid, levels: pd.DataFrame) -> None:
             else list(rows[name])
             for name in names
         ]
-        terminal.print_text()
+        print_text()
         if title:
-            terminal.print_text(title, style="bold")
-        terminal.print_wide(
+            print_text(title, style="bold")
+        print_wide(
             ["", *rows["period"]], [[n, *c] for n, c in zip(names, cells, strict=True)]
         )
         _print_notes(rows)
@@ -38,14 +38,14 @@ def print_levels(model: Pyramid, levels: pd.DataFrame) -> None:
 
 def print_matrix(ratios: pd.DataFrame) -> None:
     """Print a square for each entity and period: the column's item over the row's."""
-    terminal.print_text("Matrix of ratios: the column's item divided by the row's", style="bold")
+    print_text("Matrix of ratios: the column's item divided by the row's", style="bold")
     items = list(dict.fromkeys(ratios["numerator"]))
     for title, rows in _grouped(ratios, ["entity", "segment", "period"]):
         square = rows["value"].to_numpy().reshape(len(items), -1)
         cells = [[format_numbers([value], "ratio")[0] for value in row] for row in square]
-        terminal.print_text()
-        terminal.print_text(title, style="bold")
-        terminal.print_wide(["", *items], [[n, *c] for n, c in zip(items, cells, strict=True)])
+        print_text()
+        print_text(title, style="bold")
+        print_wide(["", *items], [[n, *c] for n, c in zip(items, cells, strict=True)])
         _print_notes(rows)
 
 
@@ -56,4 +56,4 @@ def _grouped(frame: pd.DataFrame, keys: list[str]) -> Iterator[tuple[str, pd.Dat
 
 def _print_notes(rows: pd.DataFrame) -> None:
     for note in dict.fromkeys(filter(None, rows["note"])):
-        terminal.print_text(f"! {note}", style="yellow")
+        print_text(f"! {note}", style="yellow")

@@ -5,44 +5,44 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from bayesdecomp.pyramid import Pyramid
-from bayesdecomp.report.terminal import text as terminal
+from bayesdecomp.report.terminal.text import print_rows, print_text, tree_labels
 
 
 def print_catalogue(catalogue: Mapping[str, Pyramid]) -> None:
     """Print a line for each model."""
-    terminal.print_rows(
+    print_rows(
         ["model", "what it is"],
         [(name, model.title) for name, model in catalogue.items()],
         left=[0, 1],
     )
-    terminal.print_text("\nFor a model's formulas and the items it needs: bayesdecomp models NAME")
+    print_text("\nFor a model's formulas and the items it needs: bayesdecomp models NAME")
 
 
 def print_model(model: Pyramid) -> None:
     """Print a model's tree, its definitions and what it needs of the data."""
-    terminal.print_text(model.title, style="bold")
+    print_text(model.title, style="bold")
     if model.description:
-        terminal.print_text(model.description)
+        print_text(model.description)
     if model.nodes:
         names = [node.name for node in model.nodes]
-        tree = terminal.tree_labels(names, [node.parent for node in model.nodes])
+        tree = tree_labels(names, [node.parent for node in model.nodes])
         rows = [(row, model.label(n), model.unit(n)) for row, n in zip(tree, names, strict=True)]
-        terminal.print_text()
-        terminal.print_rows(["node", "label", "unit"], rows, left=[0, 1, 2])
+        print_text()
+        print_rows(["node", "label", "unit"], rows, left=[0, 1, 2])
     for title, formulas in (
         ("Links", model.formulas),
         ("Computed when the data has no column of that name", model.define),
     ):
         if formulas:
-            terminal.print_text(f"\n{title}", style="bold")
+            print_text(f"\n{title}", style="bold")
         for name, text in formulas.items():
-            terminal.print_text(f"  {name} = {text}")
-    terminal.print_text(f"\nItems: {', '.join(model.items)}")
+            print_text(f"  {name} = {text}")
+    print_text(f"\nItems: {', '.join(model.items)}")
     for name, zones in model.zones.items():
         steps = (
             f" < {limit:g} ≤ {zone}"
             for limit, zone in zip(zones.limits, zones.names[1:], strict=True)
         )
-        terminal.print_text(f"Zones of {name}: {zones.names[0]}{''.join(steps)}")
+        print_text(f"Zones of {name}: {zones.names[0]}{''.join(steps)}")
     if model.source:
-        terminal.print_text(f"Source: {model.source}")
+        print_text(f"Source: {model.source}")

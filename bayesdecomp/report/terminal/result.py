@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from bayesdecomp.findings import Finding
 from bayesdecomp.report.numbers import (
     format_levels,
     format_number,
     format_numbers,
     format_share,
 )
-from bayesdecomp.report.terminal import text as terminal
+from bayesdecomp.report.terminal.text import print_text, print_wide, tree_labels
 from bayesdecomp.report.workbook import INTERVAL_NAMES, MIX_NOTE
 
 if TYPE_CHECKING:
@@ -23,40 +24,44 @@ _Columns = list[tuple[str, list[str]]]
 
 def print_result(result: Result, summary: pd.DataFrame) -> None:
     """Print each comparison of `result`, given its summary."""
-    terminal.print_text(result.model.title, style="bold")
+    print_text(result.model.title, style="bold")
     count = len(result.nodes)
-    for at, one in enumerate(result):
-        _print_comparison(one, summary.iloc[at * count : (at + 1) * count])
+    keys = result.comparisons
+    notes: dict[tuple[str, ...], list[Finding]] = {}
+    for finding in (one for one in result.findings if one.where.keys() >= set(keys)):
+        notes.setdefault(tuple(finding.where[name] for name in keys), []).append(finding)
+    for at, (one, key) in enumerate(zip(result, keys.itertuples(index=False), strict=True)):
+        _print_comparison(one, summary.iloc[at * count : (at + 1) * count], notes.get(key, []))
     if result.options.mix:
-        terminal.print_text(f"\n{MIX_NOTE}")
+        print_text(f"\n{MIX_NOTE}")
     if result.weights:
-        terminal.print_text()
+        print_text()
         _print_weights(result)
 
 
 def print_by_name(result: Result, totals: pd.DataFrame) -> None:
     """Print each comparison's totals by name."""
-    terminal.print_text(f"{result.model.title}: totals by name", style="bold")
+    print_text(f"{result.model.title}: totals by name", style="bold")
     count = len(totals) // len(result)
     for at, one in enumerate(result):
         rows = totals.iloc[at * count : (at + 1) * count]
-        terminal.print_text()
-        terminal.print_text(one.title, style="bold")
+        print_text()
+        print_text(one.title, style="bold")
         columns = [("name", list(rows["name"])), ("places", list(map(str, rows["places"])))]
         _print_columns(
             columns + _effects(one, rows) + (_weighted(one, rows) if one.weights else [])
         )
 
 
-def _print_comparison(result: Result, rows: pd.DataFrame) -> None:
-    terminal.print_text()
-    terminal.print_text(result.title, style="bold")
+def _print_comparison(result: Result, rows: pd.DataFrame, notes: list[Finding]) -> None:
+    print_text()
+    print_text(result.title, style="bold")
     extra = rows["node"].isin(result.nodes[len(result.model.nodes) :])
     rows = rows[~(extra & (rows["effect"] == 0))]  # no entry or exit here
     if rows[["base", "current", "effect"]].notna().any(axis=None):
         names = list(rows["node"])
         parents = [names.index(parent) if parent else -1 for parent in rows["parent"]]
-        tree = [("node", terminal.tree_labels(names, parents))]
+        tree = [("node", tree_labels(names, parents))]
         methods = [("method", ["", *rows["method"].iloc[1:]])]
         tables = [tree + _levels(result, rows) + _effects(result, rows) + methods]
         if result.weights and rows["effect"].notna().any():
@@ -64,9 +69,9 @@ def _print_comparison(result: Result, rows: pd.DataFrame) -> None:
             tables.append([*tree, ("weight", weights), *_weighted(result, rows)])
         for number, columns in enumerate(tables):
             if number:
-                terminal.print_text()
+                print_text()
             _print_columns(columns)
-    _print_notes(rows)
+    _print_notes(notes)
 
 
 def _levels(result: Result, rows: pd.DataFrame) -> _Columns:
@@ -113,24 +118,20 @@ def _ranges(lows: list[str], highs: list[str]) -> list[str]:
 def _print_columns(columns: _Columns) -> None:
     header = [name for name, _ in columns]
     rows = list(zip(*(cells for _, cells in columns), strict=True))
-    terminal.print_wide(header, rows, left=[len(header) - 1] if header[-1] == "method" else [])
+    print_wide(header, rows, left=[len(header) - 1] if header[-1] == "method" else [])
 
 
-def _print_notes(rows: pd.DataFrame) -> None:
-    nodes: dict[str, list[str]] = {}
-    for node, note in zip(rows["node"], rows["note"], strict=True):
-        for part in dict.fromkeys(filter(None, note.split("; "))):
-            nodes.setdefault(part, []).append(node)
-    for note, names in nodes.items():
-        whom = "" if len(names) == len(rows) else f"{', '.join(names)}: "
-        terminal.print_text(f"! {whom}{note}", style="yellow")
+def _print_notes(notes: list[Finding]) -> None:
+    for note in notes:
+        whom = f"{', '.join(note.where['nodes'])}: " if "nodes" in note.where else ""
+        print_text(f"! {whom}{note.message}", style="yellow")
 
 
 def _print_weights(result: Result) -> None:
     options = result.options
     for weights in result.weights:
-        terminal.print_text(weights.describe())
-    terminal.print_text(
+        print_text(weights.describe())
+    print_text(
         f"Rule: {options.rule}. Intervals: {INTERVAL_NAMES[options.interval]}, from "
         f"{result.n_draws:,} draws with seed {options.seed}. They cover doubt about the weights, "
         "not error in the accounts."
@@ -144,11 +145,11 @@ def _print_weights(result: Result) -> None:
             + ("" if row.side == "all" else f" ({row.side})")
             for row in constants.itertuples()
         )
-        terminal.print_text(f"Constants: {', '.join(each)}.")
+        print_text(f"Constants: {', '.join(each)}.")
     if options.interval == "eti":
         error = result.monte_carlo_error()[["share_lower", "share_upper"]].max(axis=None)
         if error > 0:
             size = format_number(error, "%", digits=1).removesuffix("%")
-            terminal.print_text(
+            print_text(
                 f"Largest Monte Carlo standard error of the shares' interval ends: {size} pp."
             )

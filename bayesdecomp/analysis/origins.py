@@ -15,7 +15,7 @@ from bayesdecomp.pyramid.formula import names
 
 
 @dataclass
-class Sources:
+class Origins:
     """Where a model's quantities come from in one table.
 
     `supplied` ones need no column, and `averaged` ones are means of opening and closing balances.

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bayesdecomp.findings import Finding, note, record, warning
 from bayesdecomp.analysis.notes import Notes
 from bayesdecomp.attribution.effects import METHOD_NAMES, Effects, Link
 from bayesdecomp.attribution.methods import Flag, Floats
@@ -24,14 +25,10 @@ _CAUSES = {
     Flag.POLE: "has a rate of change that the others cancel (the method's pole)",
     Flag.OVERFLOW: "has an effect too large to compute",
 }
-_NEAR_POLE = (
-    "integral is unreliable here: the factors' rates of change do not follow the change of {}, "
-    "so the effects vanish, are inflated or have reversed signs (functional has no such pole)"
-)
 
 
 @dataclass(frozen=True)
-class Ledger:
+class EffectTable:
     """Arrays shaped (case, node). A case is one comparison, or a total of several.
 
     `nodes` are the pyramid's, then ENTERED and LEFT if some segment does either. Case i is the sum
@@ -57,6 +54,10 @@ class Ledger:
         offsets = np.append(0, np.cumsum(sizes))
         shift = np.repeat(self.offsets[cases] - offsets[:-1], sizes)
         return self.parts[np.arange(offsets[-1]) + shift], offsets
+
+    def is_plain(self, cases: Ints) -> NDArray[np.bool_]:
+        """Mark the cases that are one comparison, and not a sum of several."""
+        return self.offsets[cases + 1] - self.offsets[cases] == 1
 
     def title(self, case: int) -> str:
         """Name a case, as in "Acme, 2012 → 2013"."""
@@ -84,7 +85,7 @@ def links_of(model: Pyramid) -> list[Link]:
         Link(
             index,
             node.children,
-            node.link == "product",
+            node.link,
             tuple(model.nodes[child].coefficient for child in node.children),
             node.constant,
         )
@@ -107,38 +108,45 @@ def explain_methods(model: Pyramid, effects: Effects, method: str, notes: Notes)
         distinct, which = np.unique(states, axis=0, return_inverse=True)
         for code, (*flags, failed) in enumerate(distinct):
             at = _subtree(model, link.parent) if failed else children
-            text = _method_note(model, link, flags, method, failed=failed)
-            notes.add(np.ix_(rows[which.ravel() == code], at), text)
+            found = _method_note(model, link, flags, method, failed=failed)
+            notes.add(np.ix_(rows[which.ravel() == code], at), found)
 
 
-def explain_empty_shares(ledger: Ledger) -> None:
+def explain_empty_shares(table: EffectTable) -> None:
     """Note where a case has effects but no shares, or no relative effects."""
-    top, known = ledger.nodes[0], np.isfinite(ledger.effect[:, 0])
-    change, level = ledger.effect[ledger.whole, 0], ledger.base[ledger.whole, 0]
-    ledger.notes.add(known & (change == 0), f"{top} did not change, so there are no shares")
-    ledger.notes.add(known & np.isnan(change), "the total is unknown, so there are no shares")
-    ledger.notes.add(known & (level == 0), f"{top} starts at zero, so nothing is relative to it")
+    top, known = table.nodes[0], np.isfinite(table.effect[:, 0])
+    change, level = table.effect[table.whole, 0], table.base[table.whole, 0]
+    table.notes.add(known & (change == 0), _no_change(top))
+    table.notes.add(known & np.isnan(change), _total_unknown())
+    table.notes.add(known & (level == 0), _zero_base(top))
 
 
-def causes(model: Pyramid, nodes: list[int], flags: list[int]) -> str:
-    """Say what a method found at these nodes, such as "net_margin changes sign"."""
+def causes(model: Pyramid, nodes: list[int], flags: list[int]) -> dict[str, str]:
+    """Return what a method found at these nodes, as name → the flag's name."""
     found = [(node, Flag(flag)) for node, flag in zip(nodes, flags, strict=True) if flag in _CAUSES]
     if found and found[0][1] == Flag.POLE:
         found = found[:1]
-    return " and ".join(f"{model.nodes[node].name} {_CAUSES[flag]}" for node, flag in found)
+    return {model.nodes[node].name: flag.name.lower() for node, flag in found}
 
 
-def _method_note(model: Pyramid, link: Link, flags: list[int], method: str, *, failed: bool) -> str:
-    cause = causes(model, list(link.children), flags)
+def in_words(found: dict[str, str]) -> str:
+    """Word `causes`, as in "net_margin changes sign"."""
+    return " and ".join(f"{node} {_CAUSES[Flag[flag.upper()]]}" for node, flag in found.items())
+
+
+def _method_note(
+    model: Pyramid, link: Link, flags: list[int], method: str, *, failed: bool
+) -> Finding:
+    found = causes(model, list(link.children), flags)
     if Flag.OVERFLOW in flags:
-        return f"undefined: {cause}"
+        return _effect_overflow(found)
     if failed:
-        return f"{method} is undefined: {cause} (functional works)"
+        return _method_undefined(method, found)
     if method == "auto":
-        return f"split by functional, because {cause}"
+        return _fell_back(found)
     if Flag.NEAR_POLE in flags:
-        return _NEAR_POLE.format(model.nodes[link.parent].name)
-    return f"{cause}, so log gives its limit, in which a factor at zero takes the whole change"
+        return _integral_unreliable(model.nodes[link.parent].name)
+    return _log_limit(found)
 
 
 def _subtree(model: Pyramid, root: int) -> list[int]:
@@ -147,3 +155,58 @@ def _subtree(model: Pyramid, root: int) -> list[int]:
 
 def _nonzero(values: Floats) -> Floats:
     return np.where(values == 0, np.nan, values)
+
+
+@note("effect-overflow")
+def _effect_overflow(causes: dict[str, str]) -> str:
+    """An effect is too large to compute."""
+    return f"undefined: {in_words(causes)}"
+
+
+@note("method-undefined")
+def _method_undefined(method: str, causes: dict[str, str]) -> str:
+    """The chosen method cannot split this link, though `functional` can."""
+    return f"{method} is undefined: {in_words(causes)} (functional works)"
+
+
+@note("fell-back")
+def _fell_back(causes: dict[str, str]) -> str:
+    """`auto` used the functional method, because a factor is zero or changes sign."""
+    return f"split by functional, because {in_words(causes)}"
+
+
+@note("integral-unreliable")
+def _integral_unreliable(parent: str) -> str:
+    """The integral method is near its pole at this link."""
+    return (
+        "integral is unreliable here: the factors' rates of change do not follow the change of "
+        f"{parent}, so the effects vanish, are inflated or have reversed signs (functional has no "
+        "such pole)"
+    )
+
+
+@note("log-limit")
+def _log_limit(causes: dict[str, str]) -> str:
+    """A factor starts or ends at zero, so the log method gives it the whole change."""
+    return (
+        f"{in_words(causes)}, so log gives its limit, in which a factor at zero takes the whole "
+        "change"
+    )
+
+
+@note("no-change")
+def _no_change(top: str) -> str:
+    """The indicator did not change, so there are no shares."""
+    return f"{top} did not change, so there are no shares"
+
+
+@note("total-unknown")
+def _total_unknown() -> str:
+    """The total over the segments is undefined, so a segment has no share of it."""
+    return "the total is unknown, so there are no shares"
+
+
+@note("zero-base")
+def _zero_base(top: str) -> str:
+    """The indicator starts at zero, so there are no relative effects."""
+    return f"{top} starts at zero, so nothing is relative to it"

@@ -31,7 +31,7 @@ class Job(NamedTuple):
     compiled: bool = False
 
 
-class Block(NamedTuple):
+class CaseBlock(NamedTuple):
     """Cases, of which case i is the sum of `effect[offsets[i]:offsets[i + 1]]`."""
 
     effect: Floats
@@ -57,11 +57,11 @@ def case_draws(job: Job, parts: Floats) -> Floats:
     return total
 
 
-def block_spread(job: Job, block: Block) -> Floats:
+def block_intervals(job: Job, block: CaseBlock) -> Floats:
     """Return LOWER, MEDIAN, UPPER and REVERSED of the weighted effects, by case and node."""
     result = np.empty((len(block.offsets) - 1, block.effect.shape[1], 4))
     plain = np.diff(block.offsets) == 1
-    result[plain] = _plain_spread(job, block.effect[block.offsets[:-1][plain]])
+    result[plain] = _plain_intervals(job, block.effect[block.offsets[:-1][plain]])
     for case in np.flatnonzero(~plain):
         parts = block.effect[block.offsets[case] : block.offsets[case + 1]]
         result[case] = summarise(job, case_draws(job, parts), np.sign(parts.sum(axis=0))[:, None])
@@ -86,13 +86,13 @@ def scaled(ends: Floats, factor: Floats) -> Floats:
     return np.where(factor[..., None] < 0, product[..., ::-1], product)
 
 
-def _plain_spread(job: Job, effect: Floats) -> Floats:
+def _plain_intervals(job: Job, effect: Floats) -> Floats:
     """An effect is a fixed multiple of its column's ratio, so one selection serves a subtree."""
     if job.compiled:
-        from bayesdecomp.attribution.kernel import ratio_spread
+        from bayesdecomp.attribution.kernel import ratio_intervals
 
         prepared = rules.terms(job.plan, effect, job.rule)
-        columns = ratio_spread(job.plan, prepared, job.weights, job.prob)
+        columns = ratio_intervals(job.plan, prepared, job.weights, job.prob)
     else:
         columns = np.empty((len(effect), len(job.weights), 4))
         step = max(1, _VALUES_AT_ONCE // job.weights.size)

@@ -1,0 +1,89 @@
+"""What there is to say of a comparison's weighted effects."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bayesdecomp._defaults import REVERSED_FROM
+from bayesdecomp.analysis.effect_table import EffectTable
+from bayesdecomp.analysis.intervals import MEDIAN, REVERSED
+from bayesdecomp.analysis.notes import Notes, objects
+from bayesdecomp.analysis.weighting import Weighting
+from bayesdecomp.attribution import rules
+from bayesdecomp.attribution.methods import Floats
+from bayesdecomp.attribution.rules import Ints
+from bayesdecomp.findings import note
+
+
+def explain_weights(
+    table: EffectTable, weighting: Weighting, cases: Ints, point: Floats, ends: Floats, notes: Notes
+) -> None:
+    """Add to the notes of these cases, given their weighted effects and `block_intervals`."""
+    _explain_links(table, weighting, cases, notes)
+    plain, known = table.is_plain(cases), np.isfinite(table.effect[cases])
+    notes.add(known & np.isnan(point), _at_pole(in_a_draw=False))
+    notes.add(known & np.isnan(ends[..., MEDIAN]), _at_pole(in_a_draw=True))
+    chance = ends[..., REVERSED]
+    for rows, kind in ((plain, _sign_reversed), (~plain, _sum_reversed)):
+        flagged = (chance > REVERSED_FROM) & rows[:, None]
+        percents, which = np.unique(np.rint(100 * chance[flagged]), return_inverse=True)
+        notes.add(flagged, objects(kind(percent / 100) for percent in percents)[which])
+
+
+def _explain_links(table: EffectTable, weighting: Weighting, cases: Ints, notes: Notes) -> None:
+    plan, effect, plain = weighting.plan, table.effect[cases], table.is_plain(cases)
+    prepared = rules.terms(plan, effect, weighting.rule)
+    _, neutral = rules.constants(plan, prepared, weighting.mean)
+    for link, (parent, at) in enumerate(plan.spans()):
+        name, children, own = table.nodes[parent], plan.nodes[at], prepared.effect[:, at]
+        moved = plain & np.isfinite(own).all(axis=1) & (own != 0).any(axis=1)
+        still = moved & (effect[:, parent] == 0)
+        if weighting.rule == "proportional":
+            notes.add(np.ix_(still, children), _parent_unchanged(name))
+            weightless = moved & ~still & neutral[:, link, 0]
+            notes.add(np.ix_(weightless, children), _weightless(name, None))
+            continue
+        for side, way in enumerate(("up", "down")):
+            weightless = moved & neutral[:, link, side] & (prepared.side[:, at] == side).any(axis=1)
+            notes.add(np.ix_(weightless, children), _weightless(name, way))
+
+
+@note("at-pole")
+def _at_pole(in_a_draw: bool) -> str:
+    """Opposing factors cancel exactly under the weights, so the row has no weighted figure."""
+    what, where = ("interval", "a draw") if in_a_draw else ("weighted effect", "the mean weights")
+    return (
+        f"no {what}: opposing factors cancel exactly at {where}, which is the pole of the "
+        "proportional rule (the same-sign rule has none)"
+    )
+
+
+@note("parent-unchanged")
+def _parent_unchanged(parent: str) -> str:
+    """The parent did not change, so the proportional rule scales its factors' effects to zero."""
+    return (
+        f"{parent} did not change, so the proportional rule scales its factors' effects to zero "
+        "unless their weights are equal (the same-sign rule keeps them)"
+    )
+
+
+@note("zero-weights")
+def _weightless(parent: str, direction: str | None) -> str:
+    """Every factor that moved has a weight of zero, so the effects stay unweighted."""
+    way = f" the top {direction}" if direction else ""
+    return f"the factors that moved{way} under {parent} all weigh zero, so they keep their effects"
+
+
+@note("sign-reversed")
+def _sign_reversed(fraction: float) -> str:
+    """The weighted effect has the opposite sign to the unweighted one in over 2.5% of draws."""
+    return (
+        f"the sign is reversed in {fraction:.0%} of draws: opposing factors put the proportional "
+        "rule near or past its pole, and the same-sign rule avoids this"
+    )
+
+
+@note("sum-reversed")
+def _sum_reversed(fraction: float) -> str:
+    """A total's weighted effect has the opposite sign in over 2.5% of draws."""
+    return f"the weighted sum has the opposite sign in {fraction:.0%} of draws"
