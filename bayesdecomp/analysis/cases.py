@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from functools import partial
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bayesdecomp.findings import Finding, note, record, warning
-from bayesdecomp.analysis.notes import Notes, Objects, objects, words
-from bayesdecomp._spelling import either, option, option_name
-from bayesdecomp.analysis.effect_table import in_words
-from bayesdecomp.analysis.notes import Entry
-from bayesdecomp.analysis.values import Values
+from bayesdecomp._spelling import option
 from bayesdecomp.analysis.effect_table import (
     ENTERED,
     LEFT,
@@ -22,16 +17,19 @@ from bayesdecomp.analysis.effect_table import (
     causes,
     explain_empty_shares,
     explain_methods,
+    in_words,
     links_of,
 )
 from bayesdecomp.analysis.mix import among_continuing
-from bayesdecomp.analysis.notes import Notes
+from bayesdecomp.analysis.notes import Entry, Notes, objects
 from bayesdecomp.analysis.options import Options
-from bayesdecomp.analysis.pairs import ABSENT, Pairs, Observations, by_segment
+from bayesdecomp.analysis.pairs import ABSENT, Observations, Pairs, by_segment
 from bayesdecomp.analysis.totals import Mask, additive_nodes, grouped, with_totals
+from bayesdecomp.analysis.values import Values
 from bayesdecomp.attribution.effects import Effects, attribute
 from bayesdecomp.attribution.rules import Ints
 from bayesdecomp.errors import MethodError
+from bayesdecomp.findings import note, record, warning
 from bayesdecomp.io.statements import Statements
 from bayesdecomp.pyramid import Pyramid
 
@@ -120,7 +118,9 @@ def _attributed(
 ) -> EffectTable:
     notes = Notes.empty(len(keys), len(model.nodes))
     values = []
-    for computed, rows, whose in zip(sides, (cases.base, cases.current), (options.against, None), strict=True):
+    for computed, rows, whose in zip(
+        sides, (cases.base, cases.current), (options.against, None), strict=True
+    ):
         values.append(np.where((rows == ABSENT)[:, None], np.nan, computed.values[rows]))
         noted = (rows != ABSENT) & (computed.notes.at[rows] != 0)
         notes.add(noted, computed.notes.mapped(partial(_of_benchmark, whose), rows[noted]))

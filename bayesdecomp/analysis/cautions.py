@@ -34,7 +34,7 @@ def _sign_reversed(count: int, of: int, whose: str, reasons: list[str]) -> str:
 
 @warning("sum-reversed")
 def _sum_reversed(count: int, of: int, whose: str, reasons: list[str]) -> str:
-    """A weighted effect summed over segments or steps has the opposite sign in over 2.5% of draws."""
+    """A weighted sum over segments or steps has the opposite sign in over 2.5% of draws."""
     return (
         f"In {count:,} of {of:,} comparisons the weights reverse the sign of a summed effect in "
         f"over {REVERSED_FROM:.1%} of draws ({whose}). Its parts, once weighted, have opposite "

@@ -8,11 +8,7 @@ import numpy as np
 import xarray as xr
 
 from bayesdecomp.analysis.draws import Draws
-from bayesdecomp._checks import check_memory
-from bayesdecomp.analysis import intervals
-from bayesdecomp.analysis.blocks import block_of
 from bayesdecomp.analysis.effect_table import EffectTable
-from bayesdecomp.analysis.weighting import Weighting
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
 
@@ -38,9 +34,7 @@ def build_datatree(table: EffectTable, draws: Draws | None, cases: Ints) -> xr.D
         "unweighted_effect": effect,
         "unweighted_share": effect / change,
     }
-    groups = {
-        "constant_data": xr.Dataset({k: labelled(table, cases, v) for k, v in fixed.items()})
-    }
+    groups = {"constant_data": xr.Dataset({k: labelled(table, cases, v) for k, v in fixed.items()})}
     if draws is not None:
         weighting, effects = draws.weighting, draws.effects(table, cases)
         varying = {"effect": effects, "share": effects / change[..., None, None]}

@@ -10,8 +10,8 @@ import numpy as np
 
 from bayesdecomp._checks import check_memory
 from bayesdecomp.analysis import blocks
-from bayesdecomp.analysis.intervals import Job, case_draws, weighted
 from bayesdecomp.analysis.effect_table import EffectTable
+from bayesdecomp.analysis.intervals import Job, case_draws, weighted
 from bayesdecomp.analysis.weighting import Weighting
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayesdecomp.findings import Finding, note, record, warning
 from bayesdecomp.analysis.notes import Notes
 from bayesdecomp.attribution.effects import METHOD_NAMES, Effects, Link
 from bayesdecomp.attribution.methods import Flag, Floats
 from bayesdecomp.attribution.rules import Ints
+from bayesdecomp.findings import Finding, note
 from bayesdecomp.pyramid import Pyramid
 
 ENTERED, LEFT = "(entered)", "(left)"

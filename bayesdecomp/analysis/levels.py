@@ -9,15 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesdecomp.findings import Finding, note, record, warning
-from bayesdecomp._spelling import either, option, option_name
-from bayesdecomp.analysis.notes import Notes, Objects, objects, words
-from bayesdecomp.findings import collecting, warning_codes, with_findings
-from bayesdecomp.analysis.summary import codes_column
 from bayesdecomp._checks import listing
-from bayesdecomp.analysis.values import balances_to_average, compute_values, row_keys
+from bayesdecomp._spelling import either
+from bayesdecomp.analysis.notes import words
 from bayesdecomp.analysis.origins import Origins
+from bayesdecomp.analysis.summary import codes_column
+from bayesdecomp.analysis.values import balances_to_average, compute_values, row_keys
 from bayesdecomp.errors import ModelError, OptionError
+from bayesdecomp.findings import (
+    collecting,
+    record,
+    warning,
+    warning_codes,
+    with_findings,
+)
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.statements import open_statements
 from bayesdecomp.pyramid import Pyramid, load_model
@@ -86,7 +91,9 @@ def evaluate(
         raise ModelError(f"'{taken[0]}' is a column of the result. Give the quantity another name.")
     frame = pd.DataFrame(keys | levels | {"note": computed.notes.mapped(words)})
     undefined = np.isnan(computed.values).any(axis=1)
-    codes = codes_column(computed.notes.part(slice(None)), undefined, warning_codes(found), _undefined_rows.code)
+    codes = codes_column(
+        computed.notes.part(slice(None)), undefined, warning_codes(found), _undefined_rows.code
+    )
     frame["codes_" if "codes" in frame else "codes"] = codes
     if undefined.any():
         found.append(_undefined_rows(int(undefined.sum()), len(frame)))

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesdecomp.findings import Finding, note, record, warning
-from bayesdecomp.analysis.values import Values, Total
 from bayesdecomp.analysis.origins import evaluate_plainly
+from bayesdecomp.analysis.values import Total, Values
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
+from bayesdecomp.findings import record, warning
 from bayesdecomp.pyramid import Pyramid
 from bayesdecomp.pyramid.formula import quote
 

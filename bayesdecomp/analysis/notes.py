@@ -93,5 +93,3 @@ def words(entry: Entry) -> str:
 def objects(items: Iterable[object]) -> Objects:
     """Return a flat array of anything, tuples included."""
     return np.fromiter(items, dtype=object)
-
-

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bayesdecomp._spelling import either, option, option_name
 from bayesdecomp import _defaults
 from bayesdecomp._arviz import check_interval
 from bayesdecomp._checks import check_choice, check_count
+from bayesdecomp._spelling import option, option_name
 from bayesdecomp.attribution.effects import METHOD_CHOICES
 from bayesdecomp.attribution.rules import RULES
 from bayesdecomp.errors import OptionError
@@ -63,10 +63,14 @@ class Options:
         check_count("seed", self.seed, 0)
         check_interval(self.prob, self.interval)
         if self.mix is not None and self.segment is None:
-            raise OptionError(f"{option_name('mix')} splits a ratio of totals over segments; name their column too, "
-                f"with {option('segment')}.")
+            raise OptionError(
+                f"{option_name('mix')} splits a ratio of totals over segments; name their column "
+                f"too, with {option('segment')}."
+            )
         if self.chain and self.against is not None:
-            raise OptionError(f"{option_name('chain')} runs over time, and {option_name('against')} within one "
-                "period. Choose one.")
+            raise OptionError(
+                f"{option_name('chain')} runs over time, and {option_name('against')} within one "
+                "period. Choose one."
+            )
         object.__setattr__(self, "average", tuple(self.average))
         object.__setattr__(self, "files", tuple(self.files))

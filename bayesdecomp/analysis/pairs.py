@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayesdecomp.findings import Finding, note, record, warning
-from bayesdecomp.analysis.notes import Notes, Objects, objects, words
-from bayesdecomp._spelling import either, option, option_name
 from bayesdecomp._checks import listing, nearest
+from bayesdecomp._spelling import option
+from bayesdecomp.analysis.notes import Objects, objects, words
 from bayesdecomp.analysis.options import Options
 from bayesdecomp.attribution.rules import Ints
 from bayesdecomp.errors import DataError, OptionError
+from bayesdecomp.findings import note
 from bayesdecomp.io.statements import Statements
 
 ABSENT = -1
@@ -24,7 +24,7 @@ Texts = NDArray[np.object_]
 
 @dataclass(frozen=True)
 class Observations:
-    """Each entity's periods, in order. Each is an observation: a row, or the rows of its segments."""
+    """Each entity's periods, in order. Each is a row, or the rows of its segments."""
 
     entity: Ints
     period: Ints
@@ -71,7 +71,9 @@ def over_time(statements: Statements, observed: Observations, options: Options) 
         pairs = _named(statements, observed, options)
     else:
         usable = _in_range(statements, observed, options)
-        span = _named(statements, observed, options) if named else _whole(statements, observed, usable)
+        span = (
+            _named(statements, observed, options) if named else _whole(statements, observed, usable)
+        )
         steps = _steps(statements, observed, usable & span.complete[observed.entity])
         kept = np.ones(len(span), bool) if options.chain else ~span.complete
         pairs = _joined(steps, _taken(replace(span, direct=np.ones(len(span), bool)), kept))
@@ -127,7 +129,11 @@ def by_segment(
     A row that `idle` marks counts as absent, unless the pair has no other rows.
     """
     rows = pd.DataFrame(
-        {"observation": observed.of_row, "segment": statements.segment_codes, "row": range(len(statements))}
+        {
+            "observation": observed.of_row,
+            "segment": statements.segment_codes,
+            "row": range(len(statements)),
+        }
     )
     at = np.flatnonzero(pairs.complete)
     base, current = (
@@ -148,7 +154,11 @@ def by_segment(
 
 
 def _within_periods(
-    statements: Statements, observed: Observations, options: Options, base: Ints, others: NDArray[np.bool_]
+    statements: Statements,
+    observed: Observations,
+    options: Options,
+    base: Ints,
+    others: NDArray[np.bool_],
 ) -> Pairs:
     at = np.flatnonzero(others & _in_range(statements, observed, options))
     labels = _labels(statements)[observed.period[at]]
@@ -163,7 +173,9 @@ def _within_periods(
     return Pairs(observed.entity[at], found, at, labels, labels, noted, np.zeros(len(at), bool))
 
 
-def _in_range(statements: Statements, observed: Observations, options: Options) -> NDArray[np.bool_]:
+def _in_range(
+    statements: Statements, observed: Observations, options: Options
+) -> NDArray[np.bool_]:
     first, last = 0, len(statements.periods)
     if options.from_period is not None:
         first = int(statements.find_periods(options.from_period).min())
@@ -192,7 +204,9 @@ def _whole(statements: Statements, observed: Observations, usable: NDArray[np.bo
     noted = objects([(_too_few_periods(),), ()])[(count > 1).astype(int)]
     last[count < 2] = ABSENT
     entity = np.arange(len(count))
-    return Pairs(entity, first, last, labels[first], labels[last], noted, np.zeros(len(count), bool))
+    return Pairs(
+        entity, first, last, labels[first], labels[last], noted, np.zeros(len(count), bool)
+    )
 
 
 def _named(statements: Statements, observed: Observations, options: Options) -> Pairs:
@@ -205,14 +219,20 @@ def _named(statements: Statements, observed: Observations, options: Options) -> 
     ends = []
     for label, found in zip(wanted, codes, strict=True):
         own, _, count = _ends(statements, observed, np.isin(observed.period, found))
-        noted += objects([(_no_period(label),), (), (_several_periods(label),)])[np.minimum(count, 2)]
+        noted += objects([(_no_period(label),), (), (_several_periods(label),)])[
+            np.minimum(count, 2)
+        ]
         own[count != 1] = ABSENT
         ends.append((own, np.where(count == 1, labels[own], label)))
     (base, start), (current, end) = ends
-    return Pairs(np.arange(len(noted)), base, current, start, end, noted, np.zeros(len(noted), bool))
+    return Pairs(
+        np.arange(len(noted)), base, current, start, end, noted, np.zeros(len(noted), bool)
+    )
 
 
-def _ends(statements: Statements, observed: Observations, kept: NDArray[np.bool_]) -> tuple[Ints, Ints, Ints]:
+def _ends(
+    statements: Statements, observed: Observations, kept: NDArray[np.bool_]
+) -> tuple[Ints, Ints, Ints]:
     """Return each entity's first and last kept observation, or ABSENT, and their number."""
     at = np.append(np.flatnonzero(kept), ABSENT)
     count = np.bincount(observed.entity[kept], minlength=len(statements.entities))

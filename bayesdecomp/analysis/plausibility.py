@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 
 import numpy as np
 
-from bayesdecomp.findings import WARNING, of_run
-from bayesdecomp.findings import Finding, note, record, warning
-from bayesdecomp._spelling import either, option, option_name
-from bayesdecomp.analysis.roles import RARELY_ZERO, role_of
-from bayesdecomp.findings import collecting
 from bayesdecomp._checks import listing
+from bayesdecomp._spelling import either
 from bayesdecomp.analysis.origins import Origins, evaluate_plainly
+from bayesdecomp.analysis.roles import RARELY_ZERO, role_of
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.errors import DataError
+from bayesdecomp.findings import WARNING, collecting, of_run, record, warning
 from bayesdecomp.io.statements import Items
 from bayesdecomp.pyramid.formula import names, unparse
 

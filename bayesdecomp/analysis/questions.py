@@ -7,11 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bayesdecomp.analysis.draws import Draws
 from bayesdecomp import _arviz
 from bayesdecomp._ranks import rank_table
 from bayesdecomp.analysis import intervals
-from bayesdecomp.analysis.blocks import block_of
+from bayesdecomp.analysis.draws import Draws
 from bayesdecomp.analysis.effect_table import EffectTable, links_of
 from bayesdecomp.analysis.summary import interval_columns, keyed
 from bayesdecomp.analysis.weighting import Weighting

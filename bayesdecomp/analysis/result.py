@@ -4,34 +4,32 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bayesdecomp.findings import Finding, Findings, collecting, distinct, record, warning_codes
-from bayesdecomp.analysis.cautions import cautions, on_rows
-from bayesdecomp.analysis.draws import Draws
-from bayesdecomp.analysis.notes import Notes, words
-from bayesdecomp.analysis.tabulation import Tabulation
-from bayesdecomp.analysis.summary import codes_column
-from bayesdecomp.io.write.atomic import refuse_to_replace
-from bayesdecomp.io.write.export import SUFFIXES
 from bayesdecomp import _arviz
 from bayesdecomp._checks import check_choice, check_prob
-from bayesdecomp._defaults import REVERSED_FROM
-from bayesdecomp.analysis import blocks, questions, selection, intervals
+from bayesdecomp.analysis import questions, selection
+from bayesdecomp.analysis.cautions import cautions, on_rows
+from bayesdecomp.analysis.draws import Draws
 from bayesdecomp.analysis.effect_table import METHODS, EffectTable
+from bayesdecomp.analysis.notes import Notes, words
 from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.regions import JointRegion, joint_region
-from bayesdecomp.analysis.summary import keyed, summary_frame
-from bayesdecomp.analysis.weighting import Weighting, draw_sets, place, weigh
+from bayesdecomp.analysis.summary import codes_column, keyed, summary_frame
+from bayesdecomp.analysis.tabulation import Tabulation
+from bayesdecomp.analysis.weighting import draw_sets, place, weigh
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
-from bayesdecomp.errors import OptionError, StorageError
+from bayesdecomp.errors import OptionError
+from bayesdecomp.findings import Finding, Findings, collecting, distinct, record, warning_codes
+from bayesdecomp.io.write.atomic import refuse_to_replace
+from bayesdecomp.io.write.export import SUFFIXES
 from bayesdecomp.pyramid import Pyramid
 
 if TYPE_CHECKING:
@@ -99,9 +97,7 @@ class Result(Findings):
     @property
     def title(self) -> str:
         """A single comparison's name, such as "Acme, 2012 → 2013"; else their number."""
-        return (
-            self._table.title(self._order[0]) if len(self) == 1 else f"{len(self):,} comparisons"
-        )
+        return self._table.title(self._order[0]) if len(self) == 1 else f"{len(self):,} comparisons"
 
     @property
     def plot(self) -> ResultPlots:

@@ -8,27 +8,24 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from bayesdecomp.findings import Finding, note, record, warning
-from bayesdecomp._spelling import either, option, option_name
-from bayesdecomp.findings import distinct
-from bayesdecomp.analysis.draws import Draws
-from bayesdecomp.pyramid.files import model_file
 from bayesdecomp import _defaults
+from bayesdecomp._spelling import option
 from bayesdecomp.analysis import cluster, pairs
 from bayesdecomp.analysis import mix as mixing
 from bayesdecomp.analysis.cases import build_table
-from bayesdecomp.analysis.values import Values, balances_to_average, compute_values, row_keys
+from bayesdecomp.analysis.draws import Draws
 from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.result import Result
+from bayesdecomp.analysis.values import Values, balances_to_average, compute_values, row_keys
 from bayesdecomp.analysis.weighting import draw_sets, place, weigh
 from bayesdecomp.errors import DataError, OptionError, WeightsError
-from bayesdecomp.findings import collecting
+from bayesdecomp.findings import collecting, distinct, record, warning
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.statements import Statements, open_statements
 from bayesdecomp.pyramid import Pyramid, load_model
+from bayesdecomp.pyramid.files import model_file
 
 if TYPE_CHECKING:
     from bayesdecomp.weights import Weights
@@ -238,7 +235,7 @@ def _values(
     computed = compute_values(model, statements, exprs, average=chosen.average, total=total)
     if total is not None:
         mixing.check_ratio_of_totals(plain, computed, total)
-    return model, figures
+    return model, computed
 
 
 def _benchmark(

@@ -66,7 +66,7 @@ def summary_frame(
 
 
 def codes_column(notes: Notes, undefined: Any, warned: Sequence[str], code: str = UNDEFINED) -> Any:
-    """Return each cell's codes: those of its notes, `code` if undefined, and the run's warnings'."""
+    """Return each cell's codes: those of its notes', `code` if it is undefined, and `warned`."""
     own = [[finding.code for finding in entry] for entry in notes.entries]
     choices = [_spaced([*codes, *more, *warned]) for codes in own for more in ([], [code])]
     return _texts(choices, 2 * notes.at + undefined)

@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayesdecomp.findings import Finding, note, record, warning
-from bayesdecomp.analysis.notes import Notes, Objects, objects, words
 from bayesdecomp._checks import listing
 from bayesdecomp.analysis.effect_table import METHODS, MIXED, EffectTable
-from bayesdecomp.analysis.notes import Notes
+from bayesdecomp.analysis.notes import Notes, objects
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
+from bayesdecomp.findings import note
 from bayesdecomp.pyramid import Pyramid
 
 Mask = NDArray[np.bool_]
@@ -56,9 +55,7 @@ def with_totals(
         table,
         keys=pd.concat([table.keys, keys], ignore_index=True),
         base=np.vstack([table.base, _levels(table.base[parts], starts, opens, additive)]),
-        current=np.vstack(
-            [table.current, _levels(table.current[parts], starts, closes, additive)]
-        ),
+        current=np.vstack([table.current, _levels(table.current[parts], starts, closes, additive)]),
         effect=np.vstack([table.effect, effect]),
         method=np.vstack([table.method, _common_method(table.method[parts], starts)]),
         notes=Notes(np.vstack([table.notes.at, notes.at]), notes.entries),

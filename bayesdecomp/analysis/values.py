@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayesdecomp.findings import Finding, note, record, warning
-from bayesdecomp.analysis.notes import Notes, Objects, objects, words
-from bayesdecomp._spelling import either, option, option_name
-from bayesdecomp.analysis.roles import RARELY_ZERO, role_of
 from bayesdecomp._checks import listing, nearest
-from bayesdecomp.analysis.notes import Notes
-from bayesdecomp.analysis.plausibility import check_agreement, check_items
+from bayesdecomp._spelling import either
+from bayesdecomp.analysis.notes import Notes, objects
 from bayesdecomp.analysis.origins import Origins
+from bayesdecomp.analysis.plausibility import check_agreement, check_items
+from bayesdecomp.analysis.roles import RARELY_ZERO, role_of
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
 from bayesdecomp.errors import DataError, OptionError
+from bayesdecomp.findings import Finding, note, record
 from bayesdecomp.io.statements import Items, Statements
 from bayesdecomp.pyramid import Pyramid
 from bayesdecomp.pyramid.arithmetic import compute

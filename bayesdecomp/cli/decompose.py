@@ -4,23 +4,19 @@ from __future__ import annotations
 
 import functools
 import sys
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bayesdecomp.cli.console import finish, tell_notes
-from bayesdecomp.cli.flags import Bom, Strict
-from bayesdecomp.findings import collecting
 from bayesdecomp import _defaults
 from bayesdecomp._checks import check_choice, check_count
-from bayesdecomp.cli.console import check_outputs, tell
-from bayesdecomp.cli.flags import FORMATS, AverageFlags, Data, Format, Limit, option
+from bayesdecomp.cli.console import check_outputs, finish, tell, tell_notes
+from bayesdecomp.cli.flags import FORMATS, AverageFlags, Bom, Data, Format, Limit, Strict, option
 from bayesdecomp.cli.groups import with_groups
 from bayesdecomp.cli.table_flags import TableFlags
 from bayesdecomp.cli.weight_flags import WeightFlags
-from bayesdecomp.errors import BayesdecompWarning
+from bayesdecomp.findings import collecting
 
 if TYPE_CHECKING:
     import pandas as pd

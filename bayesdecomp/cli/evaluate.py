@@ -9,15 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bayesdecomp.cli.console import finish, tell_notes
-from bayesdecomp.cli.flags import Bom, Strict
-from bayesdecomp.findings import from_records
 from bayesdecomp._checks import check_choice, check_count
-from bayesdecomp.cli.console import check_outputs, tell
-from bayesdecomp.cli.flags import FORMATS, AverageFlags, Data, Format, Limit, option
+from bayesdecomp.cli.console import check_outputs, finish, tell, tell_notes
+from bayesdecomp.cli.flags import FORMATS, AverageFlags, Bom, Data, Format, Limit, Strict, option
 from bayesdecomp.cli.groups import with_groups
 from bayesdecomp.cli.table_flags import TableFlags
 from bayesdecomp.errors import OptionError
+from bayesdecomp.findings import from_records
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,9 +65,9 @@ def evaluate(
         raise OptionError("Give either --model, or --matrix-inputs and --matrix-outputs.")
     check_outputs(outputs or [], _SUFFIXES, [*data, *table.mapping(), *filter(None, [model])])
     from bayesdecomp import analysis
-    from bayesdecomp.io.write.export import write_csv, write_frame, write_json
-    from bayesdecomp.report.export import export_table
+    from bayesdecomp.io.write.export import write_csv, write_json
     from bayesdecomp.pyramid import load_model
+    from bayesdecomp.report.export import export_table
     from bayesdecomp.report.terminal.levels import print_levels, print_matrix
     from bayesdecomp.report.workbook import level_formats
 

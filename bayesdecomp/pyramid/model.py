@@ -13,7 +13,14 @@ from bayesdecomp.errors import LimitError, ModelError
 from bayesdecomp.pyramid.formula import MAX_LEVELS, MAX_NODES, Expr, names, normal, parse
 from bayesdecomp.pyramid.tree import Node, unfold
 
-ROLES = ("equity", "leverage", "current_assets", "current_liabilities", "liabilities", "market_equity")
+ROLES = (
+    "equity",
+    "leverage",
+    "current_assets",
+    "current_liabilities",
+    "liabilities",
+    "market_equity",
+)
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,11 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayesdecomp.analysis.cautions import CAUTIONS
-from bayesdecomp.findings import Finding, collecting
 from bayesdecomp._checks import check_count, listing
-from bayesdecomp._defaults import REVERSED_FROM
-from bayesdecomp.errors import BayesdecompWarning, OptionError
+from bayesdecomp.analysis.cautions import CAUTIONS
+from bayesdecomp.errors import OptionError
+from bayesdecomp.findings import Finding, collecting
 from bayesdecomp.report.numbers import MISSING, format_compact, format_levels, format_numbers
 
 if TYPE_CHECKING:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from bayesdecomp._defaults import PROB
-from bayesdecomp.report.cases import Case, CaseSet
-from bayesdecomp.report.page import hgn, overview, tables, words
-from bayesdecomp.report.page import weights as _weights
+from bayesdecomp.report.cases import Case, CaseSet, quietly
+from bayesdecomp.report.page import hgn, tables, words
 from bayesdecomp.report.page.blocks import Block, Text
 from bayesdecomp.report.page.render import template
+from bayesdecomp.report.page.weights import table as weights_table
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
@@ -25,19 +25,23 @@ def result_html(result: Result) -> str:
     title = f"{result.model.title}: {result.title}"
     if len(result) == 1:
         case = Case.of(result)
-        return _html(title, [tables.effects(case), Text(words.cautions(case), "warning")])
+        return _html(
+            title, [tables.effects(case), Text([*result.warnings, *words.notes(case)], "warning")]
+        )
     # Only the rows shown are computed, so that displaying a large result costs nothing.
-    cases = CaseSet.of(result[:_MOST_ROWS])
-    blocks: list[Block] = [tables.comparisons(cases, most=_MOST_ROWS, sortable=False)]
+    with quietly():
+        shown = result if len(result) <= _MOST_ROWS else result[:_MOST_ROWS]
+        table = tables.comparisons(CaseSet.of(shown), most=_MOST_ROWS, sortable=False)
+    blocks: list[Block] = [table, Text(shown.warnings, "warning")]
     if len(result) > _MOST_ROWS:
-        text = f"Shown: the first {_MOST_ROWS} of {len(result):,}; summary() has them all."
-        return _html(title, [*blocks, Text([text], "aside")])
-    return _html(title, [*blocks, Text(overview.cautions(cases), "warning")])
+        text = f"Shown: the first {_MOST_ROWS} of {len(result):,}; summary() has them all, and "
+        blocks.insert(1, Text([f"{text}findings the warnings about all."], "aside"))
+    return _html(title, blocks)
 
 
 def weights_html(weights: Weights) -> str:
     """Show each weight with its interval."""
-    table = _weights.table(weights, PROB, "eti")
+    table = weights_table(weights, PROB, "eti")
     return _html(weights.describe(), [table, Text(weights.warnings, "warning")])
 
 

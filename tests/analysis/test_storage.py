@@ -60,14 +60,13 @@ def test_a_saved_result_opens_in_plain_xarray(tmp_path):
     run("a + b", {"a": (1, 2), "b": (3, 5)}, seed=7).save(tmp_path / "r.nc")
     with xr.open_dataset(tmp_path / "r.nc") as saved:
         assert saved["effect"].sel(node="b").item() == 2
-        assert saved.attrs["format_version"] == 1
+        assert saved.attrs["format_version"] == 2
         assert json.loads(saved.attrs["options"])["seed"] == 7
         assert json.loads(saved.attrs["model"])["pyramid"] == {"X": "a + b"}
 
 
 def test_a_failed_save_leaves_the_earlier_file(tmp_path, monkeypatch):
-    def fail(tree, path, **options):
-        path.write_bytes(b"half")
+    def fail(tree, **options):
         raise OSError(28, "No space left on device")
 
     result = RESULTS["deterministic"]()
@@ -108,3 +107,27 @@ def test_a_warning_about_the_data_follows_the_result_into_files_and_the_report(t
     about = pd.read_excel(tmp_path / "r.xlsx", "about", header=None, engine="openpyxl")
     assert words in about.iloc[0, 1]
     assert words in loaded.to_html()
+
+
+@pytest.mark.parametrize("kind", ["result", "weights"])
+def test_save_goes_by_the_suffix_and_load_by_the_content(kind, tmp_path):
+    weights = bd.Weights({"a": 1, "b": 2})
+    result = run("a + b", {"a": (1, 2), "b": (3, 5)}, weights=weights, draws=50)
+    made = result if kind == "result" else weights
+    made.save(tmp_path / "saved.csv")
+    made.export(tmp_path / "exported.csv")
+    assert (tmp_path / "saved.csv").read_text() == (tmp_path / "exported.csv").read_text()
+    made.save(tmp_path / "whole.nc")
+    loaded = bd.load(tmp_path / "whole.nc")
+    pd.testing.assert_frame_equal(loaded.summary(), made.summary())
+    assert loaded.findings == made.findings
+
+
+def test_a_result_does_not_replace_its_own_data(tmp_path):
+    FIRMS.to_csv(tmp_path / "firms.csv", index=False)
+    before = (tmp_path / "firms.csv").read_bytes()
+    result = bd.decompose(tmp_path, "eva")
+    for write in (result.export, result.save):
+        with pytest.raises(bd.BayesdecompError, match="firms.csv"):
+            write(tmp_path / "firms.csv")
+    assert (tmp_path / "firms.csv").read_bytes() == before

@@ -40,8 +40,10 @@ def members(name, value):
     if issubclass(value, BaseException):
         yield from (f"{name} is {base.__name__}" for base in value.__mro__[1:-3])
         return
-    yield from parameters(name, value)
     fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
+    # No program can call a constructor that needs private parts.
+    if value.__name__ not in ("Result", "JointRegion", "Node"):
+        yield from parameters(name, value)
     for member in sorted({*dir(value), *(field.name for field in fields)}):
         if not member.startswith("_"):
             yield f"{name}.{member}"

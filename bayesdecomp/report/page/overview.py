@@ -88,7 +88,9 @@ def flags(cases: CaseSet, row: int) -> str:
 def _summed(cases: CaseSet, rows: np.ndarray) -> list[str]:
     """Add up the latest run of sound steps, and set the direct comparison of its ends beside it."""
     keys, effects = cases.keys.iloc[rows], cases.effects(weighted=False)
-    sound = ~cases.marks[["undefined", "negative-equity", "negative-divisor"]].to_numpy()[rows].any(axis=1)
+    sound = ~cases.marks[["undefined", "negative-equity", "negative-divisor"]].to_numpy()[rows].any(
+        axis=1
+    )
     sound[:-1] &= keys["from"].to_numpy()[1:] == keys["to"].to_numpy()[:-1]
     run = rows[np.max(np.flatnonzero(~sound), initial=-1) + 1 :]
     if len(run) < 2:

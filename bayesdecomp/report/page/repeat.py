@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
-import pprint
-import re
 import os
+import pprint
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayesdecomp._spelling import flag, shell_word
-from bayesdecomp.analysis.result import is_selection
-from bayesdecomp.report.page.repeat_weights import weight_flags
 from bayesdecomp._version import __version__
+from bayesdecomp.analysis.result import is_selection
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.pyramid import list_models, load_model
 from bayesdecomp.report.page.blocks import Block, Facts, Fold, Table, Text, without_folders
+from bayesdecomp.report.page.repeat_weights import weight_flags
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
@@ -125,7 +124,7 @@ def _model(result: Result) -> tuple[str, dict[str, Any]]:
             for table in ("pyramid", "define", "labels", "units"):
                 content[table].pop(added, None)
     # Roles change no figure, and results of the first release have none.
-    plain = content | {"roles": {}}
+    plain: dict[str, Any] = content | {"roles": {}}
     same = (n for n in list_models() if load_model(n).to_dict() | {"roles": {}} == plain)
     return next(same, ""), content
 

@@ -8,13 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesdecomp.analysis.cautions import CAUTIONS
 from bayesdecomp._checks import counted
+from bayesdecomp.analysis.cautions import CAUTIONS
 from bayesdecomp.report.cases import Case, CaseSet, label_of, leading, outline, subject_of
 from bayesdecomp.report.numbers import MISSING, format_number
-from bayesdecomp.report.page import overview, words
-from bayesdecomp.report.page import repeat, tables
-from bayesdecomp.report.page.weights import of_result as weights_of
+from bayesdecomp.report.page import overview, repeat, tables, words
 from bayesdecomp.report.page.blocks import (
     Block,
     Cell,
@@ -27,6 +25,7 @@ from bayesdecomp.report.page.blocks import (
     without_folders,
 )
 from bayesdecomp.report.page.render import picture
+from bayesdecomp.report.page.weights import of_result as weights_of
 from bayesdecomp.report.plots import draws, effects, many, tree
 from bayesdecomp.report.workbook import INTERVAL_NAMES
 

@@ -11,9 +11,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from bayesdecomp.findings import WARNING, of_run
 from bayesdecomp.analysis.cautions import CAUTIONS
-from bayesdecomp._checks import counted
+from bayesdecomp.findings import WARNING, of_run
 from bayesdecomp.report.cases import Case, chance, span, subject_of
 from bayesdecomp.report.numbers import MISSING, format_share
 from bayesdecomp.report.page.blocks import joined, without_folders

@@ -19,7 +19,7 @@ _KEYS = ("entity", "segment", "period", "note")
 def print_levels(model: Pyramid, levels: pd.DataFrame) -> None:
     """Print each entity's quantities in rows, with as many periods side by side as fit."""
     print_text(model.title, style="bold")
-    names = [str(name) for name in levels if name not in _KEYS]
+    names = [str(name) for name in levels.columns[:-1] if name not in _KEYS]  # less the codes
     for title, rows in _grouped(levels, ["entity", "segment"]):
         cells = [
             format_numbers(rows[name], model.unit(name))
@@ -30,9 +30,7 @@ def print_levels(model: Pyramid, levels: pd.DataFrame) -> None:
         print_text()
         if title:
             print_text(title, style="bold")
-        print_wide(
-            ["", *rows["period"]], [[n, *c] for n, c in zip(names, cells, strict=True)]
-        )
+        print_wide(["", *rows["period"]], [[n, *c] for n, c in zip(names, cells, strict=True)])
         _print_notes(rows)
 
 

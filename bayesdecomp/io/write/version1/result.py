@@ -53,8 +53,8 @@ def _options(options: dict[str, Any], tree: xr.DataTree) -> dict[str, Any]:
     known = all(map(_FILE.fullmatch, files)) and not merged
     against = options["against"]
     of_the_data = (
-        against in tree["inputs"]["row_entity"].values.tolist()
-        and against not in tree["entity"].values.tolist()
+        against in tree.children["inputs"].to_dataset()["row_entity"].values.tolist()
+        and against not in tree.to_dataset()["entity"].values.tolist()
     )
     benchmark = None if against is None or of_the_data else ""
     return options | {"files": files if known else [], "mapping": mapping, "benchmark": benchmark}
