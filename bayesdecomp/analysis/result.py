@@ -131,12 +131,12 @@ class Result(Findings):
         segment: object = None,
         comparison: object = None,
     ) -> Result:
-        """Keep the comparisons with these keys, each a value or a list. A total has the segment "" (empty).
+        """Keep the comparisons with these keys, each a value or a list.
 
         Parameters
         ----------
         entity, segment
-            The firms and the segments to keep.
+            The firms and the segments to keep. The segment "" is the total.
         from_period, to_period
             The base and the current periods to keep. A year stands for the dates in it.
         comparison

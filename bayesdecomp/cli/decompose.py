@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -98,12 +99,14 @@ def decompose(
     """  # noqa: E501 (the help keeps a docstring's line breaks)
     check_choice("--format", form, FORMATS)
     check_count("--limit", limit, 0)
+    from bayesdecomp.pyramid.files import model_file
+
     inputs: list[str | Path] = [
         *data,
-        model,
+        *filter(None, [model_file(model)]),
         *weights.files(),
         *table.mapping(),
-        *([against] if against else []),
+        *([against] if against and os.path.isfile(against) else []),  # noqa: PTH113 (long names)
     ]
     check_outputs(outputs or [], _SUFFIXES, inputs)
     from bayesdecomp import analysis

@@ -63,7 +63,9 @@ def evaluate(
     check_count("--limit", limit, 0)
     if (model is None) == (matrix_inputs is None and matrix_outputs is None):
         raise OptionError("Give either --model, or --matrix-inputs and --matrix-outputs.")
-    check_outputs(outputs or [], _SUFFIXES, [*data, *table.mapping(), *filter(None, [model])])
+    from bayesdecomp.pyramid.files import model_file
+
+    check_outputs(outputs or [], _SUFFIXES, [*data, *table.mapping(), *filter(None, [model_file(model)])])
     from bayesdecomp import analysis
     from bayesdecomp.io.write.export import write_csv, write_json
     from bayesdecomp.pyramid import load_model

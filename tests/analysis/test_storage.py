@@ -128,6 +128,6 @@ def test_a_result_does_not_replace_its_own_data(tmp_path):
     before = (tmp_path / "firms.csv").read_bytes()
     result = bd.decompose(tmp_path, "eva")
     for write in (result.export, result.save):
-        with pytest.raises(bd.BayesdecompError, match="firms.csv"):
+        with pytest.raises(bd.BayesdecompError, match="would replace an input"):
             write(tmp_path / "firms.csv")
     assert (tmp_path / "firms.csv").read_bytes() == before

@@ -113,7 +113,7 @@ def test_equity_is_known_by_its_role_in_any_language(name, roles, warns):
 
 
 def test_an_unknown_role_is_refused_by_name():
-    with pytest.raises(bd.ModelError, match="'a' cannot be 'equty'. Did you mean 'equity'"):
+    with pytest.raises(bd.ModelError, match=r"'a' cannot be 'equty'\. Did you mean 'equity'"):
         bd.Pyramid({"X": "a * b"}, roles={"a": "equty"})
 
 
