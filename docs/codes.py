@@ -31,7 +31,14 @@ def page():
         rows[subject].append(f"| `{kind.code}` | {kind.level} | {meaning} |")
     lines = [PAGE.read_text("utf-8").partition(START)[0] + START]
     for subject, own in rows.items():
-        lines += ["", f"### {subject}", "", "| code | level | meaning |", "| --- | --- | --- |", *own]
+        lines += [
+            "",
+            f"### {subject}",
+            "",
+            "| code | level | meaning |",
+            "| --- | --- | --- |",
+            *own,
+        ]
     return "\n".join(lines) + "\n"
 
 

@@ -65,7 +65,9 @@ def evaluate(
         raise OptionError("Give either --model, or --matrix-inputs and --matrix-outputs.")
     from bayesdecomp.pyramid.files import model_file
 
-    check_outputs(outputs or [], _SUFFIXES, [*data, *table.mapping(), *filter(None, [model_file(model)])])
+    check_outputs(
+        outputs or [], _SUFFIXES, [*data, *table.mapping(), *filter(None, [model_file(model)])]
+    )
     from bayesdecomp import analysis
     from bayesdecomp.io.write.export import write_csv, write_json
     from bayesdecomp.pyramid import load_model

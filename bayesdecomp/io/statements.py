@@ -86,8 +86,7 @@ class Statements:
 
     def gaps(self, earlier_codes: ArrayLike, later_codes: ArrayLike) -> NDArray[np.object_]:
         """Return None for each pair of periods one step apart, and a finding for any other."""
-        gaps = self._timeline.gaps(earlier_codes, later_codes)
-        return np.frompyfunc(lambda gap: str(gap or ""), 1, 1)(gaps)  # TRANSITIONAL
+        return self._timeline.gaps(earlier_codes, later_codes)
 
     def has(self, name: str) -> bool:
         """Tell whether the mapping, a column of that name, or an alias gives an item."""

@@ -303,3 +303,9 @@ def test_every_package_that_is_imported_is_declared():
     sources = packages_distributions()
     assert "contourpy" in foreign
     assert not {m for m in foreign if not declared & set(map(canonical, sources.get(m, [m])))}
+
+
+def test_an_ordinary_subfolder_of_the_data_takes_outputs(data):
+    Path("data/out").mkdir()
+    Path("data/out/r.csv").write_text("an earlier result")
+    assert refuse_to_replace("data/out/r.csv", ["data"]) is None

@@ -60,7 +60,7 @@ def test_a_sentence_that_version_1_stored_gets_its_code(kind):
     ],
 )
 def test_a_gap_is_data(periods, params):
-    (gap,) = opened(pd.DataFrame({"period": periods, "sales": 1.0}))._timeline.gaps([0], [1])
+    (gap,) = opened(pd.DataFrame({"period": periods, "sales": 1.0})).gaps([0], [1])
     assert gap.params == {"earlier": periods[0], "later": periods[1], **params}
     assert finding_of(gap.message, gap.level).code == gap.code == "period-gap"
 

@@ -122,7 +122,7 @@ def test_a_date_with_two_readings_names_the_option(dated):
 def test_a_gap_is_stated(dated, labels, words):
     statements = dated(*labels)
     codes = statements.period_codes
-    gaps = statements._timeline.gaps(codes[:-1], codes[1:])
+    gaps = statements.gaps(codes[:-1], codes[1:])
     assert [gap.message if gap else "" for gap in gaps] == words
     assert all((gap.code, gap.level) == ("period-gap", "note") for gap in gaps if gap)
 

@@ -103,9 +103,9 @@ def _partial(target: Path) -> Path:
 
 
 def _data_in(folder: str) -> Iterator[Path]:
-    """Yield the subfolders of a folder and the files that could be data, at any depth."""
+    """Yield the partitions of a folder and the files that could be data, in partitions too."""
     for root, folders, files in os.walk(folder):
-        folders[:] = [name for name in folders if not name.startswith(".")]
+        folders[:] = [name for name in folders if _is_partition(name)]
         yield from (Path(root, name) for name in folders)
         yield from (Path(root, name) for name in files if not name.lower().endswith(_NOT_DATA))
 
@@ -116,8 +116,22 @@ def _would_be_read(places: set[Path], folder: str, held: list[Path]) -> bool:
         above in linked or _same(above, folder)
         for place in places
         if place.suffix.lower() not in _NOT_DATA
-        for above in (place, *place.parents)
+        for above in _read_with(place)
     )
+
+
+def _read_with(place: Path) -> Iterator[Path]:
+    """Yield a file and each folder that is read with it: its own, and those above partitions."""
+    yield place
+    for above in place.parents:
+        yield above
+        if not _is_partition(above.name):
+            return
+
+
+def _is_partition(name: str) -> bool:
+    """Tell whether a subfolder is named like `year=2024`. No other subfolder is ever read."""
+    return "=" in name
 
 
 def _same(one: Path, other: str | Path) -> bool:

@@ -103,7 +103,7 @@ def _write_parquet(blocks: Iterable[pd.DataFrame], path: Path) -> None:
 
     tables = (pa.Table.from_pandas(block, preserve_index=False) for block in blocks)
     first = next(tables)
-    with pq.ParquetWriter(path, first.schema) as writer:
+    with pq.ParquetWriter(path, first.schema, write_page_checksum=True) as writer:
         writer.write_table(first)
         for table in tables:
             writer.write_table(table.cast(first.schema))
