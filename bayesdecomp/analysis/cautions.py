@@ -46,15 +46,18 @@ def _sum_reversed(count: int, of: int, whose: str, reasons: list[str]) -> str:
 def _at_pole(count: int, of: int, whose: str, reasons: list[str]) -> str:
     """Opposing factors cancel exactly under the weights, so some weighted effects are missing."""
     what = "opposing factors cancel exactly, so some weighted effects are missing"
-    return _counted(count, of, whose, reasons, what)
+    return _counted(count, of, whose, [what], what)
 
 
 @warning("negative-equity")
 def _negative_equity(count: int, of: int, whose: str, reasons: list[str]) -> str:
     """Equity is negative, so a loss shows as a positive return."""
+    text = _counted(count, of, whose, reasons, "equity is negative")
+    if of == 1:
+        text = f"{' and '.join(reasons)}."
     return (
-        f"{_counted(count, of, whose, reasons, 'equity is negative')} Ratios over it then read the "
-        "wrong way round: a loss shows as a positive return."
+        f"{text[0].upper()}{text[1:]} Ratios over it then read the wrong way round: a loss shows "
+        "as a positive return."
     )
 
 
@@ -153,10 +156,7 @@ def _counted(count: int, of: int, whose: str, reasons: list[str], what: str) -> 
     """Count the comparisons, or give the reasons themselves where there is only one."""
     if of > 1:
         return f"In {count:,} of {of:,} comparisons {what} ({whose})."
-    text = " and ".join(reasons)
-    # A reason may open with a name from the model, whose case must stay.
-    plain = text.partition(" ")[0] in ("equity", "in", "no", "this", "a", "integral")
-    return f"{text[0].upper() if plain else text[0]}{text[1:]}."
+    return f"In this comparison, {' and '.join(reasons)}."
 
 
 def _whose(keys: pd.DataFrame, rows: Ints) -> str:

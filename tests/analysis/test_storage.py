@@ -126,7 +126,7 @@ def test_save_goes_by_the_suffix_and_load_by_the_content(kind, tmp_path):
 def test_a_result_does_not_replace_its_own_data(tmp_path):
     FIRMS.to_csv(tmp_path / "firms.csv", index=False)
     before = (tmp_path / "firms.csv").read_bytes()
-    result = bd.decompose(tmp_path, "eva")
+    result = bd.decompose(tmp_path, "dupont3")
     for write in (result.export, result.save):
         with pytest.raises(bd.BayesdecompError, match="would replace an input"):
             write(tmp_path / "firms.csv")
