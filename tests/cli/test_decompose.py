@@ -81,8 +81,9 @@ def test_the_table_shows_the_tree_within_100_columns(cli, eva, reference, monkey
 
 
 def test_csv_has_the_fixed_columns(cli, eva):
-    assert cli(*eva, "--format", "csv").out.splitlines()[0] == PLAIN
-    assert cli(*eva, *WEIGHTS, "--format", "csv").out.splitlines()[0] == PLAIN + WEIGHTED
+    assert cli(*eva, "--format", "csv").out.splitlines()[0] == f"{PLAIN},codes"
+    header = cli(*eva, *WEIGHTS, "--format", "csv").out.splitlines()[0]
+    assert header == f"{PLAIN}{WEIGHTED},codes"
 
 
 def test_json_is_strict(cli, eva):
