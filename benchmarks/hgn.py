@@ -3,9 +3,6 @@
 python benchmarks/hgn.py
 """
 
-import time
-import warnings
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,25 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
+from support import best
 
-from bayesdecomp import BayesdecompWarning, hgn
+from bayesdecomp import hgn
 from bayesdecomp.hgn.bootstrap import draw_optima, resample
-from bayesdecomp.hgn.reference import Evidence
+from bayesdecomp.hgn.reference import Aggregates
 
 FIRMS = pd.read_csv(Path(__file__).parent.parent / "examples" / "hgn_firms.csv").query(
     "year == 2011"
 )
 KEYS = {"entity": "firm", "period": "year"}
-
-
-def timed(job: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
-    """Return the best of a few times, and the answer."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        answer = job()
-        times.append(time.perf_counter() - start)
-    return min(times), answer
 
 
 def loop(c: np.ndarray, A: np.ndarray, senses: list[str], b: np.ndarray) -> np.ndarray:
@@ -46,11 +34,11 @@ def loop(c: np.ndarray, A: np.ndarray, senses: list[str], b: np.ndarray) -> np.n
 def programmes(model: str) -> str:
     run = hgn.optimize(FIRMS, model, **KEYS)
     reference, kinds = run.reference, run.settings.kinds
-    point = Evidence(reference.summary, reference.medians).family(run.coefficients, run.settings)
+    point = Aggregates(reference.summary, reference.medians).family(run.coefficients, run.settings)
     items = {name: FIRMS[name].to_numpy(float) for name in reference.medians}
     family = resample(point, reference.population, items, run.settings)
-    ours, optima = timed(partial(draw_optima, family, kinds))
-    theirs, expected = timed(partial(loop, *family.arrays(kinds)))
+    ours, optima = best(partial(draw_optima, family, kinds))
+    theirs, expected = best(partial(loop, *family.arrays(kinds)))
     np.testing.assert_allclose(optima, expected, rtol=1e-6)
     return (
         f"| 1,000 bootstrap programmes, {model}: linprog loop / ours "
@@ -69,7 +57,7 @@ def economy(count: int) -> pd.DataFrame:
 
 def growth(title: str, repeats: int, **options: Any) -> str:
     small, large = (
-        timed(partial(hgn.score, economy(count), "hgn2", **KEYS, **options), repeats)[0]
+        best(partial(hgn.score, economy(count), "hgn2", **KEYS, **options), repeats)[0]
         for count in (10_000, 100_000)
     )
     return (
@@ -79,7 +67,6 @@ def growth(title: str, repeats: int, **options: Any) -> str:
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", BayesdecompWarning)
     print("| measure | seconds | ratio | aim |\n| --- | --- | --- | --- |")
     print(programmes("hgn1"), programmes("hgn2"), sep="\n")
     print(growth("Scores and ranks, given limits", 3, limits=(0, 0.01)))

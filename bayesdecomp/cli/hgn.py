@@ -12,7 +12,8 @@ import typer
 
 from bayesdecomp._checks import check_choice, check_count
 from bayesdecomp._defaults import DRAWS, PROB, SEED
-from bayesdecomp.cli.console import check_outputs, tell
+from bayesdecomp.cli.console import check_outputs, finish, tell_notes
+from bayesdecomp.cli.flags import FORMATS, Bom, Strict, option
 from bayesdecomp.cli.groups import with_groups
 from bayesdecomp.cli.table_flags import TableFlags
 from bayesdecomp.cli.weight_flags import WeightFlags
@@ -41,11 +42,9 @@ bayesdecomp hgn optimize --summary summary.csv --medians medians.csv --model hgn
 """
 
 
-def _option(flag: str, metavar: str, text: str, panel: str | None = None) -> Any:
-    return typer.Option(*flag.split(), metavar=metavar, help=text, rich_help_panel=panel)
+_MAIN = "Options"
 
-
-Model = Annotated[str, _option("--model", "NAME", "hgn1 or hgn2.")]
+Model = Annotated[str, option("--model", "NAME", "hgn1 or hgn2.", _MAIN)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +53,7 @@ class RunFlags:
 
     coefficients: Annotated[
         str | None,
-        _option(
+        option(
             "--coefficients",
             "C1,...,C6",
             "Six numbers; medians or means, to derive them from the data; or a published set, "
@@ -64,7 +63,7 @@ class RunFlags:
     ] = None
     industry: Annotated[
         str | None,
-        _option(
+        option(
             "--industry",
             "COL",
             "Divide each ratio by 100 times its mean in the firm's industry.",
@@ -73,7 +72,7 @@ class RunFlags:
     ] = None
     industry_means: Annotated[
         str | None,
-        _option(
+        option(
             "--industry-means",
             "M1,...,M6",
             "The same, with one industry's known means.",
@@ -82,13 +81,13 @@ class RunFlags:
     ] = None
     years: Annotated[
         list[str] | None,
-        _option(
+        option(
             "--year", "PERIOD", "Use only this period. Repeatable. Default: all, pooled.", "Data"
         ),
     ] = None
     outliers: Annotated[
         str,
-        _option(
+        option(
             "--outliers",
             "POLICY",
             "Whom to exclude from the population: keep (nobody), outliers or extremes. "
@@ -98,11 +97,11 @@ class RunFlags:
     ] = "keep"
     medians: Annotated[
         Path | None,
-        _option("--medians", "FILE", "A table of item and median, for O17 to O21.", "Programme"),
+        option("--medians", "FILE", "A table of item and median, for O17 to O21.", "Programme"),
     ] = None
     without: Annotated[
         list[str] | None,
-        _option(
+        option(
             "--without",
             "NAMES",
             "Constraints to leave out: O20, or ties for O17 to O21.",
@@ -111,7 +110,7 @@ class RunFlags:
     ] = None
     fixed: Annotated[
         list[str] | None,
-        _option(
+        option(
             "--fixed",
             "NAMES",
             "Right-hand sides (O7) or coefficients (x1) held in the tolerance.",
@@ -120,7 +119,7 @@ class RunFlags:
     ] = None
     band_policies: Annotated[
         str | None,
-        _option(
+        option(
             "--band-policies",
             "A,B",
             "The two outlier policies that cut the bands. Default: outliers,keep.",
@@ -129,22 +128,20 @@ class RunFlags:
     ] = None
     bootstrap: Annotated[
         int | None,
-        _option(
+        option(
             "--bootstrap",
             "N",
             "Bootstrap draws over firms; 0 for none. Default: 1,000.",
             "Uncertainty",
         ),
     ] = None
-    seed: Annotated[int, _option("--seed", "N", "Seed of the draws.", "Uncertainty")] = SEED
-    prob: Annotated[float, _option("--prob", "P", "Probability of an interval.", "Uncertainty")] = (
+    seed: Annotated[int, option("--seed", "N", "Seed of the draws.", "Uncertainty")] = SEED
+    prob: Annotated[float, option("--prob", "P", "Probability of an interval.", "Uncertainty")] = (
         PROB
     )
     interval: Annotated[
         str,
-        _option(
-            "--interval", "KIND", "eti (equal-tailed) or hdi (highest density).", "Uncertainty"
-        ),
+        option("--interval", "KIND", "eti (equal-tailed) or hdi (highest density).", "Uncertainty"),
     ] = "eti"
 
     def keywords(self, table: TableFlags) -> dict[str, Any]:
@@ -166,28 +163,31 @@ class RunFlags:
 class OutputFlags:
     """Where the result goes."""
 
-    format: Annotated[str, _option("--format", "WORD", "table, csv or json.", "Output")] = "table"
+    format: Annotated[str, option("--format", "WORD", "table, csv or json.", "Output")] = "table"
     outputs: Annotated[
         list[Path] | None,
-        _option(
-            "--output -o",
-            "FILE",
-            "Also write .csv, .xlsx, .parquet, .json, .html (a report), .nc (the whole run) or "
-            ".toml (the model with these coefficients, for decompose). Repeatable.",
-            "Output",
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Also write .csv, .xlsx, .parquet, .json, .html (a report), .nc (the whole run) "
+            "or .toml (the model with these coefficients, for decompose). Repeatable.",
+            rich_help_panel="Output",
         ),
     ] = None
     rows: Annotated[
-        int, _option("--rows", "N", "The most firms that a table lists; 0 for all.", "Output")
+        int, option("--rows", "N", "The most firms that a table lists; 0 for all.", "Output")
     ] = 30
+    bom: Bom = False
+    strict: Strict = False
 
     def check(self, run: RunFlags, inputs: Iterable[str | Path | None]) -> None:
         """Refuse what cannot be written, before the work."""
-        from bayesdecomp.hgn.storage import WRITERS
+        from bayesdecomp.hgn.export import SUFFIXES
 
-        check_choice("--format", self.format, ("table", "csv", "json"))
-        check_count("--rows", self.rows, 0)
-        check_outputs(self.outputs or (), tuple(WRITERS), filter(None, [*inputs, run.medians]))
+        check_choice("format", self.format, FORMATS)
+        check_count("rows", self.rows, 0)
+        check_outputs(self.outputs or (), SUFFIXES, [*inputs, run.medians])
         if run.industry and any(path.suffix.lower() == ".toml" for path in self.outputs or ()):
             raise OptionError(
                 "A .toml model holds one set of coefficients, and --industry gives several. "
@@ -198,15 +198,16 @@ class OutputFlags:
         """Write the files, then print the result."""
         from bayesdecomp.io.write.export import csv_text, json_text
 
-        tell(result.notices)
+        tell_notes(result.findings)
         for path in self.outputs or ():
-            result.save(path)
+            result.export(path, bom=self.bom)
         if self.format == "table":
             show(result, rows=self.rows)
         elif self.format == "csv":
-            sys.stdout.write(csv_text(result.to_frame()))
+            sys.stdout.write(csv_text(result.summary(), bom=self.bom))
         else:
             print(json_text(result.to_dict()))
+        finish(result.findings, strict=self.strict)
 
 
 @app.command(epilog=_SCORE_EXAMPLES, no_args_is_help=True)
@@ -219,22 +220,25 @@ def score(
     *,
     reference: Annotated[
         str,
-        _option(
+        option(
             "--reference",
             "SOURCE",
             "Where the bands come from: data, published, or a run saved as .nc. "
             "auto takes the data if it has 30 usable firms.",
+            _MAIN,
         ),
     ] = "auto",
     limits: Annotated[
-        str | None, _option("--limits", "LOW,HIGH", "Band limits of your own.")
+        str | None, option("--limits", "LOW,HIGH", "Band limits of your own.", _MAIN)
     ] = None,
     approach: Annotated[
         str,
-        _option("--approach", "WORD", "Cut the bands by the classical or the tolerance approach."),
+        option(
+            "--approach", "WORD", "Cut the bands by the classical or the tolerance approach.", _MAIN
+        ),
     ] = "classical",
     run: RunFlags,
-    draws: Annotated[int, _option("--draws", "N", "Draws of the weights.", "Uncertainty")] = DRAWS,
+    draws: Annotated[int, option("--draws", "N", "Draws of the weights.", "Uncertainty")] = DRAWS,
     weighting: WeightFlags,
     output: OutputFlags,
     table: TableFlags,
@@ -272,21 +276,25 @@ def optimize(
     model: Model,
     summary: Annotated[
         Path | None,
-        _option(
-            "--summary", "FILE", "In place of data: a table of ratio, min, q1, median, q3, max."
+        option(
+            "--summary",
+            "FILE",
+            "In place of data: a table of ratio, min, q1, median, q3, max.",
+            _MAIN,
         ),
     ] = None,
     bounds: Annotated[
         str,
-        _option(
+        option(
             "--bounds",
             "B",
             "On the ratios: quartiles, fences, far-fences or range. "
             "By ratio: far-fences,x2=fences.",
+            _MAIN,
         ),
     ] = "fences",
     sum_bounds: Annotated[
-        str, _option("--sum-bounds", "B", "The same, on the two sums.")
+        str, option("--sum-bounds", "B", "The same, on the two sums.", _MAIN)
     ] = "fences",
     run: RunFlags,
     output: OutputFlags,

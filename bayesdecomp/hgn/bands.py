@@ -11,14 +11,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from bayesdecomp._spelling import option
 from bayesdecomp.errors import OptionError, ProgrammeError
+from bayesdecomp.findings import record
+from bayesdecomp.hgn import messages
 from bayesdecomp.hgn.lp.conflict import InfeasibleError
 from bayesdecomp.hgn.lp.ranging import advance, linear_extreme, side_tolerance
 from bayesdecomp.hgn.lp.solver import break_ties, solve_stack
 from bayesdecomp.hgn.lp.vertex import OPTIMAL, Floats, objectives, vertices
 from bayesdecomp.hgn.model import RATIOS, SUMS, published
 from bayesdecomp.hgn.population import POLICIES
-from bayesdecomp.hgn.programme import O20_BINDS, PREFERENCES, UNIT_ADVICE, Family, o20_binds
+from bayesdecomp.hgn.programme import PREFERENCES, Family, o20_binds
 
 BANDS = ("weak", "watch", "good")
 APPROACHES = ("classical", "tolerance")
@@ -28,7 +31,15 @@ TYPES = {"I": "fences", "III": "quartiles"}
 
 @dataclass(frozen=True)
 class Bands:
-    """Scores below `lower` are weak, from there to `upper` watch, and from `upper` on good."""
+    """Scores below `lower` are weak, from there to `upper` watch, and from `upper` on good.
+
+    Parameters
+    ----------
+    lower, upper
+        The two limits, which may be equal.
+    source
+        Words on where they came from.
+    """
 
     lower: float
     upper: float
@@ -47,7 +58,19 @@ class Bands:
         vars(self).update(lower=lower, upper=upper)
 
     def classify(self, scores: ArrayLike) -> NDArray[np.object_]:
-        """Return the band of each score, and "" for NaN."""
+        """Return the band of each score, and "" for NaN.
+
+        Parameters
+        ----------
+        scores
+            Values of SU.
+
+        Examples
+        --------
+        >>> from bayesdecomp import hgn
+        >>> hgn.Bands(-6, -2).classify([-7, -3, 0]).tolist()
+        ['weak', 'watch', 'good']
+        """
         values = np.asarray(scores, dtype=np.float64)
         at = np.searchsorted([self.lower, self.upper], values, side="right")
         return np.array([*BANDS, ""], dtype=object)[np.where(np.isnan(values), len(BANDS), at)]
@@ -66,7 +89,10 @@ def band_programmes(family: Family, policies: Sequence[str]) -> pd.DataFrame:
         for name, sums in TYPES.items():
             row = {"policy": policy, "type": name, "bounds": POLICIES[policy], "sum_bounds": sums}
             rows.append(row | _intervals(family, _kinds(policy, sums)))
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    if table.pop("o20_binds").any():
+        record(messages.bands_depend_on_unit())
+    return table
 
 
 def bands_of(programmes: pd.DataFrame, source: str) -> dict[str, Bands]:
@@ -113,8 +139,9 @@ def explain_failure(error: ProgrammeError) -> str:
     """Add to the solver's reason what an analyst of HGN can do about it."""
     if not isinstance(error, InfeasibleError):
         return str(error)
-    unit = f" {UNIT_ADVICE}" if "O20" in error.conflict.constraints else ""
-    return f"{error} --without {','.join(error.conflict.removal)} makes it feasible.{unit}"
+    unit = f" {messages.unit_advice()}" if "O20" in error.conflict.constraints else ""
+    without = option("without", ",".join(error.conflict.removal))
+    return f"{error} {without} makes it feasible.{unit}"
 
 
 def _kinds(policy: str, sums: str) -> list[str]:
@@ -137,7 +164,7 @@ def _intervals(family: Family, kinds: Sequence[str]) -> dict[str, Any]:
     try:
         solution = program.solve(prefer=PREFERENCES)
     except ProgrammeError as error:
-        return dict.fromkeys(columns, np.nan) | {"note": explain_failure(error)}
+        return dict.fromkeys(columns, np.nan) | {"note": explain_failure(error), "o20_binds": False}
     tolerance = solution.rhs_tolerance_intervals(np.flatnonzero(~family.moving))
     values = [
         solution.objective,
@@ -147,10 +174,11 @@ def _intervals(family: Family, kinds: Sequence[str]) -> dict[str, Any]:
         *tolerance.together,
         *tolerance.independent,
     ]
+    binds = o20_binds(solution)
     marks = {
         "degenerate": solution.degenerate,
         "multiple optima": solution.multiple_optima,
-        O20_BINDS: o20_binds(solution),
+        "O20 binds": binds,
     }
     note = ", ".join(word for word, holds in marks.items() if holds)
-    return dict(zip(columns, values, strict=True)) | {"note": note}
+    return dict(zip(columns, values, strict=True)) | {"note": note, "o20_binds": binds}

@@ -47,7 +47,15 @@ class Bootstrap:
     table: pd.DataFrame
 
     def band_probabilities(self, scores: Floats, approach: str = "classical") -> pd.DataFrame:
-        """Return p_weak, p_watch and p_good of each score, over the feasible draws."""
+        """Return p_weak, p_watch and p_good of each score, over the feasible draws.
+
+        Parameters
+        ----------
+        scores
+            Values of SU. A NaN gets no probabilities.
+        approach
+            Whose limits to use: "classical" or "tolerance".
+        """
         limits = self.draws[[f"{approach}_lower", f"{approach}_upper"]].dropna().to_numpy()
         values, count = np.asarray(scores, dtype=np.float64), len(limits)
         past_lower, good = (np.searchsorted(np.sort(at), values, side="right") for at in limits.T)
@@ -78,10 +86,12 @@ def resample(
     """
     count = settings.bootstrap
     check_memory(count * _FLOATS_A_DRAW, f"{count:,} bootstrap draws", "Ask for fewer.")
-    sound = ~population.table["flagged"].to_numpy()
-    rows = population.table[sound]
+    unflagged = ~population.table["flagged"].to_numpy()
+    rows = population.table[unflagged]
     firm_of, names = pd.factorize(rows["entity"], sort=True)
-    columns = np.vstack([rows[list(QUANTITIES)].to_numpy().T, *(v[sound] for v in items.values())])
+    columns = np.vstack(
+        [rows[list(QUANTITIES)].to_numpy().T, *(v[unflagged] for v in items.values())]
+    )
     order = np.argsort(columns, axis=1)
     ranked, ratios = np.take_along_axis(columns, order, axis=1), columns[: len(RATIOS)]
     rng = np.random.default_rng(settings.seed)

@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp._checks import listing, nearest
-from bayesdecomp._remarks import Remarks
+from bayesdecomp._spelling import either, option_name
 from bayesdecomp.errors import DataError, OptionError
-from bayesdecomp.hgn.firms import Firms, add_flag
+from bayesdecomp.findings import record
+from bayesdecomp.hgn import messages, reasons
+from bayesdecomp.hgn.firms import Firms
 from bayesdecomp.hgn.lp.vertex import Floats
 from bayesdecomp.hgn.model import RATIOS, SIGNS, model_name, published, specification, words
 from bayesdecomp.hgn.population import FEWEST_FIRMS, build_population, check_enough
@@ -45,8 +47,15 @@ class Coefficients:
 
     @classmethod
     def from_means(cls, means: Sequence[float] | Mapping[str, float] | str) -> Coefficients:
-        """Return 1 / (100 · mean) for an industry's known mean of each ratio."""
-        values = tuple(1 / (100 * mean) for mean in _six("means", means))
+        """Return 1 / (100 · mean) for an industry's known mean of each ratio.
+
+        Parameters
+        ----------
+        means
+            Six positive means, for x1 to y3 in that order, or a mapping from ratio to mean.
+        """
+        name = either(python="means", command_line="--industry-means")
+        values = tuple(1 / (100 * mean) for mean in _six(name, means))
         return cls(values, "from the given industry means")
 
     def to_dict(self) -> dict[str, float]:
@@ -66,6 +75,12 @@ def pyramid(model: str, coefficients: CoefficientsLike = None) -> Pyramid:
         "hgn1" or "hgn2".
     coefficients
         Six numbers, "2011-2015", "2010-2014", or the `coefficients` of a run on your own data.
+
+    Examples
+    --------
+    >>> from bayesdecomp import hgn
+    >>> hgn.pyramid("hgn1", [2, 1, 1, 1, 1, 1]).formulas["SU"]
+    '2.0 * x1 + x2 + x3 - y1 - y2 - y3'
     """
     chosen = stated_coefficients(model_name(model), coefficients)
     if chosen.industries is not None:
@@ -104,23 +119,24 @@ def stated_coefficients(model: str, given: CoefficientsLike) -> Coefficients:
     if isinstance(given, str) and "," not in given:
         known = [*sets, *_FROM_DATA]
         raise OptionError(
-            f"coefficients must be six numbers with commas between, or one of {listing(known)}; "
-            f"got {given!r}.{nearest(given, known)}"
+            f"{option_name('coefficients')} must be six numbers with commas between, or one of "
+            f"{listing(known)}; got {given!r}.{nearest(given, known)}"
         )
-    return Coefficients(_six("coefficients", given))
+    return Coefficients(_six(option_name("coefficients"), given))
 
 
 def fit_coefficients(
-    model: str, given: CoefficientsLike, firms: Firms, outliers: Mapping[str, str], remarks: Remarks
+    model: str, given: CoefficientsLike, firms: Firms, outliers: Mapping[str, str]
 ) -> tuple[Coefficients, Firms]:
     """Return the coefficients, and the firms with the ratios that they multiply."""
     method = given if isinstance(given, str) and given in _FROM_DATA else None
     if "industry" in firms.keys:
         if given is not None and method != "means":
             raise OptionError(
-                "industry takes the coefficients from each industry's means. Give no others."
+                f"{option_name('industry')} takes the coefficients from each industry's means. "
+                "Give no others."
             )
-        return _by_industry(firms, outliers, remarks)
+        return _by_industry(firms, outliers)
     if method == "medians":
         return _from_medians(firms), firms
     if method == "means":
@@ -135,9 +151,9 @@ def fit_coefficients(
 
 
 def _from_medians(firms: Firms) -> Coefficients:
-    check_enough(firms, firms.sound, firms.flags)
-    years = pd.DataFrame(firms.ratios[firms.sound]).groupby(
-        firms.keys["year"][firms.sound].to_numpy()
+    check_enough(firms, firms.flags)
+    years = pd.DataFrame(firms.ratios[firms.unflagged]).groupby(
+        firms.keys["year"][firms.unflagged].to_numpy()
     )
     centre = np.average(years.median(), axis=0, weights=years.size())
     span = listing(filter(None, years.size().index))
@@ -150,31 +166,22 @@ def _from_means(firms: Firms, table: pd.DataFrame) -> Coefficients:
     return _invert(centre, "mean", f"from the means of {firms.name}")
 
 
-def _by_industry(
-    firms: Firms, outliers: Mapping[str, str], remarks: Remarks
-) -> tuple[Coefficients, Firms]:
+def _by_industry(firms: Firms, outliers: Mapping[str, str]) -> tuple[Coefficients, Firms]:
     """Rescaling each ratio from its industry's mean to the common one lets one c serve all."""
     flags, industry = firms.flags.copy(), firms.keys["industry"]
-    add_flag(flags, (industry == "").to_numpy(), "missing industry")
+    flags.add((industry == "").to_numpy(), reasons.missing("industry"))
     table = build_population(replace(firms, flags=flags), outliers)[0].table
     common = _from_means(firms, table)
     groups = table[table["included"]].groupby("industry")
     means = groups[list(RATIOS)].mean()
     own = 1 / (100 * means[(means > 0).all(axis=1)])
     ratios = firms.ratios * own.reindex(industry).to_numpy() / np.array(common.values)
-    add_flag(
-        flags,
-        (~industry.isin(own.index) & (industry != "")).to_numpy(),
-        "no positive industry mean",
-    )
-    if lost := int((firms.sound & (flags != "")).sum()):
-        remarks.warnings.append(f"{lost:,} more rows are flagged for want of an industry mean.")
+    flags.add((~industry.isin(own.index) & (industry != "")).to_numpy(), reasons.no_industry_mean())
+    if lost := int((firms.unflagged & ~flags.absent()).sum()):
+        record(messages.no_industry_mean(lost))
     sizes = groups["entity"].nunique()
     if small := sizes.index[sizes < FEWEST_FIRMS].tolist():
-        remarks.warnings.append(
-            f"Fewer than {FEWEST_FIRMS} firms set the means of {listing(small)}, so these firms "
-            "are measured mostly against themselves. Merge small industries."
-        )
+        record(messages.small_industries(small, FEWEST_FIRMS))
     industries = own.assign(rows=groups.size()).reset_index()
     source = f"from each industry's means in {firms.name}"
     return Coefficients(common.values, source, industries), replace(

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from bayesdecomp._checks import check_choice, listing, nearest
+from bayesdecomp._spelling import option_name
 from bayesdecomp.errors import OptionError
 from bayesdecomp.hgn.lp.vertex import Floats
 from bayesdecomp.pyramid import Pyramid, load_model
@@ -64,9 +65,10 @@ def with_sums(ratios: Floats) -> Floats:
 
 
 def choose_each(
-    option: str, choice: Choice, names: Sequence[str], allowed: Sequence[str], default: str
+    keyword: str, choice: Choice, names: Sequence[str], allowed: Sequence[str], default: str
 ) -> dict[str, str]:
     """Spread "a", {"x2": "b"} or "a,x2=b" over the names."""
+    option = option_name(keyword)
     if isinstance(choice, str):
         parts = [part.strip() for part in choice.split(",")]
         general = [part for part in parts if "=" not in part]
@@ -79,14 +81,14 @@ def choose_each(
         pairs = (part.split("=", 1) for part in parts if "=" in part)
         choice = {name.strip(): word.strip() for name, word in pairs}
     if not isinstance(choice, Mapping):
-        check_choice(option, choice, allowed)
+        check_choice(keyword, choice, allowed)
     for name in choice:
         if name not in names:
             raise OptionError(
                 f"{option}: {name!r} is not among {listing(names)}.{nearest(name, names)}"
             )
     for word in (default, *choice.values()):
-        check_choice(option, word, allowed)
+        check_choice(keyword, word, allowed)
     return {name: choice.get(name, default) for name in names}
 
 

@@ -9,20 +9,24 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp._defaults import PROB, SEED
-from bayesdecomp._remarks import Remarks
-from bayesdecomp.errors import OptionError, warn
+from bayesdecomp._spelling import option, option_name
+from bayesdecomp.errors import OptionError
+from bayesdecomp.findings import collecting, record
+from bayesdecomp.hgn import messages
+from bayesdecomp.hgn.arguments import shared_arguments
 from bayesdecomp.hgn.bands import APPROACHES, explain_failure, published_bands
 from bayesdecomp.hgn.coefficients import CoefficientsLike, fit_coefficients, stated_coefficients
 from bayesdecomp.hgn.firms import read_firms
+from bayesdecomp.hgn.judgements import judged
 from bayesdecomp.hgn.lp.conflict import InfeasibleError
 from bayesdecomp.hgn.lp.program import LinearProgram
 from bayesdecomp.hgn.lp.solution import Sensitivity, Solution
 from bayesdecomp.hgn.model import RATIOS, SIGNS, Choice, labels
-from bayesdecomp.hgn.programme import MEANINGS, PREFERENCES, UNIT_ADVICE, o20_binds
+from bayesdecomp.hgn.programme import MEANINGS, PREFERENCES, o20_binds
 from bayesdecomp.hgn.reference import (
+    aggregates_of_firms,
+    aggregates_of_summary,
     build_reference,
-    evidence_of_firms,
-    evidence_of_summary,
     explain_bands,
 )
 from bayesdecomp.hgn.results import Optimization
@@ -99,6 +103,13 @@ def optimize(
     ------
     InfeasibleError
         With a smallest set of constraints that conflict, and what to relax.
+
+    Examples
+    --------
+    >>> from bayesdecomp import hgn
+    >>> best = hgn.optimize(model="hgn1", bounds="range")
+    >>> round(best.objective, 6)
+    4.105638
     """
     settings = check_settings(
         model=model,
@@ -121,33 +132,29 @@ def optimize(
         "mapping": mapping,
     }
     _check_source(data, summary, reading)
-    remarks = Remarks()
-    if data is None:
-        chosen = stated_coefficients(settings.model, coefficients)
-        evidence = evidence_of_summary(summary, medians, settings, options, remarks)
-    else:
-        firms = read_firms(data, settings.model, remarks, options=options, **reading)
-        chosen, firms = fit_coefficients(
-            settings.model, coefficients, firms, settings.outliers, remarks
-        )
-        evidence = evidence_of_firms(firms, medians, settings, options, remarks)
-    solution = _solve(evidence.family(chosen, settings).program(settings.kinds))
-    reference = build_reference(evidence, chosen, settings, remarks, solution.objective)
-    for approach in APPROACHES if reference.bands else APPROACHES[:1]:
-        explain_bands(reference, approach, remarks)
-    if data is None and summary is None and settings.model == "hgn1":
-        printed = published_bands()
-        remarks.notices.append(
-            f"Grell prints the limits {printed.lower} and {printed.upper}, which `hgn score` uses "
-            "for a lone firm. His paper does not say enough to recompute them; these are ours."
-        )
-    if o20_binds(solution):
-        remarks.warnings.append(f"O20 binds at the optimum. {UNIT_ADVICE}")
-    for message in remarks.warnings:
-        warn(message)
+    with collecting() as found:
+        if data is None:
+            chosen, arguments = stated_coefficients(settings.model, coefficients), {}
+            aggregates = aggregates_of_summary(summary, medians, settings, options)
+        else:
+            firms = read_firms(data, settings.model, options=options, **reading)
+            chosen, firms = fit_coefficients(settings.model, coefficients, firms, settings.outliers)
+            record(*firms.flags.findings(firms.keys))
+            aggregates = aggregates_of_firms(firms, medians, settings, options)
+            arguments = firms.arguments
+        solution = _solve(aggregates.family(chosen, settings).program(settings.kinds))
+        reference = build_reference(aggregates, chosen, settings, solution.objective)
+        for approach in APPROACHES if reference.bands else APPROACHES[:1]:
+            explain_bands(reference, approach)
+        if data is None and summary is None and settings.model == "hgn1":
+            printed = published_bands()
+            record(messages.printed_limits(printed.lower, printed.upper))
+        if o20_binds(solution):
+            record(messages.optimum_depends_on_unit())
+    files = {"summary": summary, "medians": medians}
     sides = {kind: solution.rhs_sensitivity(kind=kind) for kind in ("basis", "linear")}
     costs = {kind: solution.cost_sensitivity(kind=kind) for kind in ("basis", "linear")}
-    return Optimization(
+    run = Optimization(
         objective=solution.objective,
         degenerate=solution.degenerate,
         multiple_optima=solution.multiple_optima,
@@ -157,28 +164,28 @@ def optimize(
         reference=reference,
         settings=settings,
         coefficients=chosen,
-        notices=tuple(remarks.notices),
-        warnings=tuple(remarks.warnings),
+        findings=tuple(found),
+        arguments=shared_arguments(settings, coefficients, chosen, options, **files) | arguments,
     )
+    return judged(run)
 
 
 def _check_source(data: Any, summary: Any, reading: dict[str, Any]) -> None:
     if data is not None and summary is not None:
         raise OptionError("Give firms' data or a summary, not both.")
     if isinstance(data, str) and data.lower() in ("hgn1", "hgn2"):
-        raise OptionError(
-            f"'{data}' stands where the data goes. Write model='{data}', or --model {data}."
-        )
+        raise OptionError(f"'{data}' stands where the data goes. Write {option('model', data)}.")
     for name, value in reading.items():
         if data is None and value:
-            raise OptionError(f"{name} applies to firms' data, and none was given.")
+            raise OptionError(f"{option_name(name)} applies to firms' data, and none was given.")
 
 
 def _solve(program: LinearProgram) -> Solution:
     try:
         return program.solve(prefer=PREFERENCES)
     except InfeasibleError as error:
-        message = f"{explain_failure(error)} Wider --bounds or --sum-bounds relax O1 to O16."
+        bounds = f"{option_name('bounds')} or {option_name('sum_bounds')}"
+        message = f"{explain_failure(error)} Wider {bounds} relax O1 to O16."
         raise InfeasibleError(message, error.conflict) from None
 
 

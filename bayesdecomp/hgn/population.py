@@ -8,10 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bayesdecomp._spelling import either
 from bayesdecomp.errors import DataError
-from bayesdecomp.hgn.firms import Firms, add_flag, tally
-from bayesdecomp.hgn.lp.vertex import Floats, Mask
+from bayesdecomp.hgn.firms import Firms
+from bayesdecomp.hgn.lp.vertex import Floats
 from bayesdecomp.hgn.model import QUANTITIES, RATIOS, with_sums
+from bayesdecomp.hgn.reasons import Reasons, outlier, tally
 from bayesdecomp.hgn.summary import Summary, fences, five_numbers
 
 # Each policy, and the bound beyond which it excludes.
@@ -47,31 +49,34 @@ class Population:
         return left_out.reset_index(drop=True)
 
 
-def build_population(firms: Firms, outliers: Mapping[str, str]) -> tuple[Population, Summary]:
-    """Screen the firms, and summarise those that remain. An outlier in any ratio excludes a row."""
-    sound, values, reasons = firms.sound, with_sums(firms.ratios), firms.flags.copy()
-    check_enough(firms, sound, reasons)
-    screening = Summary(five_numbers(values[sound]), f"the unflagged rows of {firms.name}")
+def build_population(
+    firms: Firms, outliers: Mapping[str, str]
+) -> tuple[Population, Summary, Reasons]:
+    """Screen the firms, summarise those that remain, and say why each outlier is one.
+
+    An outlier in any ratio excludes a row.
+    """
+    unflagged, values = firms.unflagged, with_sums(firms.ratios)
+    check_enough(firms, firms.flags)
+    screening = Summary(five_numbers(values[unflagged]), f"the unflagged rows of {firms.name}")
     low, high = outlier_limits(screening.values, outliers)
+    outlying = Reasons(len(values))
     for at, name in enumerate(RATIOS):
         column = values[:, at]
-        word = "extreme" if outliers[name] == "extremes" else "outlying"
-        for beyond, side in (
-            (column < low[at], f"< {low[at]:.6g}"),
-            (column > high[at], f"> {high[at]:.6g}"),
-        ):
-            rows = np.flatnonzero(sound & beyond)
-            add_flag(
-                reasons, rows, [f"{word} {name} [{value:.6g} {side}]" for value in column[rows]]
-            )
-    included = np.asarray(reasons == "")
-    check_enough(firms, included, reasons)
+        rows = np.flatnonzero(unflagged & ((column < low[at]) | (column > high[at])))
+        limits = np.where(column[rows] < low[at], low[at], high[at])
+        each = {"value": column[rows].tolist(), "limit": limits.tolist()}
+        outlying.add_each(rows, outlier, each, ratio=name, policy=outliers[name])
+    reasons = firms.flags + outlying
+    included = reasons.absent()
+    check_enough(firms, reasons)
     table = pd.concat([firms.keys, pd.DataFrame(values, columns=list(QUANTITIES))], axis=1)
-    table = table.assign(flagged=~sound, included=included, reason=reasons)
+    table = table.assign(flagged=~unflagged, included=included, reason=reasons.texts())
     count = firms.count(included)
     rows_text = f" ({included.sum():,} firm-years)" if included.sum() > count else ""
     source = f"{count:,} profitable firms{rows_text} of {firms.name}"
-    return Population(table, screening, count), Summary(five_numbers(values[included]), source)
+    summary = Summary(five_numbers(values[included]), source)
+    return Population(table, screening, count), summary, outlying
 
 
 def outlier_limits(five: Floats, outliers: Mapping[str, str]) -> tuple[Floats, Floats]:
@@ -79,12 +84,17 @@ def outlier_limits(five: Floats, outliers: Mapping[str, str]) -> tuple[Floats, F
     return fences(five[: len(RATIOS)], [POLICIES[outliers[name]] for name in RATIOS])
 
 
-def check_enough(firms: Firms, rows: Mask, reasons: object) -> None:
+def check_enough(firms: Firms, reasons: Reasons) -> None:
     """Refuse a population too small for five numbers. Years of one firm count once."""
+    rows = reasons.absent()
     if (count := firms.count(rows)) < FEWEST_FIRMS:
-        left_out = "" if rows.all() else f" Rows left out: {tally(reasons)}."
+        left_out = "" if rows.all() else f" Rows left out: {tally(reasons.counts())}."
+        published = either(
+            python="`hgn.score(reference='published')`, or `hgn.optimize()`",
+            command_line="`hgn score --reference published`, or `hgn optimize`",
+        )
         raise DataError(
             f"{firms.name} has too few firms for quartiles: {count} usable, and at least "
             f"{FEWEST_FIRMS} are needed.{left_out} Add firms, or use the published figures: "
-            "`hgn score --reference published`, or `hgn optimize` with no data."
+            f"{published} with no data."
         )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayesdecomp._checks import listing
+from bayesdecomp._spelling import option, option_name
 from bayesdecomp.errors import DataError, OptionError
 from bayesdecomp.hgn.lp.program import LinearProgram
 from bayesdecomp.hgn.lp.solution import Solution
@@ -39,11 +40,6 @@ MEANINGS = dict(
 )
 # Among equal optima the ideal firm is the best in x1, then in x2, and so on.
 PREFERENCES = np.diag(SIGNS)
-UNIT_ADVICE = (
-    "The coefficient of O20 depends on the currency unit: state the items in whole units, as the "
-    "authors do, or use --without O20."
-)
-O20_BINDS = "O20 binds"
 
 
 @dataclass(frozen=True)
@@ -77,7 +73,8 @@ class Family:
             zeros = [item for item, value in self.medians.items() if value[0] == 0]
             raise DataError(
                 f"O17 to O21 cannot be formed: they divide by medians, and that of "
-                f"{listing(zeros)} is zero. Check the item, or turn them off with --without ties."
+                f"{listing(zeros)} is zero. Check the item, or turn them off with "
+                f"{option('without', 'ties')}."
             )
         return LinearProgram(c, A[0], senses, b[0], constraints=self.names, variables=RATIOS)
 
@@ -110,7 +107,7 @@ def o20_binds(solution: Solution) -> bool:
     return "O20" in names and bool(solution.slacks[names.index("O20")] == 0)
 
 
-def constraint_names(option: str, given: Any, others: Sequence[str] = ()) -> tuple[str, ...]:
+def constraint_names(keyword: str, given: Any, others: Sequence[str] = ()) -> tuple[str, ...]:
     """Return the constraints that a list names, in order; "ties" stands for O17 to O21."""
     known = {name.lower(): (name,) for name in (*CONSTRAINTS, *others)} | {"ties": TIES}
     chosen: set[str] = set()
@@ -118,7 +115,8 @@ def constraint_names(option: str, given: Any, others: Sequence[str] = ()) -> tup
         if word.lower() not in known:
             choices = listing(["O1 to O21 (with the letter O)", *others])
             raise OptionError(
-                f"{option}: there is no {word!r}. Give {choices}, or ties for O17 to O21."
+                f"{option_name(keyword)}: there is no {word!r}. Give {choices}, or ties for "
+                "O17 to O21."
             )
         chosen.update(known[word.lower()])
     return tuple(name for name in (*CONSTRAINTS, *others) if name in chosen)

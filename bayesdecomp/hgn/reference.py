@@ -9,16 +9,18 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp._checks import check_choice, listing
-from bayesdecomp._remarks import Remarks
+from bayesdecomp._spelling import either, option
 from bayesdecomp.errors import DataError, OptionError
+from bayesdecomp.findings import record
+from bayesdecomp.hgn import messages
 from bayesdecomp.hgn.bands import Bands, band_programmes, bands_of, union
 from bayesdecomp.hgn.bootstrap import FEWEST_DRAWS, Bootstrap, resample, run_bootstrap
 from bayesdecomp.hgn.coefficients import Coefficients
-from bayesdecomp.hgn.firms import Firms, tally
+from bayesdecomp.hgn.firms import Firms
 from bayesdecomp.hgn.lp.vertex import Floats
 from bayesdecomp.hgn.model import specification
 from bayesdecomp.hgn.population import ENOUGH_FIRMS, Population, build_population
-from bayesdecomp.hgn.programme import O20_BINDS, TIES, UNIT_ADVICE, Family
+from bayesdecomp.hgn.programme import TIES, Family
 from bayesdecomp.hgn.settings import Settings
 from bayesdecomp.hgn.summary import (
     Summary,
@@ -61,7 +63,13 @@ class Reference:
     bootstrap: Bootstrap | None = None
 
     def intervals(self, kind: str = "classical") -> dict[str, list[tuple[float, float]]]:
-        """Return, for each outlier policy, the union of its programmes' intervals of SU."""
+        """Return, for each outlier policy, the union of its programmes' intervals of SU.
+
+        Parameters
+        ----------
+        kind
+            Which intervals of `programmes`: "classical", "basis", "tolerance" or "independent".
+        """
         check_choice("kind", kind, _SPANS)
         return {
             str(policy): union(zip(rows[f"{kind}_low"], rows[f"{kind}_high"], strict=True))
@@ -70,7 +78,7 @@ class Reference:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Aggregates:
     """A summary and medians; `items` holds the columns whose medians came from the firms."""
 
     summary: Summary
@@ -87,42 +95,37 @@ class Evidence:
         )
 
 
-def evidence_of_firms(
-    firms: Firms, medians: Any, settings: Settings, options: ReadOptions | None, remarks: Remarks
-) -> Evidence:
+def aggregates_of_firms(
+    firms: Firms, medians: Any, settings: Settings, options: ReadOptions | None
+) -> Aggregates:
     """Screen and summarise firms; their own medians serve unless others are given."""
-    population, summary = build_population(firms, settings.outliers)
+    population, summary, outliers = build_population(firms, settings.outliers)
     table = population.table
-    if (outlying := ~table["included"] & ~table["flagged"]).any():
-        remarks.notices.append(
-            f"{outlying.sum():,} rows are left out of the reference population as outliers: "
-            f"{tally(table['reason'][outlying])}."
-        )
+    if outlying := int((~outliers.absent()).sum()):
+        record(messages.outliers_left_out(outlying, outliers.counts()))
+        record(*outliers.findings(firms.keys))
     if population.firms < ENOUGH_FIRMS:
-        remarks.warnings.append(
-            f"The quartiles rest on only {population.firms} firms, so the optimum and the bands "
-            "are rough, and the bootstrap understates how rough."
-        )
+        record(messages.small_population(population.firms))
     if medians is not None or not _needs_medians(settings):
-        return Evidence(summary, _given_medians(medians, settings, options, remarks), population)
+        return Aggregates(summary, _given_medians(medians, settings, options), population)
     if absent := [name for name in specification(settings.model).items if name not in firms.items]:
         raise DataError(
             f"{firms.name} gives the ratios, but O17 to O21 also need the medians of "
-            f"{listing(absent)}. Add those columns, give --medians FILE, or use --without ties."
+            f"{listing(absent)}. Add those columns, give {_medians()}, or use {_no_ties()}."
         )
-    sound, included = ~table["flagged"].to_numpy(), table["included"].to_numpy()
-    if gaps := [name for name, values in firms.items.items() if np.isnan(values[sound]).any()]:
+    unflagged, included = ~table["flagged"].to_numpy(), table["included"].to_numpy()
+    if gaps := [name for name, values in firms.items.items() if np.isnan(values[unflagged]).any()]:
         raise DataError(
             f"{firms.name} gives the ratios, but has blanks in {listing(gaps)}, whose medians O17 "
-            "to O21 need. Fill them in, give --medians FILE, or use --without ties."
+            f"to O21 need. Fill them in, give {_medians()}, or use {_no_ties()}."
         )
     own = {name: float(np.median(values[included])) for name, values in firms.items.items()}
-    return Evidence(summary, own, population, firms.items)
+    return Aggregates(summary, own, population, firms.items)
 
 
-def evidence_of_summary(
-    summary: Any, medians: Any, settings: Settings, options: ReadOptions | None, remarks: Remarks
-) -> Evidence:
+def aggregates_of_summary(
+    summary: Any, medians: Any, settings: Settings, options: ReadOptions | None
+) -> Aggregates:
     """Take a given summary and medians, or the published ones."""
     if settings.screens:
         raise OptionError(
@@ -131,57 +134,56 @@ def evidence_of_summary(
         )
     if summary is None:
         chosen = published_medians() if medians is None else medians
-        return Evidence(
-            published_summary(settings.model), _given_medians(chosen, settings, options, remarks)
+        return Aggregates(
+            published_summary(settings.model), _given_medians(chosen, settings, options)
         )
     if medians is None and _needs_medians(settings):
         raise OptionError(
             "A summary needs the items' medians too, for O17 to O21. "
-            "Give --medians FILE, or turn those constraints off with --without ties."
+            f"Give {_medians()}, or turn those constraints off with {_no_ties()}."
         )
-    found = read_summary(summary, options, remarks.notices)
-    return Evidence(found, _given_medians(medians, settings, options, remarks))
+    found = read_summary(summary, options)
+    return Aggregates(found, _given_medians(medians, settings, options))
 
 
 def build_reference(
-    evidence: Evidence,
+    aggregates: Aggregates,
     coefficients: Coefficients,
     settings: Settings,
-    remarks: Remarks,
     objective: float | None = None,
 ) -> Reference:
     """Derive the bands and bootstrap them; also the main programme, if given its optimum."""
-    family = evidence.family(coefficients, settings)
+    family = aggregates.family(coefficients, settings)
     programmes = band_programmes(family, settings.band_policies)
-    bands = bands_of(programmes, evidence.summary.source)
-    if programmes["note"].str.endswith(O20_BINDS).any():
-        remarks.warnings.append(f"O20 binds in a programme behind the bands. {UNIT_ADVICE}")
+    bands = bands_of(programmes, aggregates.summary.source)
     bootstrap = None
-    if evidence.population is not None and settings.bootstrap:
-        draws = resample(family, evidence.population, evidence.items, settings)
+    if aggregates.population is not None and settings.bootstrap:
+        draws = resample(family, aggregates.population, aggregates.items, settings)
         bootstrap = run_bootstrap(draws, settings, bands, objective)
-        _count_infeasible(bootstrap, remarks)
+        _count_infeasible(bootstrap)
     return Reference(
-        evidence.summary, evidence.medians, programmes, bands, evidence.population, bootstrap
+        aggregates.summary, aggregates.medians, programmes, bands, aggregates.population, bootstrap
     )
 
 
-def explain_bands(reference: Reference, approach: str, remarks: Remarks) -> None:
+def explain_bands(reference: Reference, approach: str) -> None:
     """Say why an approach gives no bands, or an empty middle one."""
     bands = reference.bands.get(approach)
     if bands is None:
         rows = reference.programmes
         row = rows[~np.isfinite(rows[f"{approach}_low"])].iloc[0]
-        cause = row["note"] if np.isnan(row["objective"]) else "Its interval has no lower end."
-        remarks.warnings.append(
-            f"There are no {approach} bands, because of the programme with {row['bounds']} on the "
-            f"ratios and {row['sum_bounds']} on the sums. {cause} "
-            "`hgn score --limits` takes limits of your own."
-        )
+        failure = row["note"] if np.isnan(row["objective"]) else None
+        record(messages.no_bands(approach, row["bounds"], row["sum_bounds"], failure))
     elif bands.lower == bands.upper:
-        remarks.notices.append(
-            f"Both outlier policies give the same {approach} limit, so the watch band is empty."
-        )
+        record(messages.no_watch_band(approach))
+
+
+def _medians() -> str:
+    return either(python="medians=", command_line="--medians FILE")
+
+
+def _no_ties() -> str:
+    return option("without", "ties")
 
 
 def _needs_medians(settings: Settings) -> bool:
@@ -189,14 +191,14 @@ def _needs_medians(settings: Settings) -> bool:
 
 
 def _given_medians(
-    medians: Any, settings: Settings, options: ReadOptions | None, remarks: Remarks
+    medians: Any, settings: Settings, options: ReadOptions | None
 ) -> dict[str, float]:
     if not _needs_medians(settings):
         return {}
-    return read_medians(medians, settings.model, options, remarks.notices)
+    return read_medians(medians, settings.model, options)
 
 
-def _count_infeasible(bootstrap: Bootstrap, remarks: Remarks) -> None:
+def _count_infeasible(bootstrap: Bootstrap) -> None:
     counts, total = bootstrap.table.set_index("quantity")["infeasible"], len(bootstrap.draws)
     failed = {
         "optimum": counts.get("objective", 0),
@@ -204,12 +206,6 @@ def _count_infeasible(bootstrap: Bootstrap, remarks: Remarks) -> None:
     }
     for what, count in failed.items():
         if count:
-            rest = (
-                "too few remain for an interval"
-                if total - count < FEWEST_DRAWS
-                else "intervals and probabilities describe the others"
-            )
-            place = remarks.warnings if count > _MANY_INFEASIBLE * total else remarks.notices
-            place.append(
-                f"{count:,} of {total:,} bootstrap draws are infeasible and give no {what}; {rest}."
-            )
+            many = count > _MANY_INFEASIBLE * total
+            kind = messages.many_infeasible if many else messages.few_infeasible
+            record(kind(count, total, what, total - count >= FEWEST_DRAWS))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,14 +13,18 @@ import pandas as pd
 
 from bayesdecomp._checks import check_memory, nearest
 from bayesdecomp.errors import DataError, OptionError
+from bayesdecomp.findings import Finding, Findings, as_records
+from bayesdecomp.hgn import messages
 from bayesdecomp.hgn.bands import BANDS, Bands
 from bayesdecomp.hgn.coefficients import Coefficients, pyramid
+from bayesdecomp.hgn.export import write_run
 from bayesdecomp.hgn.lp.program import LinearProgram
 from bayesdecomp.hgn.lp.solution import Solution
 from bayesdecomp.hgn.lp.vertex import Floats
 from bayesdecomp.hgn.model import RATIOS, SIGNS, labels
 from bayesdecomp.hgn.programme import PREFERENCES
-from bayesdecomp.hgn.reference import Evidence, Reference
+from bayesdecomp.hgn.reasons import codes_of
+from bayesdecomp.hgn.reference import Aggregates, Reference
 from bayesdecomp.hgn.settings import Settings
 from bayesdecomp.hgn.weighted import ranks_of, weigh
 from bayesdecomp.pyramid import Pyramid
@@ -28,19 +32,43 @@ from bayesdecomp.pyramid import Pyramid
 if TYPE_CHECKING:
     import xarray as xr
 
-    from bayesdecomp.report.plots import OptimizationPlots, ScoresPlots
+    from bayesdecomp.report.outputs import OptimizationPlots, ScoresPlots
+    from bayesdecomp.weights import Weights
 
 FLAGGED = "flagged"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Run:
-    """What every HGN result holds; `notices` inform, and `warnings` bear on trust."""
+class Run(Findings):
+    """What every HGN result holds.
+
+    Attributes
+    ----------
+    settings, coefficients
+        The options of the run, and the six coefficients of its score.
+    findings
+        All that the run has to say, its weights' findings included. A reason on one firm's row
+        has that row's `entity` and `period` in `where`, and a remark on one table has `table`.
+        `notices` and `warnings` give the messages of those about the whole run.
+    arguments
+        The keywords of the call that were not at their defaults, as plain data. None stands for
+        something that was given in memory, such as a DataFrame.
+    """
 
     settings: Settings
     coefficients: Coefficients
-    notices: tuple[str, ...]
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...] = ()
+    arguments: dict[str, Any] = field(default_factory=dict)
+    if not TYPE_CHECKING:
+        # The constructor takes sentences under the names of the two views.
+        notices: InitVar[Sequence[str]] = ()
+        warnings: InitVar[Sequence[str]] = ()
+
+        def __post_init__(self, notices: Sequence[str], warnings: Sequence[str]) -> None:
+            known = {one.message for one in self.findings if not one.where}
+            added = [messages.added_note(text) for text in notices if text not in known]
+            added += [messages.added_warning(text) for text in warnings if text not in known]
+            object.__setattr__(self, "findings", (*self.findings, *added))
 
     @property
     def model(self) -> str:
@@ -57,9 +85,13 @@ class Run:
         """The model with this run's coefficients, for `decompose`."""
         return pyramid(self.model, self.coefficients)
 
-    def to_frame(self) -> pd.DataFrame:
+    def summary(self) -> pd.DataFrame:
         """Return the table that CSV and spreadsheet files hold."""
         raise NotImplementedError
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return `summary()`."""
+        return self.summary()
 
     def to_dict(self) -> dict[str, Any]:
         """Return what JSON files hold; tables stay DataFrames."""
@@ -72,18 +104,48 @@ class Run:
             "settings": dataclasses.asdict(self.settings),
             "notices": list(self.notices),
             "warnings": list(self.warnings),
+            "findings": as_records(self.findings),
         }
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def export(self, path: str | os.PathLike[str], *, bom: bool = False) -> None:
         """Write the kind of file that the suffix names.
 
-        .nc holds everything, and `load` reads it back; .json holds `to_dict()`; .csv, .xlsx and
-        .parquet hold `to_frame()`; .toml is the model with this run's coefficients; .html is the
-        report.
-        """
-        from bayesdecomp.hgn.storage import save
+        Parameters
+        ----------
+        path
+            .csv, .xlsx and .parquet hold `summary()`, and a workbook has the findings on a second
+            sheet. .json holds `to_dict()`, .toml is the model with this run's coefficients, .html
+            is the report, and .nc is the whole run.
+        bom
+            Start a CSV file with the mark by which Excel knows UTF-8, and so shows accents.
 
-        save(self, path)
+        Examples
+        --------
+        >>> from bayesdecomp import hgn
+        >>> hgn.optimize(model="hgn2").export("ideal.xlsx")
+        """
+        write_run(self, path, bom=bom)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Save the whole run, so that `bayesdecomp.load` can open it again.
+
+        Parameters
+        ----------
+        path
+            A name that ends in .nc. Any other suffix writes what `export` writes.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> bd.hgn.optimize(model="hgn2").save("ideal.nc")
+        >>> bd.load("ideal.nc").model
+        'hgn2'
+        """
+        write_run(self, path, bom=False)
+
+
+if not TYPE_CHECKING:
+    del Run.notices, Run.warnings  # the constructor's defaults would hide the views
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -126,18 +188,26 @@ class Optimization(Run):
     @property
     def plot(self) -> OptimizationPlots:
         """The pictures, such as `plot.boxes()`. Figures are returned, not shown."""
-        from bayesdecomp.report.plots import OptimizationPlots
+        from bayesdecomp.report.outputs import OptimizationPlots
 
         return OptimizationPlots(self)
 
     def to_html(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> str:
-        """Return the report as one self-contained page, and write it to `path` if given."""
-        from bayesdecomp.report.page import optimization_report
+        """Return the report as one self-contained page.
+
+        Parameters
+        ----------
+        path
+            A file to write the page to as well.
+        title
+            A heading in place of the usual one.
+        """
+        from bayesdecomp.report.outputs import optimization_report
 
         return optimization_report(self, path, title=title)
 
     def _repr_html_(self) -> str:
-        from bayesdecomp.report.notebook import optimization_html
+        from bayesdecomp.report.outputs import optimization_html
 
         return optimization_html(self)
 
@@ -149,18 +219,19 @@ class Optimization(Run):
     @property
     def program(self) -> LinearProgram:
         """The programme itself."""
-        evidence = Evidence(self.reference.summary, self.reference.medians)
-        return evidence.family(self.coefficients, self.settings).program(self.settings.kinds)
+        aggregates = Aggregates(self.reference.summary, self.reference.medians)
+        return aggregates.family(self.coefficients, self.settings).program(self.settings.kinds)
 
     @property
     def solution(self) -> Solution:
         """The solved programme, which also gives the solution at the end of each range."""
         return self.program.solve(prefer=PREFERENCES)
 
-    def to_frame(self) -> pd.DataFrame:
+    def summary(self) -> pd.DataFrame:
         """Return one table of the objective, ratios, constraints, limits and excluded firms.
 
-        The column `kind` tells the rows apart.
+        The column `kind` tells the rows apart. The last, `codes`, has the codes of an excluded
+        firm's reasons, and then those of the run's warnings.
         """
         reference = self.reference
         values = {"objective": self.objective}
@@ -183,6 +254,7 @@ class Optimization(Run):
             parts["excluded"] = reference.population.exclusions.rename(columns={"entity": "name"})
         frames = [part.assign(kind=kind) for kind, part in parts.items() if len(part)]
         frame = pd.concat(frames, ignore_index=True)
+        frame["codes"] = codes_of(frame.rename(columns={"name": "entity"}), self.findings)
         return frame[["kind", *frame.columns.drop("kind")]]
 
     def to_dict(self) -> dict[str, Any]:
@@ -219,7 +291,8 @@ class Scores(Run):
         ratios, score, `rank` among the unflagged firms of its year, band and flags. A flagged row
         has the band "flagged" and no rank. If the firms are the reference population, `excluded`
         gives the reason for an outlier, and the bootstrap adds p_weak, p_watch and p_good. Weights
-        add weighted_score and the median, lower and upper of the score and of the rank.
+        add weighted_score and the median, lower and upper of the score and of the rank. The last
+        column, `codes`, has the codes of the row's findings and then of the run's warnings.
     terms
         Each row's six signed terms, ±cᵢ · ratioᵢ, which sum to its score.
     bands
@@ -230,6 +303,8 @@ class Scores(Run):
         What the bands came from; None if limits were given.
     weights, weights_source, weight_draws
         The mean weight of each ratio, words on their origin, and the draws (chain, draw, ratio).
+    weight_set
+        The `Weights` that were given. A file of format version 1 does not hold them.
     """
 
     table: pd.DataFrame
@@ -240,6 +315,7 @@ class Scores(Run):
     weights: dict[str, float] | None = None
     weights_source: str = ""
     weight_draws: Floats | None = None
+    weight_set: Weights | None = None
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{count:,} {band}" for band, count in self.counts.items())
@@ -248,18 +324,26 @@ class Scores(Run):
     @property
     def plot(self) -> ScoresPlots:
         """The pictures, such as `plot.boxes()`. Figures are returned, not shown."""
-        from bayesdecomp.report.plots import ScoresPlots
+        from bayesdecomp.report.outputs import ScoresPlots
 
         return ScoresPlots(self)
 
     def to_html(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> str:
-        """Return the report as one self-contained page, and write it to `path` if given."""
-        from bayesdecomp.report.page import scores_report
+        """Return the report as one self-contained page.
+
+        Parameters
+        ----------
+        path
+            A file to write the page to as well.
+        title
+            A heading in place of the usual one.
+        """
+        from bayesdecomp.report.outputs import scores_report
 
         return scores_report(self, path, title=title)
 
     def _repr_html_(self) -> str:
-        from bayesdecomp.report.notebook import scores_html
+        from bayesdecomp.report.outputs import scores_html
 
         return scores_html(self)
 
@@ -268,8 +352,8 @@ class Scores(Run):
         """The number of rows in each band, and of flagged ones."""
         return {band: int((self.table["band"] == band).sum()) for band in (*BANDS, FLAGGED)}
 
-    def to_frame(self) -> pd.DataFrame:
-        """Return a copy of `table`."""
+    def summary(self) -> pd.DataFrame:
+        """Return a copy of `table`: a row for each firm and period."""
         return self.table.copy()
 
     def to_dict(self) -> dict[str, Any]:
@@ -287,7 +371,10 @@ class Scores(Run):
     def to_datatree(self, entities: Sequence[str] | str | None = None) -> xr.DataTree:
         """Return the draws of the weights, scores and ranks as a `posterior` group for ArviZ.
 
-        `entities` limits it to some firms; their ranks are still those among all.
+        Parameters
+        ----------
+        entities
+            The firms to include; by default all. Their ranks are still those among all.
         """
         import xarray as xr
 

@@ -13,20 +13,23 @@ import pandas as pd
 
 from bayesdecomp._checks import check_choice, check_count, nearest
 from bayesdecomp._defaults import DRAWS, PROB, SEED
-from bayesdecomp._remarks import Remarks
-from bayesdecomp.errors import OptionError, warn
-from bayesdecomp.hgn import weighted
+from bayesdecomp._spelling import option_name
+from bayesdecomp.errors import OptionError
+from bayesdecomp.findings import WARNING, collecting, of_run, record
+from bayesdecomp.hgn import messages, weighted
+from bayesdecomp.hgn.arguments import path_of, shared_arguments
 from bayesdecomp.hgn.bands import APPROACHES, Bands, published_bands
 from bayesdecomp.hgn.coefficients import Coefficients, CoefficientsLike, fit_coefficients
 from bayesdecomp.hgn.firms import Firms, read_firms
+from bayesdecomp.hgn.judgements import judged
 from bayesdecomp.hgn.lp.vertex import Floats, Mask
 from bayesdecomp.hgn.model import RATIOS, Choice, words
 from bayesdecomp.hgn.population import ENOUGH_FIRMS
 from bayesdecomp.hgn.reference import (
     Reference,
+    aggregates_of_firms,
+    aggregates_of_summary,
     build_reference,
-    evidence_of_firms,
-    evidence_of_summary,
     explain_bands,
 )
 from bayesdecomp.hgn.results import FLAGGED, Optimization, Scores, terms_of
@@ -38,6 +41,8 @@ if TYPE_CHECKING:
 
 _REFERENCES = ("auto", "data", "published")
 _FEWEST_DRAWS = 100
+# The warnings of an earlier run that hold for whoever takes its bands.
+_ABOUT_BANDS = (messages.small_population, messages.bands_depend_on_unit, messages.many_infeasible)
 
 
 def score(
@@ -92,6 +97,15 @@ def score(
         As in `optimize`.
     entity, period, industry, years, mapping, options
         As in `optimize`.
+
+    Examples
+    --------
+    >>> from bayesdecomp import hgn
+    >>> scores = hgn.score("examples/hgn_firms.csv", "hgn1", years=2011, bootstrap=0)
+    >>> scores.counts["flagged"]
+    27
+    >>> [finding.code for finding in scores.findings if finding.level == "warning"][:1]
+    ['flagged-rows']
     """
     settings = check_settings(
         model=model,
@@ -110,53 +124,63 @@ def score(
         weighted.check_weights(weights)
     source = _source(reference, limits, settings, medians)
     if isinstance(source, Bands) and settings.screens and not _uses_means(coefficients, industry):
-        raise OptionError("With given limits there is no population to screen. Leave outliers out.")
+        raise OptionError(
+            "With given limits there is no population to screen. "
+            f"Leave {option_name('outliers')} out."
+        )
+    asked, stated = settings, coefficients
     if isinstance(source, Optimization | Scores):
-        coefficients = _inherit(source, coefficients, industry)
-        own = {"seed": settings.seed, "prob": settings.prob, "interval": settings.interval}
-        settings = replace(source.settings, **own)  # type: ignore[arg-type]
-    remarks = Remarks()
-    raw = read_firms(
-        data,
-        settings.model,
-        remarks,
-        entity=entity,
-        period=period,
-        industry=industry,
-        mapping=mapping,
-        options=options,
-        years=years,
-    )
-    chosen, firms = fit_coefficients(settings.model, coefficients, raw, settings.outliers, remarks)
-    if source == "auto":
-        source = _choose_source(firms, remarks)
-    bands, basis = _bands(source, approach, firms, chosen, medians, settings, options, remarks)
+        stated = _inherit(source, coefficients, industry)
+        settings = replace(source.settings, seed=asked.seed, prob=asked.prob, interval=interval)
+    with collecting() as found:
+        raw = read_firms(
+            data,
+            settings.model,
+            entity=entity,
+            period=period,
+            industry=industry,
+            mapping=mapping,
+            options=options,
+            years=years,
+        )
+        chosen, firms = fit_coefficients(settings.model, stated, raw, settings.outliers)
+        record(*firms.flags.findings(firms.keys))
+        if source == "auto":
+            source = _choose_source(firms)
+        bands, origin = _bands(source, approach, firms, chosen, medians, settings, options)
+    arguments = shared_arguments(asked, coefficients, chosen, options, medians=medians)
+    arguments |= firms.arguments | _band_arguments(reference, source, approach)
     terms = terms_of(firms.ratios, chosen)
-    groups = [
-        firms.sound & (firms.keys["year"] == year).to_numpy()
-        for year in firms.keys["year"].unique()
-    ]
+    unflagged, year_of = firms.unflagged, firms.keys["year"]
+    groups = [unflagged & (year_of == year).to_numpy() for year in year_of.unique()]
     table = _table(replace(firms, ratios=raw.ratios), terms.sum(axis=1), groups, bands)
-    if basis is not None and basis.population is not None and source == "data":
-        table["excluded"] = basis.population.table["reason"].where(firms.sound, "")
-    if basis is not None and basis.bootstrap is not None and bands is not None:
+    if origin is not None and origin.population is not None and source == "data":
+        table["excluded"] = origin.population.table["reason"].where(unflagged, "")
+    if origin is not None and origin.bootstrap is not None and bands is not None:
         table = table.join(
-            basis.bootstrap.band_probabilities(table["score"].where(firms.sound), approach)
+            origin.bootstrap.band_probabilities(table["score"].where(unflagged), approach)
         )
     result = Scores(
         table=table,
         terms=terms,
         bands=bands,
         approach=approach,
-        reference=basis,
+        reference=origin,
         settings=settings,
         coefficients=chosen,
-        notices=tuple(remarks.notices),
-        warnings=tuple(remarks.warnings),
+        findings=tuple(found),
+        arguments=arguments,
     )
-    for message in remarks.warnings:
-        warn(message)
-    return result if weights is None else _weigh(result, groups, weights, draws)
+    return judged(result if weights is None else _weigh(result, groups, weights, draws))
+
+
+def _band_arguments(reference: Any, source: Any, approach: str) -> dict[str, Any]:
+    arguments: dict[str, Any] = {} if approach == "classical" else {"approach": approach}
+    if isinstance(source, Bands):
+        arguments["limits"] = f"{source.lower!r},{source.upper!r}"
+    elif reference != "auto":
+        arguments["reference"] = path_of(reference)
+    return arguments
 
 
 def _source(reference: Any, limits: Any, settings: Settings, medians: Any) -> Any:
@@ -169,8 +193,9 @@ def _source(reference: Any, limits: Any, settings: Settings, medians: Any) -> An
         or settings.fixed
         or settings.band_policies != BAND_POLICIES
     ):
+        names = [option_name(key) for key in ("medians", "without", "fixed", "band_policies")]
         raise OptionError(
-            "medians, without, fixed and band policies shape the programmes behind the bands, and "
+            f"{', '.join(names[:-1])} and {names[-1]} shape the programmes behind the bands, and "
             "here the bands are given. Leave them out."
         )
     if limits is not None:
@@ -179,7 +204,9 @@ def _source(reference: Any, limits: Any, settings: Settings, medians: Any) -> An
         if isinstance(limits, Bands):
             return limits
         if len(pair := words(limits)) != 2:
-            raise OptionError(f"limits must be two numbers, the lower first; got {limits!r}.")
+            raise OptionError(
+                f"{option_name('limits')} must be two numbers, the lower first; got {limits!r}."
+            )
         return Bands(*pair)  # type: ignore[arg-type]
     run = _earlier_run(reference)
     if run.model != settings.model:
@@ -187,7 +214,9 @@ def _source(reference: Any, limits: Any, settings: Settings, medians: Any) -> An
             f"The reference is a run of {run.model}; these scores are of {settings.model}."
         )
     if settings.screens:
-        raise OptionError("The reference has its own outlier policy. Leave outliers out.")
+        raise OptionError(
+            f"The reference has its own outlier policy. Leave {option_name('outliers')} out."
+        )
     return run
 
 
@@ -201,15 +230,16 @@ def _earlier_run(reference: Any) -> Optimization | Scores:
     if isinstance(reference, Optimization | Scores):
         return reference
     if isinstance(reference, str | os.PathLike) and Path(reference).suffix.lower() == ".nc":
-        return load(reference)
+        with collecting(hold=True):  # most of its findings are about other firms
+            return load(reference)
     shown = (
         repr(str(reference))
         if isinstance(reference, str | os.PathLike)
         else type(reference).__name__
     )
     raise OptionError(
-        f"reference must be auto, data, published, or an HGN run saved as .nc; got {shown}."
-        f"{nearest(shown, _REFERENCES)}"
+        f"{option_name('reference')} must be auto, data, published, or an HGN run saved as .nc; "
+        f"got {shown}.{nearest(shown, _REFERENCES)}"
     )
 
 
@@ -219,20 +249,16 @@ def _inherit(
     if coefficients is not None or industry is not None:
         raise OptionError(
             "The reference's bands hold only for its own coefficients, so those are used. "
-            "Leave out coefficients and industry."
+            f"Leave out {option_name('coefficients')} and {option_name('industry')}."
         )
     return run.coefficients
 
 
-def _choose_source(firms: Firms, remarks: Remarks) -> str:
-    count = firms.count(firms.sound)
+def _choose_source(firms: Firms) -> str:
+    count = firms.count(firms.unflagged)
     if count >= ENOUGH_FIRMS:
         return "data"
-    remarks.notices.append(
-        f"With {count} usable firm{'s' * (count != 1)} the data is no population (that takes "
-        f"{ENOUGH_FIRMS}), so the bands come from the published figures for Slovak firms. "
-        "--reference chooses otherwise."
-    )
+    record(messages.published_reference(count, ENOUGH_FIRMS))
     return "published"
 
 
@@ -244,10 +270,12 @@ def _bands(
     medians: Any,
     settings: Settings,
     options: ReadOptions | None,
-    remarks: Remarks,
 ) -> tuple[Bands | None, Reference | None]:
     if isinstance(source, Bands):
         return source, None
+    if isinstance(source, Optimization | Scores):
+        codes = {kind.code for kind in _ABOUT_BANDS}
+        record(*(one for one in of_run(source.findings, WARNING) if one.code in codes))
     if isinstance(source, Scores) and (source.reference is None or source.approach == approach):
         return source.bands, source.reference
     if isinstance(source, Optimization | Scores):
@@ -255,10 +283,10 @@ def _bands(
         assert reference is not None
     else:
         if source == "data":
-            evidence = evidence_of_firms(firms, medians, settings, options, remarks)
+            aggregates = aggregates_of_firms(firms, medians, settings, options)
         else:
-            evidence = evidence_of_summary(None, medians, settings, options, remarks)
-        reference = build_reference(evidence, coefficients, settings, remarks)
+            aggregates = aggregates_of_summary(None, medians, settings, options)
+        reference = build_reference(aggregates, coefficients, settings)
         if (
             source == "published"
             and medians is None
@@ -266,7 +294,7 @@ def _bands(
         ):
             printed, factor = published_bands(), coefficients.values[0]
             return Bands(factor * printed.lower, factor * printed.upper, printed.source), reference
-    explain_bands(reference, approach, remarks)
+    explain_bands(reference, approach)
     return reference.bands.get(approach), reference
 
 
@@ -286,8 +314,8 @@ def _table(firms: Firms, scores: Floats, groups: list[Mask], bands: Bands | None
     return table.assign(
         score=scores,
         rank=pd.array(ranks, dtype="Int64"),
-        band=np.where(firms.sound, placed, FLAGGED),
-        flags=firms.flags,
+        band=np.where(firms.unflagged, placed, FLAGGED),
+        flags=firms.flags.texts(),
     )
 
 
@@ -300,6 +328,7 @@ def _weigh(result: Scores, groups: list[Mask], weights: Weights, draws: int) -> 
         weights=dict(zip(RATIOS, mean.tolist(), strict=True)),
         weights_source=weights.describe(),
         weight_draws=drawn,
-        notices=(*result.notices, *weights.notices),
-        warnings=(*result.warnings, *weights.warnings),
+        weight_set=weights,
+        findings=(*result.findings, *weights.findings),
+        arguments=result.arguments | ({} if draws == DRAWS else {"draws": int(draws)}),
     )

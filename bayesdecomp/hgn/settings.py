@@ -7,6 +7,8 @@ from typing import Any
 
 from bayesdecomp._arviz import check_interval
 from bayesdecomp._checks import check_choice, check_count
+from bayesdecomp._defaults import PROB, SEED
+from bayesdecomp._spelling import option_name
 from bayesdecomp.errors import OptionError
 from bayesdecomp.hgn.model import RATIOS, SUMS, Choice, choose_each, model_name, words
 from bayesdecomp.hgn.population import POLICIES
@@ -50,25 +52,25 @@ class Settings:
 def check_settings(
     *,
     model: str,
-    outliers: Choice,
+    outliers: Choice = "keep",
     bounds: Choice = "fences",
     sum_bounds: Choice = "fences",
-    without: Any,
-    fixed: Any,
-    band_policies: Any,
-    bootstrap: int,
-    seed: int,
-    prob: float,
-    interval: str,
+    without: Any = (),
+    fixed: Any = (),
+    band_policies: Any = BAND_POLICIES,
+    bootstrap: int = BOOTSTRAP,
+    seed: int = SEED,
+    prob: float = PROB,
+    interval: str = "eti",
 ) -> Settings:
     """Refuse bad options before any file is read."""
     check_interval(prob, interval)
     check_count("seed", seed, 0)
     if bootstrap != 0:
-        check_count("bootstrap (0 turns it off)", bootstrap, _FEWEST_BOOTSTRAP)
+        check_count(f"{option_name('bootstrap')} (0 turns it off)", bootstrap, _FEWEST_BOOTSTRAP)
     policies = words(band_policies)
     for policy in policies:
-        check_choice("band policies", policy, tuple(POLICIES))
+        check_choice("band_policies", policy, tuple(POLICIES))
     if len(policies) != 2 or policies[0] == policies[1]:
         raise OptionError(
             f"The bands need two different policies, such as outliers,extremes; "
@@ -76,12 +78,14 @@ def check_settings(
         )
     dropped = constraint_names("without", without)
     if dropped == CONSTRAINTS:
-        raise OptionError("without names every constraint. Leave some in the programme.")
+        raise OptionError(
+            f"{option_name('without')} names every constraint. Leave some in the programme."
+        )
     return Settings(
         model=model_name(model),
         outliers=choose_each("outliers", outliers, RATIOS, tuple(POLICIES), "keep"),
         bounds=choose_each("bounds", bounds, RATIOS, BOUNDS, "fences")
-        | choose_each("sum bounds", sum_bounds, SUMS, BOUNDS, "fences"),
+        | choose_each("sum_bounds", sum_bounds, SUMS, BOUNDS, "fences"),
         without=dropped,
         fixed=constraint_names("fixed", fixed, RATIOS),
         band_policies=policies,

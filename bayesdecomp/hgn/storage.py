@@ -1,164 +1,250 @@
-"""Saving HGN results. In NetCDF, each part is a group, and plain values are JSON attributes."""
+"""HGN runs in NetCDF. Every name in a file is written out here; docs/saved-files.md lists them."""
 
 from __future__ import annotations
 
-import dataclasses
 import json
 import os
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bayesdecomp._checks import listing
-from bayesdecomp.errors import OptionError, StorageError
+from bayesdecomp.errors import StorageError
+from bayesdecomp.findings import as_records, from_records, record
 from bayesdecomp.hgn.bands import Bands
 from bayesdecomp.hgn.bootstrap import Bootstrap
 from bayesdecomp.hgn.coefficients import Coefficients
+from bayesdecomp.hgn.judgements import judged
+from bayesdecomp.hgn.model import RATIOS
 from bayesdecomp.hgn.population import Population
 from bayesdecomp.hgn.reference import Reference
-from bayesdecomp.hgn.results import Optimization, Run, Scores
+from bayesdecomp.hgn.results import Optimization, Scores
 from bayesdecomp.hgn.settings import Settings
 from bayesdecomp.hgn.summary import Summary
-from bayesdecomp.io.write.atomic import atomic_path
-from bayesdecomp.io.write.export import json_text, write_frame
 
 if TYPE_CHECKING:
     import xarray as xr
 
 Target = str | os.PathLike[str]
+# A group's path → its variables and its attributes, which are all stored as JSON.
+Groups = dict[str, tuple[dict[str, Any], dict[str, Any]]]
 
-KINDS = {Scores: "hgn-scores", Optimization: "hgn-optimization"}
-_PARTS = (Bands, Bootstrap, Coefficients, Population, Reference, Settings, Summary, *KINDS)
+_SCORES, _OPTIMIZATION = "hgn-scores", "hgn-optimization"
+_PLAIN_SETTINGS = ("model", "outliers", "bounds", "bootstrap", "seed", "prob", "interval")
+_LISTED_SETTINGS = ("without", "fixed", "band_policies")
 
 
 def load(path: Target) -> Scores | Optimization:
-    """Load a run that was saved as .nc."""
+    """Open an HGN run that was saved as .nc, and issue its warnings again.
+
+    `bayesdecomp.load` does the same for a saved file of any kind.
+
+    Parameters
+    ----------
+    path
+        A file saved by this release or any earlier one.
+    """
     from bayesdecomp.io.write.netcdf import read_tree
 
     return opened_run(read_tree(path), path)
 
 
-def opened_run(tree: Any, path: Target) -> Scores | Optimization:
+def opened_run(tree: xr.DataTree, path: Target) -> Scores | Optimization:
     """Return the run in a tree that was read from `path`."""
-    if (kind := tree.attrs["bayesdecomp_kind"]) not in KINDS.values():
+    from bayesdecomp.io.write.netcdf import kind_of, understood
+
+    if (kind := kind_of(tree)) not in (_SCORES, _OPTIMIZATION):
         raise StorageError(f"{path} holds '{kind}', not an HGN run.")
-    try:
-        return _unpack(tree)
-    except (KeyError, TypeError, ValueError) as error:
-        raise StorageError(f"Cannot open {path}: a part of it is missing or damaged.") from error
+    with understood(path):
+        run = _read_scores(tree) if kind == _SCORES else _read_optimization(tree)
+    record(*run.findings)
+    return run
 
 
-def save(run: Run, path: Target) -> None:
-    """Write a run in the format that the suffix names."""
-    writer = WRITERS.get(Path(path).suffix.lower())
-    if writer is None:
-        raise OptionError(f"Cannot write {path}: the name must end in {listing(WRITERS)}.")
-    writer(run, path)
-
-
-def _write_netcdf(run: Any, path: Target) -> None:
-    from bayesdecomp.io.write.netcdf import write_tree
-
-    write_tree(_pack(run), path, kind=KINDS[type(run)])
-
-
-def _write_table(run: Run, path: Target) -> None:
-    values = ", ".join(
-        f"{name} = {value:.10g}" for name, value in run.coefficients.to_dict().items()
-    )
-    about = [("Model", run.model), ("Coefficients", f"{values} ({run.coefficients.source})")]
-    if isinstance(run, Scores) and run.bands is not None:
-        limits = f"weak below {run.bands.lower:.10g}, good from {run.bands.upper:.10g}"
-        about.append(("Bands", f"{limits} ({run.bands.source})"))
-    about.append(("Settings", json.dumps(dataclasses.asdict(run.settings))))
-    about += [("Warning", text) for text in run.warnings] + [("Note", text) for text in run.notices]
-    write_frame(run.to_frame(), path, about=about)
-
-
-def _write_json(run: Run, path: Target) -> None:
-    _write_text(json_text(run.to_dict()), path)
-
-
-def _write_model(run: Run, path: Target) -> None:
-    content = {key: value for key, value in run.pyramid.to_dict().items() if value}
-    lines = []
-    for key, value in content.items():
-        table = isinstance(value, dict)
-        lines += [f"\n[{key}]"] if table else []
-        for name, text in value.items() if table else [(key, value)]:
-            lines.append(f"{name} = {json.dumps(text, ensure_ascii=False)}")
-    _write_text("\n".join(lines), path)
-
-
-def _write_report(run: Any, path: Target) -> None:
-    run.to_html(path)
-
-
-def _write_text(text: str, path: Target) -> None:
-    with atomic_path(path) as partial:
-        partial.write_text(text + "\n", encoding="utf-8")
-
-
-WRITERS: dict[str, Callable[[Any, Target], None]] = {
-    ".csv": _write_table,
-    ".xlsx": _write_table,
-    ".parquet": _write_table,
-    ".json": _write_json,
-    ".nc": _write_netcdf,
-    ".toml": _write_model,
-    ".html": _write_report,
-}
-
-
-def _pack(value: Any) -> xr.DataTree:
+def save(run: Scores | Optimization, path: Target) -> None:
+    """Write the whole run as NetCDF."""
     import xarray as xr
 
-    if isinstance(value, pd.DataFrame):
-        columns = {name: ("row", _column(column)) for name, column in value.items()}
-        return xr.DataTree(
-            xr.Dataset(columns, attrs={"type": "table", "columns": json.dumps(list(value))})
-        )
-    if isinstance(value, np.ndarray):
-        dims = [f"axis_{axis}" for axis in range(value.ndim)]
-        return xr.DataTree(xr.Dataset({"values": (dims, value)}, attrs={"type": "array"}))
-    parts = value if isinstance(value, dict) else vars(value)
-    groups = {name: _pack(part) for name, part in parts.items() if _is_group(part)}
-    plain = {name: part for name, part in parts.items() if name not in groups}
-    attrs = {"type": type(value).__name__, "fields": json.dumps(plain)}
-    return xr.DataTree(xr.Dataset(attrs=attrs), children=groups)
+    from bayesdecomp.io.write.netcdf import as_json, write_tree
+
+    scores = isinstance(run, Scores)
+    own = _scores_groups(run) if isinstance(run, Scores) else _optimization_groups(run)
+    groups = _shared_groups(run) | own
+    if run.reference is not None:
+        groups |= _reference_groups(run.reference)
+    datasets = {
+        name: xr.Dataset(variables, attrs={key: as_json(value) for key, value in attrs.items()})
+        for name, (variables, attrs) in groups.items()
+    }
+    tree = xr.DataTree.from_dict(datasets)
+    if isinstance(run, Scores) and run.weight_set is not None:
+        from bayesdecomp.weights.storage import weights_to_tree
+
+        tree["weights"] = weights_to_tree(run.weight_set)
+    write_tree(tree, path, kind=_SCORES if scores else _OPTIMIZATION)
 
 
-def _unpack(tree: xr.DataTree) -> Any:
-    kind = tree.attrs["type"]
-    if kind == "table":
-        return pd.DataFrame(
-            {name: _values(tree[name]) for name in json.loads(tree.attrs["columns"])}
-        )
-    if kind == "array":
-        return tree["values"].to_numpy()
-    plain = json.loads(tree.attrs["fields"])
-    parts = {name: tuple(part) if isinstance(part, list) else part for name, part in plain.items()}
-    parts |= {name: _unpack(child) for name, child in tree.children.items()}
-    return parts if kind == "dict" else {part.__name__: part for part in _PARTS}[kind](**parts)
+def _shared_groups(run: Scores | Optimization) -> Groups:
+    settings = {key: getattr(run.settings, key) for key in (*_PLAIN_SETTINGS, *_LISTED_SETTINGS)}
+    root = {"settings": settings, "findings": as_records(run.findings), "arguments": run.arguments}
+    chosen = run.coefficients
+    groups: Groups = {
+        "/": ({}, root),
+        "coefficients": ({"value": ("ratio", list(chosen.values))}, {"source": chosen.source}),
+    }
+    if chosen.industries is not None:
+        groups["industries"] = _table_group(chosen.industries)
+    return groups
 
 
-def _is_group(value: object) -> bool:
-    if isinstance(value, dict):
-        return any(map(_is_group, value.values()))
-    return isinstance(value, (pd.DataFrame, np.ndarray, *_PARTS))
+def _read_shared(tree: xr.DataTree) -> dict[str, Any]:
+    stored, chosen = _attr(tree, "settings"), tree["coefficients"]
+    settings = {key: stored[key] for key in _PLAIN_SETTINGS}
+    settings |= {key: tuple(stored[key]) for key in _LISTED_SETTINGS}
+    industries = _table(tree["industries"]) if "industries" in tree.children else None
+    values = tuple(chosen["value"].to_numpy())
+    return {
+        "settings": Settings(**settings),
+        "coefficients": Coefficients(values, _attr(chosen, "source"), industries),
+        "findings": from_records(_attr(tree, "findings")),
+        "arguments": json.loads(tree.attrs.get("arguments", "{}")),
+        "reference": _read_reference(tree["reference"]) if "reference" in tree.children else None,
+    }
 
 
-def _column(column: pd.Series) -> Any:
+def _scores_groups(scores: Scores) -> Groups:
+    limits = None if scores.bands is None else _limits(scores.bands)
+    firms = scores.table.drop(columns="codes", errors="ignore")
+    groups: Groups = {
+        "firms": _table_group(firms, approach=scores.approach, limits=limits),
+        "terms": ({"value": (("row", "ratio"), scores.terms)}, {}),
+    }
+    if scores.weights is not None:
+        variables: dict[str, Any] = {"mean": ("ratio", [scores.weights[name] for name in RATIOS])}
+        if scores.weight_draws is not None:
+            variables["draws"] = (("chain", "draw", "ratio"), scores.weight_draws)
+        groups["weighting"] = (variables, {"source": scores.weights_source})
+    return groups
+
+
+def _read_scores(tree: xr.DataTree) -> Scores:
+    firms, optional = tree["firms"], {}
+    if (weighting := tree.children.get("weighting")) is not None:
+        optional = {
+            "weights": dict(zip(RATIOS, weighting["mean"].to_numpy().tolist(), strict=True)),
+            "weights_source": _attr(weighting, "source"),
+            "weight_draws": weighting["draws"].to_numpy() if "draws" in weighting else None,
+        }
+    if "weights" in tree.children:
+        from bayesdecomp.weights.storage import weights_from_tree
+
+        optional["weight_set"] = weights_from_tree(tree.children["weights"])
+    limits = json.loads(firms.attrs.get("limits", "null"))
+    scores = Scores(
+        table=_table(firms),
+        terms=tree["terms/value"].to_numpy(),
+        bands=None if limits is None else _bands(limits),
+        approach=_attr(firms, "approach"),
+        **optional,
+        **_read_shared(tree),
+    )
+    return judged(scores)
+
+
+def _optimization_groups(run: Optimization) -> Groups:
+    optimum = {"score": run.objective, "degenerate": run.degenerate}
+    return {
+        "optimum": ({}, optimum | {"unique": not run.multiple_optima}),
+        "optimum/ratios": _table_group(run.ratios),
+        "optimum/constraints": _table_group(run.constraints),
+        "optimum/intervals": _table_group(run.intervals),
+    }
+
+
+def _read_optimization(tree: xr.DataTree) -> Optimization:
+    optimum = tree["optimum"]
+    run = Optimization(
+        objective=_attr(optimum, "score"),
+        degenerate=_attr(optimum, "degenerate"),
+        multiple_optima=not _attr(optimum, "unique"),
+        ratios=_table(optimum["ratios"]),
+        constraints=_table(optimum["constraints"]),
+        intervals=_table(optimum["intervals"]),
+        **_read_shared(tree),
+    )
+    return judged(run)
+
+
+def _reference_groups(reference: Reference) -> Groups:
+    limits = {approach: _limits(bands) for approach, bands in reference.bands.items()}
+    groups: Groups = {
+        "reference": ({}, {"medians": reference.medians, "limits": limits}),
+        "reference/quartiles": _summary_group(reference.summary),
+        "reference/programmes": _table_group(reference.programmes),
+    }
+    if (population := reference.population) is not None:
+        groups["reference/population"] = _table_group(population.table, firms=population.firms)
+        groups["reference/screening"] = _summary_group(population.screening)
+    if (bootstrap := reference.bootstrap) is not None:
+        groups["reference/bootstrap_draws"] = _table_group(bootstrap.draws)
+        groups["reference/bootstrap_intervals"] = _table_group(bootstrap.table)
+    return groups
+
+
+def _read_reference(group: Any) -> Reference:
+    population = bootstrap = None
+    if (rows := group.children.get("population")) is not None:
+        population = Population(_table(rows), _summary(group["screening"]), _attr(rows, "firms"))
+    if (draws := group.children.get("bootstrap_draws")) is not None:
+        bootstrap = Bootstrap(_table(draws), _table(group["bootstrap_intervals"]))
+    return Reference(
+        _summary(group["quartiles"]),
+        _attr(group, "medians"),
+        _table(group["programmes"]),
+        {approach: _bands(limits) for approach, limits in _attr(group, "limits").items()},
+        population,
+        bootstrap,
+    )
+
+
+def _limits(bands: Bands) -> dict[str, Any]:
+    return {"lower": bands.lower, "upper": bands.upper, "source": bands.source}
+
+
+def _bands(limits: Mapping[str, Any]) -> Bands:
+    return Bands(limits["lower"], limits["upper"], limits["source"])
+
+
+def _summary_group(summary: Summary) -> tuple[dict[str, Any], dict[str, Any]]:
+    return {"value": (("quantity", "statistic"), summary.values)}, {"source": summary.source}
+
+
+def _summary(group: Any) -> Summary:
+    return Summary(group["value"].to_numpy(), _attr(group, "source"))
+
+
+def _table_group(table: pd.DataFrame, **attrs: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    variables = {str(name): ("row", _stored(column)) for name, column in table.items()}
+    return variables, {"columns": list(table), **attrs}
+
+
+def _table(group: Any) -> pd.DataFrame:
+    return pd.DataFrame({name: _column(group[name]) for name in _attr(group, "columns")})
+
+
+def _stored(column: pd.Series) -> Any:
     if isinstance(column.dtype, pd.Int64Dtype):
         return column.to_numpy(dtype=np.float64, na_value=np.nan)
     return column.to_numpy() if column.dtype.kind in "fib" else column.to_numpy(dtype=object)
 
 
-def _values(variable: Any) -> Any:
+def _column(variable: Any) -> Any:
     values = variable.to_numpy()
     if variable.name == "rank":
         return pd.array(values, dtype="Int64")
     return values if values.dtype.kind in "fib" else values.astype(object)
+
+
+def _attr(group: Any, name: str) -> Any:
+    return json.loads(group.attrs[name])

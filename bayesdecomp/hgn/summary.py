@@ -63,7 +63,13 @@ class Summary:
 
 
 def published_summary(model: str) -> Summary:
-    """Return Nagy's summary of profitable Slovak firms, for "hgn1" or "hgn2"."""
+    """Return Nagy's summary of profitable Slovak firms.
+
+    Parameters
+    ----------
+    model
+        "hgn1" or "hgn2".
+    """
     entry = published()["summaries"][model_name(model)]
     values = np.loadtxt(DATA / entry["file"], delimiter=",", skiprows=1, usecols=range(1, 6))
     return Summary(values, entry["source"])
@@ -94,23 +100,21 @@ def bounds_of(five: Floats, kinds: Sequence[str]) -> tuple[Floats, Floats]:
     return np.maximum(low, five[..., 0]), np.minimum(high, five[..., 4])
 
 
-def read_summary(source: Any, options: ReadOptions | None, notices: list[str]) -> Summary:
+def read_summary(source: Any, options: ReadOptions | None) -> Summary:
     """Return a Summary from one, a DataFrame, or a file with a row a ratio."""
     if isinstance(source, Summary):
         return source
-    name, values = _read(source, QUANTITIES, STATISTICS, options, notices)
+    name, values = _read(source, QUANTITIES, STATISTICS, options)
     return Summary(values, name)
 
 
-def read_medians(
-    source: Any, model: str, options: ReadOptions | None, notices: list[str]
-) -> dict[str, float]:
+def read_medians(source: Any, model: str, options: ReadOptions | None) -> dict[str, float]:
     """Return the medians of the model's items from a mapping, a DataFrame or a file."""
     items = specification(model).items
     if isinstance(source, Mapping | pd.Series):
         given = dict(source.items())
         source = pd.DataFrame({"item": list(given), "median": list(given.values())})
-    name, values = _read(source, items, ["median"], options, notices)
+    name, values = _read(source, items, ["median"], options)
     medians = dict(zip(items, values[:, 0].tolist(), strict=True))
     for item, value in medians.items():
         if value < 0:
@@ -126,7 +130,6 @@ def _read(
     rows: Sequence[str],
     columns: Sequence[str],
     options: ReadOptions | None,
-    notices: list[str],
 ) -> tuple[str, Floats]:
     """Pick numbers by the name in each row's first cell and by the header."""
     from bayesdecomp.io.cells import read_grid
@@ -136,7 +139,6 @@ def _read(
             f"Expected a file or a table of {listing(rows)}; got {type(source).__name__}."
         )
     grid = read_grid(source, options)
-    notices += grid.notices
     header, first = [_key(cell) for cell in grid.header], [_key(row[0]) for row in grid.rows]
     if len(columns) == 1 and len(header) == 2:
         header[1] = columns[0]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesdecomp._arviz import interval
 from bayesdecomp._checks import check_memory, listing, nearest
+from bayesdecomp._spelling import option
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.hgn.lp.vertex import Floats, Mask
 from bayesdecomp.hgn.model import RATIOS
@@ -77,7 +78,7 @@ def weighted_columns(
     flat = draws.reshape(-1, len(RATIOS))
     largest = max((int(group.sum()) for group in groups), default=0)
     what = f"Ranking {largest:,} firms in each of {len(flat):,} draws"
-    check_memory(largest * len(flat) // 2, what, "Ask for fewer with --draws.")
+    check_memory(largest * len(flat) // 2, what, f"Ask for fewer with {option('draws')}.")
     scores, ranks = np.full((len(terms), 3), np.nan), np.full((len(terms), 3), np.nan)
     scored = np.flatnonzero(~np.isnan(terms).any(axis=1))
     for block in _blocks(len(scored), len(flat)):

@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose
 
 from bayesdecomp import OptionError, ProgrammeError
 from bayesdecomp.hgn import InfeasibleError, LinearProgram, UnboundedError
-from bayesdecomp.hgn.lp import conflict as _conflict
 
 WYNDOR = ([3, 5], [[1, 0], [0, 2], [3, 2]], ["<="] * 3, [4, 12, 18])
 INF = np.inf
@@ -154,7 +153,7 @@ def test_the_conflict_is_the_smallest_in_any_order():
 
 
 def test_a_search_that_gives_up_claims_only_an_irreducible_set(monkeypatch):
-    monkeypatch.setattr(_conflict, "_ROUNDS", 1)
+    monkeypatch.setattr("bayesdecomp.hgn.lp.conflict._ROUNDS", 1)
     error = two_conflicts([4, 3, 2, 1, 0])
     assert set(error.conflict.constraints) == {"a", "b", "c"}
     assert not error.conflict.minimum

@@ -128,7 +128,7 @@ def test_type_three_falls_until_the_sum_of_y_meets_its_upper_quartile():
     assert row["low"] == pytest.approx(2.600452 - 9.077558)
 
 
-def test_an_infeasible_programme_says_what_to_relax(reference):
+def test_an_infeasible_programme_says_what_to_relax(reference, flags):
     summary = pd.read_csv(reference / "hgn1_summary.csv", index_col=0)
     summary.loc["y2"] = [11, 12, 13, 14, 15]
     with pytest.raises(hgn.InfeasibleError, match=r"O11 \(y2 >= 11\).*--without O17") as caught:
@@ -282,6 +282,6 @@ def test_a_bad_summary_is_refused(reference, tmp_path, change, message):
         ({"without": "O7,O8,O9,O13,ties"}, hgn.UnboundedError, "can grow"),
     ],
 )
-def test_bad_options_are_refused(options, error, message):
+def test_bad_options_are_refused(options, error, message, flags):
     with pytest.raises(error, match=message):
         hgn.optimize(**options)

@@ -156,7 +156,7 @@ def test_an_industry_of_losses_is_flagged(firms):
     assert (table["band"] == "flagged").sum() == 27
 
 
-def test_a_table_of_ratios_scores_like_its_statements(firms):
+def test_a_table_of_ratios_scores_like_its_statements(firms, flags):
     table = pd.DataFrame(ratios(firms, "hgn1"), columns=hgn.RATIOS).join(
         firms[["firm", "year", "equity"]]
     )
@@ -228,7 +228,7 @@ def test_nyse(real_data, model):
     assert sum(result.counts.values()) == 1781
 
 
-def test_scores_stand_when_no_draw_gives_bands(firm):
+def test_scores_stand_when_no_draw_gives_bands(firm, flags):
     # O17 asks x1 + 2 y2 <= 0.9 of these six equal firms, whose x1 is 1.
     rows = [
         firm | {"firm": name, "depreciation": 200, "net_income": 100, "liabilities": 90}

@@ -9,14 +9,14 @@ from scipy import stats
 import bayesdecomp as bd
 from bayesdecomp import BayesdecompWarning, WeightsError, hgn
 from bayesdecomp.hgn.bootstrap import resample
-from bayesdecomp.hgn.reference import Evidence
+from bayesdecomp.hgn.reference import Aggregates
 from tests.hgn.oracle import KEYS, optimum, ratios, sound
 
 
 def drawn(firms, draws, model="hgn1", **options):
     """Return a run, and the summaries and medians of its bootstrap."""
     run = hgn.optimize(firms, model, **{"bootstrap": 0, **KEYS, **options})
-    point = Evidence(run.reference.summary, run.reference.medians).family(
+    point = Aggregates(run.reference.summary, run.reference.medians).family(
         run.coefficients, run.settings
     )
     items = {name: firms[name].to_numpy(float) for name in run.reference.medians}

@@ -11,8 +11,14 @@ from numpy.typing import ArrayLike
 
 from bayesdecomp._checks import listing
 from bayesdecomp.errors import ProgrammeError
-from bayesdecomp.hgn.lp import conflict as _conflict
-from bayesdecomp.hgn.lp.conflict import Conflict, InfeasibleError, UnboundedError
+from bayesdecomp.hgn.lp.conflict import (
+    Conflict,
+    InfeasibleError,
+    UnboundedError,
+    nearest_side,
+    removal,
+    smallest_conflict,
+)
 from bayesdecomp.hgn.lp.solution import Solution
 from bayesdecomp.hgn.lp.solver import admit_equalities, break_ties, finish, solve_stack
 from bayesdecomp.hgn.lp.vertex import (
@@ -127,7 +133,13 @@ class LinearProgram:
         return Solution(self, one, admit_equalities(one, at))
 
     def describe(self, constraint: str) -> str:
-        """Write out a constraint, such as "3 x1 + 2 x2 <= 18"."""
+        """Write out a constraint, such as "3 x1 + 2 x2 <= 18".
+
+        Parameters
+        ----------
+        constraint
+            One of the names in `constraints`.
+        """
         if constraint not in self.constraints:
             raise ProgrammeError(
                 f"There is no constraint {constraint!r}; there are {listing(self.constraints)}."
@@ -157,15 +169,15 @@ class LinearProgram:
 
     def _conflict(self) -> Conflict:
         one, names = self._stack(), self.constraints
-        rows, minimum = _conflict.smallest_conflict(one)
-        sides = {row: _conflict.nearest_side(one, row) for row in rows}
+        rows, minimum = smallest_conflict(one)
+        sides = {row: nearest_side(one, row) for row in rows}
         relaxations = {
             names[row]: float(self._row_signs[row] * side) + 0.0
             for row, side in sides.items()
             if side is not None
         }
-        removal = tuple(names[row] for row in _conflict.removal(one))
-        return Conflict(tuple(names[row] for row in rows), minimum, relaxations, removal)
+        removed = tuple(names[row] for row in removal(one))
+        return Conflict(tuple(names[row] for row in rows), minimum, relaxations, removed)
 
     def _explain(self, conflict: Conflict) -> str:
         size = "A smallest set" if conflict.minimum else "An irreducible set"

@@ -175,7 +175,13 @@ class Solution:
         return self._sensitivity(program.constraints, program.b, *found)
 
     def cost_sensitivity(self, *, kind: str = "basis") -> Sensitivity:
-        """Return the range of each c; `kind` is as in `rhs_sensitivity`."""
+        """Return the range of each c, with the solution and the objective at both ends.
+
+        Parameters
+        ----------
+        kind
+            "basis" or "linear", as in `rhs_sensitivity`.
+        """
         check_choice("kind", kind, _KINDS)
         program = self.program
         found = self._basis_costs() if kind == "basis" else self._linear_costs()
@@ -193,19 +199,37 @@ class Solution:
         return float(ranging.side_tolerance(self._one, self._at, moving)[0])
 
     def cost_tolerance(self, fixed: Fixed = ()) -> float:
-        """Return Wendell's p* for the costs; `fixed` names variables whose c is known exactly."""
+        """Return Wendell's p* for the costs.
+
+        Parameters
+        ----------
+        fixed
+            Variables, by name or by position from 0, whose c is known exactly.
+        """
         sizes = np.abs(self.program.c) * _moving(fixed, self.program.variables, "variable")
         swings = sizes @ np.abs(self._at.inverse[0])
         return float(ranging.tolerance(self._at.prices[0, self._signed], swings[self._signed]))
 
     def rhs_tolerance_intervals(self, fixed: Fixed = ()) -> Tolerance:
-        """Return p* for the right-hand sides, z*(1 ± p*), and z* ± p* Σ|dual_j b_j| of free b."""
+        """Return p* for the right-hand sides, z*(1 ± p*), and z* ± p* Σ|dual_j b_j| of free b.
+
+        Parameters
+        ----------
+        fixed
+            Constraints, by name or by position from 0, whose b is known exactly.
+        """
         moving = _moving(fixed, self.program.constraints, "constraint")
         p = self.rhs_tolerance(np.flatnonzero(~moving))
         return self._tolerance(p, (self.duals * self.program.b)[moving])
 
     def cost_tolerance_intervals(self, fixed: Fixed = ()) -> Tolerance:
-        """Return p* for the costs, z*(1 ± p*), and z* ± p* Σ|c_j x_j| of the free c."""
+        """Return p* for the costs, z*(1 ± p*), and z* ± p* Σ|c_j x_j| of the free c.
+
+        Parameters
+        ----------
+        fixed
+            Variables, by name or by position from 0, whose c is known exactly.
+        """
         moving = _moving(fixed, self.program.variables, "variable")
         p = self.cost_tolerance(np.flatnonzero(~moving))
         return self._tolerance(p, (self.program.c * self.x)[moving])

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from bayesdecomp._checks import counted
-from bayesdecomp._version import __version__
 from bayesdecomp.report.cases import likely, percent, span
 from bayesdecomp.report.numbers import MISSING, format_number
 from bayesdecomp.report.page.blocks import (
@@ -26,6 +24,7 @@ from bayesdecomp.report.page.blocks import (
     without_folders,
 )
 from bayesdecomp.report.page.render import picture
+from bayesdecomp.report.page.repeat_hgn import repeat_blocks
 
 if TYPE_CHECKING:
     from bayesdecomp.hgn import Bands, Optimization, Reference, Scores
@@ -42,14 +41,14 @@ _APPROACHES = {
 
 def scores_page(scores: Scores, title: str) -> Page:
     """Lay out the report of firms' scores."""
-    from bayesdecomp.report.plots import hgn as plots
+    from bayesdecomp.report.plots.hgn import boxes, firms
 
     table, reference = scores.table, scores.reference
     ranked = (table["flags"] == "").any()
-    firms = [picture(plots.firms, scores)] if ranked else []
+    pictures = [picture(firms, scores)] if ranked else []
     population: list[Block] = []
     if reference is not None:
-        population = [picture(plots.boxes, scores), *_reference(scores, reference, scores.approach)]
+        population = [picture(boxes, scores), *_reference(scores, reference, scores.approach)]
     weights: list[Block] = []
     if scores.weights is not None:
         rows = [[scores.labels[name], f"{value:.1%}"] for name, value in scores.weights.items()]
@@ -58,10 +57,10 @@ def scores_page(scores: Scores, title: str) -> Page:
             Table(["Ratio", "Mean weight"], rows),
         ]
     sections = [
-        Section("The firms", [*firms, firms_table(scores, MOST_ROWS)]),
+        Section("The firms", [*pictures, firms_table(scores, MOST_ROWS)]),
         Section("Where the bands came from", population),
         Section("Where the weights came from", weights),
-        Section("How to repeat this", _repeat(scores)),
+        Section("How to repeat this", repeat_blocks(scores, "score")),
     ]
     names = table["entity"].unique()
     of = f"of {len(table):,} {'firms' if len(names) == len(table) else 'firm-periods'}"
@@ -76,7 +75,7 @@ def scores_page(scores: Scores, title: str) -> Page:
 def scores_story(scores: Scores) -> list[str]:
     """Say how the firms fall into the bands, and how sure that is."""
     table, found = scores.table, []
-    sound = table[table["flags"] == ""]
+    unflagged = table[table["flags"] == ""]
     if table["entity"].nunique() == 1:
         last = table.iloc[-1]
         text = f"{last['entity'] or 'The firm'} scores {_number(last['score'])}"
@@ -92,8 +91,8 @@ def scores_story(scores: Scores) -> list[str]:
         text += f"; {joined(counts)}." if scores.bands else "."
         found.append(
             text
-            + f" The median unflagged score is {_number(sound['score'].median())}."
-            * bool(len(sound))
+            + f" The median unflagged score is {_number(unflagged['score'].median())}."
+            * bool(len(unflagged))
         )
     if scores.bands is None:
         found.append("The reference gives no band limits, so there are scores and ranks only.")
@@ -102,13 +101,7 @@ def scores_story(scores: Scores) -> list[str]:
             f"{_limits(scores.bands)} The limits come from {without_folders(scores.bands.source)}."
             + _other_limits(scores.reference, scores.approach)
         )
-    if "p_good" in table and (sure := sound[["p_weak", "p_watch", "p_good"]].dropna()).size:
-        doubtful = int((sure.max(axis=1) < scores.settings.prob).sum())
-        found.append(
-            f"Another sample of firms would move the limits. Allowing for that, "
-            f"{len(sure) - doubtful:,} of {counted(len(sure), 'unflagged row')} fall in one band "
-            f"with a probability of at least {percent(scores.settings.prob)}."
-        )
+    found += _messages(scores, "band-certainty")
     if scores.weights is not None:
         text = "The intervals of scores and ranks cover doubt about the weights."
         found.append(text + " The bands go by the unweighted score." * bool(scores.bands))
@@ -152,15 +145,15 @@ def firms_table(scores: Scores, most: int, *, sortable: bool = True) -> Table:
 
 def optimization_page(run: Optimization, title: str) -> Page:
     """Lay out the report of the programme."""
-    from bayesdecomp.report.plots import hgn as plots
+    from bayesdecomp.report.plots.hgn import boxes, intervals, sensitivity
 
-    moves = [picture(plots.sensitivity, run, moves=kind) for kind in ("rhs", "coefficients")]
-    bands = [picture(plots.intervals, run), *_reference(run, run.reference, "")]
+    moves = [picture(sensitivity, run, moves=kind) for kind in ("rhs", "coefficients")]
+    bands = [picture(intervals, run), *_reference(run, run.reference, "")]
     sections = [
-        Section("The ideal firm", [ideal_table(run), picture(plots.boxes, run)]),
+        Section("The ideal firm", [ideal_table(run), picture(boxes, run)]),
         Section("How firm the optimum is", [*moves, _intervals(run), _constraints(run)]),
         Section("The bands", bands),
-        Section("How to repeat this", _repeat(run)),
+        Section("How to repeat this", repeat_blocks(run, "optimize")),
     ]
     tiles = [("Highest score", Cell(_number(run.objective)))]
     if classical := run.reference.bands.get("classical"):
@@ -225,8 +218,7 @@ def _intervals(run: Optimization) -> Table:
     note = (
         "The tolerance is how far all may move, relative to their size, before the basis changes."
     )
-    if run.degenerate or run.multiple_optima:
-        note += " Several bases are optimal here, so figures within a basis depend on the solver."
+    note = " ".join([note, *_messages(run, "several-bases")])
     header = ["What moves", "How", "Optimum", "Tolerance"]
     return Table(header, rows, "Intervals of the optimum", note, left=(0, 1))
 
@@ -280,23 +272,8 @@ def _reference(run: Scores | Optimization, reference: Reference, approach: str) 
     return blocks
 
 
-def _repeat(run: Scores | Optimization) -> list[Block]:
-    values = ", ".join(f"{name} = {c:.10g}" for name, c in run.coefficients.to_dict().items())
-    facts = [("Coefficients", f"{values} ({without_folders(run.coefficients.source)})")]
-    for name, value in dataclasses.asdict(run.settings).items():
-        facts.append((name.replace("_", " ").capitalize(), _setting(value)))
-    facts += [("Approach", approach)] if (approach := getattr(run, "approach", "")) else []
-    blocks: list[Block] = [Facts([*facts, ("Version", f"bayesdecomp {__version__}")])]
-    if notices := [without_folders(text) for text in run.notices]:
-        blocks.append(Fold("How the data was read", [Text(notices, "list")]))
-    return blocks
-
-
-def _setting(value: Any) -> str:
-    if isinstance(value, dict):
-        kinds = set(value.values())
-        return kinds.pop() if len(kinds) == 1 else ", ".join(f"{k}={v}" for k, v in value.items())
-    return ", ".join(value) or "none" if isinstance(value, tuple | list) else str(value)
+def _messages(run: Scores | Optimization, code: str) -> list[str]:
+    return [finding.message for finding in run.findings if finding.code == code]
 
 
 def _other_limits(reference: Reference | None, approach: str) -> str:

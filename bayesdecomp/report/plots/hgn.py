@@ -54,12 +54,12 @@ def boxes(run: Scores | Optimization, canvas: Canvas) -> Figure:
     # The fences that decide what is an outlier are those from before any was left out.
     summary = run.reference.summary if population is None else population.screening
     table = summary.to_frame().set_index("ratio")
-    sound = None if population is None else population.table[~population.table["flagged"]]
+    unflagged = None if population is None else population.table[~population.table["flagged"]]
     labels = [f"{name}: " * (len(name) == 2) + run.labels[name] for name in table.index]
     axes, room = panels(canvas, labels, height=1.05)
     ideal = getattr(run, "x", {})
     for ax, (name, row) in zip(axes, table.iterrows(), strict=True):
-        values = row[["min", "max"]] if sound is None else sound[name]
+        values = row[["min", "max"]] if unflagged is None else unflagged[name]
         _box(canvas, ax, row, values.to_numpy(float), room)
         if name in ideal:
             marks.dot(canvas, ax, 0.55, ideal[name], **marks.HOLLOW)
@@ -68,7 +68,10 @@ def boxes(run: Scores | Optimization, canvas: Canvas) -> Figure:
         symbol("Fence, 1.5 ranges", color=DOWN, linestyle="--"),
         symbol("Far fence, 3 ranges", color=DOWN, linestyle=":"),
         symbol(
-            "Extreme value" if sound is None else "Outlier", marker="o", color=MUTED, markersize=3.5
+            "Extreme value" if unflagged is None else "Outlier",
+            marker="o",
+            color=MUTED,
+            markersize=3.5,
         ),
     ]
     keys += [symbol("Ideal firm", **marks.HOLLOW)] if ideal else []
@@ -210,18 +213,19 @@ def sensitivity(run: Optimization, canvas: Canvas, *, moves: str = "rhs") -> Fig
     """Draw how far the optimum goes while one bound or coefficient moves, up to its first bend."""
     check_choice("moves", moves, ("rhs", "coefficients"))
     if moves == "rhs":
-        table, what = run.constraints, "bound"
+        name, table, what = "constraints", run.constraints, "bound"
         labels = table["name"] + ": " + table["meaning"]
     else:
-        table, what = run.ratios, "coefficient"
+        name, table, what = "ratios", run.ratios, "coefficient"
         labels = table["ratio"] + ": " + table["label"]
     reached = table[["su_at_linear_low", "su_at_linear_high"]].to_numpy()
     best = run.objective
-    moving = ~np.isclose(reached, best, rtol=1e-9, atol=0).all(axis=1)
-    if moving.any() and not moving.all():
-        still = listing(table.iloc[~moving, 0], most=21)
-        canvas.note(f"These leave the optimum as it is over their whole range: {still}.")
-        table, labels, reached = table[moving], labels[moving], reached[moving]
+    for finding in run.findings:
+        if finding.code == "optimum-unmoved" and finding.where["table"] == name:
+            moving = ~table.iloc[:, 0].isin(finding.params["names"]).to_numpy()
+            if moving.any():
+                canvas.note(finding.message)
+                table, labels, reached = table[moving], labels[moving], reached[moving]
     ax = marks.rows(canvas, list(labels), least=0.42)
     limits = marks.view(marks.finite(best, marks.bulk(reached)), reached, pad=0.1)
     marks.row_scale(canvas, ax, limits, "ratio", "Optimal score SU")

@@ -85,10 +85,7 @@ def print_optimization(result: Optimization, *, rows: int = 0) -> None:
             "p*": ["" if math.isnan(p) else _percent(p) for p in intervals["p"]],
         }
     )
-    if result.degenerate or result.multiple_optima:
-        print_text(
-            "Several bases are optimal, so the intervals within the basis depend on the solver."
-        )
+    _print_finding(result, "several-bases")
     _print_programmes(reference)
     _print_bootstrap(reference, settings, "")
     if reference.population is not None:
@@ -156,10 +153,13 @@ def _print_ideal(result: Optimization) -> None:
         columns["equally good"] = _spans(ratios["lowest"], ratios["highest"])
     columns["c within the basis"] = _spans(ratios["basis_low"], ratios["basis_high"])
     _print(columns)
-    if result.multiple_optima:
-        print_text(
-            "Several firms reach this optimum; the one shown is best in x1, then in x2, and so on."
-        )
+    _print_finding(result, "several-optima")
+
+
+def _print_finding(result: Optimization, code: str) -> None:
+    for finding in result.findings:
+        if finding.code == code:
+            print_text(finding.message)
 
 
 def _print_constraints(result: Optimization) -> None:

@@ -1,0 +1,68 @@
+"""What is needed to repeat an HGN run: its settings, and a command on one line."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+from bayesdecomp._spelling import flag, shell_word
+from bayesdecomp._version import __version__
+from bayesdecomp.report.page.blocks import Block, Facts, Fold, Text, without_folders
+from bayesdecomp.report.page.repeat_weights import weight_flags
+
+if TYPE_CHECKING:
+    from bayesdecomp.hgn import Optimization, Scores
+
+_FILES = ("summary", "medians", "reference")
+
+
+def repeat_blocks(run: Scores | Optimization, verb: str) -> list[Block]:
+    """Return the facts of a run of `hgn score` or `hgn optimize`, and its command."""
+    values = ", ".join(f"{name} = {c:.10g}" for name, c in run.coefficients.to_dict().items())
+    facts = [("Coefficients", f"{values} ({without_folders(run.coefficients.source)})")]
+    for name, value in dataclasses.asdict(run.settings).items():
+        facts.append((name.replace("_", " ").capitalize(), _setting(value)))
+    facts += [("Approach", approach)] if (approach := getattr(run, "approach", "")) else []
+    blocks: list[Block] = [Facts([*facts, ("Version", f"bayesdecomp {__version__}")])]
+    if line := _command(run, verb):
+        blocks += [Text(["In the folder that holds the data:"]), Text([line], "code")]
+    if notices := [without_folders(text) for text in run.notices]:
+        blocks.append(Fold("How the data was read", [Text(notices, "list")]))
+    return blocks
+
+
+def _command(run: Scores | Optimization, verb: str) -> str:
+    """Return the command, or nothing if a part of the run cannot be named on a command line."""
+    given = dict(run.arguments)
+    weights = getattr(run, "weight_set", None)
+    weighting = [] if weights is None else weight_flags([weights])
+    if not given or None in given.values() or weighting is None:
+        return ""
+    data, files = given.pop("data", []), [key for key in _FILES if key in given]
+    if not (names := _bare_names([*data, *(given[key] for key in files)])) and (data or files):
+        return ""
+    given |= {key: names[given[key]] for key in files} | given.pop("options", {})
+    if "max_bytes" in given:
+        given["max_bytes"] /= 1_000_000
+    if given.get("delimiter") == "\t":
+        given["delimiter"] = "tab"
+    words = [shell_word(names[path]) for path in data]
+    words += [flag(key, value) for key, value in given.items()]
+    return " ".join(["bayesdecomp hgn", verb, *words, *weighting])
+
+
+def _bare_names(paths: Sequence[str]) -> dict[str, str]:
+    """Return each path's name without its folder, or nothing if two would share one."""
+    names = {path: PurePath(path).name or "." for path in paths}
+    if len(set(names.values())) < len(names):
+        return {}
+    return {path: "./" * name.startswith("-") + name for path, name in names.items()}
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, dict):
+        kinds = set(value.values())
+        return kinds.pop() if len(kinds) == 1 else ", ".join(f"{k}={v}" for k, v in value.items())
+    return ", ".join(value) or "none" if isinstance(value, tuple | list) else str(value)
