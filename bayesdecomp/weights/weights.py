@@ -584,18 +584,6 @@ class Weights(Findings):
 
         return weights_html(self)
 
-    def _to_tree(self) -> xr.DataTree:  # TRANSITIONAL
-        from bayesdecomp.weights.storage import weights_to_tree
-
-        return weights_to_tree(self)
-
-    @classmethod
-    def _from_tree(cls, tree: xr.DataTree) -> Weights:  # TRANSITIONAL
-        from bayesdecomp.io.write.version1.weights import upgrade
-        from bayesdecomp.weights.storage import weights_from_tree
-
-        return weights_from_tree(tree if "findings" in tree["definition"].attrs else upgrade(tree))
-
     def _read(self, options: ReadOptions | None, **sources: Any) -> GivenAnswers:
         return read_answers(sources, ReadContext(options, self.names, self.names, "the prior"))
 
