@@ -50,7 +50,7 @@ class Finding:
     >>> import bayesdecomp as bd
     >>> result = bd.decompose("examples/data/synthetic_firms.csv", "dupont3")
     >>> [finding.where["entity"] for finding in result.findings if finding.code == "fell-back"]
-    ['Birch', 'Birch']
+    ['South']
     """
 
     code: str

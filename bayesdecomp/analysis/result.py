@@ -146,7 +146,7 @@ class Result(Findings):
         --------
         >>> import bayesdecomp as bd
         >>> result = bd.decompose("examples/data/synthetic_firms.csv", "dupont3")
-        >>> len(result), len(result.select("Birch"))
+        >>> len(result), len(result.select("South"))
         (6, 2)
         """
         wanted = {"entity": entity, "from": from_period, "to": to_period}
