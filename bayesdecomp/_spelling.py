@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import re
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 
 # The flags that are not simply their keyword with hyphens.
 _FLAGS = {
@@ -73,6 +75,15 @@ def flag(keyword: str, value: object = None) -> str:
 def shell_word(text: str) -> str:
     """Quote text so that a shell passes it on as one argument and runs no part of it."""
     return text if re.fullmatch(r"[\w@%+=:,./-]+", text) else _quoted(text)
+
+
+def bare_names(paths: Sequence[str]) -> list[str]:
+    """Return paths without their folders, as far as that keeps them apart."""
+    names = [Path(path).name or "." for path in paths]
+    if len(set(names)) < len(set(paths)):
+        whole = [os.path.abspath(path) for path in paths]  # noqa: PTH100 (resolve follows links)
+        names = [os.path.relpath(path, os.path.commonpath(whole)) for path in whole]
+    return [f"./{name}" if name.startswith("-") else name for name in names]
 
 
 def _quoted(text: str) -> str:

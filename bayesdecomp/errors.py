@@ -58,9 +58,3 @@ class BayesdecompWarning(UserWarning):
     """
 
     finding: Finding
-
-
-def warn(message: str) -> None:  # TRANSITIONAL
-    from bayesdecomp.findings import Finding, record
-
-    record(Finding("uncoded", "warning", message))

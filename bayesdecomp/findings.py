@@ -56,8 +56,12 @@ class Finding:
     code: str
     level: str
     message: str
-    params: Mapping[str, Any] = field(default_factory=dict, hash=False)
-    where: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    params: Mapping[str, Any] = field(default_factory=dict)
+    where: Mapping[str, Any] = field(default_factory=dict)
+
+    def __hash__(self) -> int:
+        # Many findings differ only in their place, so the place must count.
+        return hash((self.code, self.message, *map(str, self.where.values())))
 
     def __str__(self) -> str:
         return self.message

@@ -46,13 +46,14 @@ class Effects(NamedTuple):
 
     `method` is that of the link that gave the node its effect; the top has its own link's.
     `flag` is what that link's method said of the node; `failed` marks its children if it was
-    undefined.
+    undefined. `slope` is the effect per unit of the node's own change.
     """
 
     effect: Floats
     method: NDArray[np.int8]
     flag: Flags
     failed: NDArray[np.bool_]
+    slope: Floats
 
 
 def attribute(links: Sequence[Link], base: Floats, current: Floats, method: str) -> Effects:
@@ -77,7 +78,7 @@ def attribute(links: Sequence[Link], base: Floats, current: Floats, method: str)
     overflow = np.isinf(effect) | (np.isinf(multiplier) & known)
     flag[overflow], effect[overflow] = Flag.OVERFLOW, np.nan
     used[:, 0] = used[:, links[0].children[0]]
-    return Effects(effect, used * known, flag * known, (failed | overflow) & known)
+    return Effects(effect, used * known, flag * known, (failed | overflow) & known, multiplier)
 
 
 def _changes(links: Sequence[Link], base: Floats, current: Floats) -> Floats:

@@ -35,7 +35,6 @@ class Grid:
     rows: tuple[tuple[Cell, ...], ...]
     _table: Table = field(repr=False)
     _decimal: str | None = field(repr=False)
-    notices: tuple[str, ...] = ()  # TRANSITIONAL
 
     def place(self, row: int, column: int) -> str:
         """Name a cell for a message: "file.csv, line 4, column 'ROE'"."""

@@ -49,8 +49,6 @@ class Statements:
         The files and folders as they were given; empty if any source was in memory.
     """
 
-    notices: tuple[str, ...] = ()  # TRANSITIONAL
-
     def __init__(
         self,
         joined: Joined,

@@ -25,8 +25,33 @@ TABLES = {
 
 @pytest.mark.parametrize("name", TABLES)
 def test_a_file_of_version_1_gives_the_table_that_it_gave(name):
-    found = TABLES[name](V1 / f"{name}.nc")
-    saved = pd.read_csv(V1 / f"{name}.csv", dtype=str, keep_default_na=False)
+    assert_as_saved(TABLES[name](V1 / f"{name}.nc"), V1 / f"{name}.csv")
+
+
+@pytest.mark.parametrize("path", sorted(V1.with_name("v2").glob("*.nc")), ids=lambda p: p.stem)
+def test_a_file_of_version_2_gives_the_table_that_it_gave(path):
+    assert_as_saved(TABLES.get(path.stem, TABLES["result"])(path), path.with_suffix(".csv"))
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_the_sentences_of_version_1_become_findings_and_survive_saving(name, tmp_path):
+    old = bd.load(V1 / f"{name}.nc")
+    assert "earlier-release" not in [finding.code for finding in old.findings]
+    old.save(tmp_path / "again.nc")
+    assert bd.load(tmp_path / "again.nc").findings == old.findings
+    assert_as_saved(TABLES[name](tmp_path / "again.nc"), V1 / f"{name}.csv")
+
+
+def test_a_result_of_version_1_keeps_its_cautions():
+    """The first release saved tests/released/hard_firms.csv so; it has a note of most kinds."""
+    old = bd.load(V1.with_name("v1_more") / "hard_firms.nc")
+    new = bd.decompose(V1.parents[1] / "released" / "hard_firms.csv", "dupont3", against="Alder")
+    assert old.summary()["codes"].tolist() == new.summary()["codes"].tolist()
+    assert {"negative-equity", "undefined"} <= {f.code for f in old.findings if not f.where}
+
+
+def assert_as_saved(found, path):
+    saved = pd.read_csv(path, dtype=str, keep_default_na=False)
     for column, cells in saved.items():
         if found[column].dtype.kind in "fiu":
             expected = cells.replace("", "nan").astype(float)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import bayesdecomp as bd
-from bayesdecomp.report.plots.marks import Numbers
+from bayesdecomp.report.plots.marks import TickFormatter
 from tests.report.cases import HOSTILE, LONG, case, dupont
 from tests.support import run
 
@@ -231,7 +231,7 @@ def test_a_picture_that_travels_alone_keeps_the_warning_on_negative_equity():
     ],
 )
 def test_ticks_have_the_digits_that_tell_them_apart(ticks, unit, change, expected):
-    assert Numbers(unit, change=change).format_ticks(ticks) == expected
+    assert TickFormatter(unit, change=change).format_ticks(ticks) == expected
 
 
 def test_one_step_at_the_pole_does_not_flatten_the_other_periods():

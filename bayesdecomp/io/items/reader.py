@@ -50,7 +50,6 @@ class Items:
     values: dict[str, Floats]
     sources: dict[str, str]
     problems: dict[str, dict[int, str]]
-    notices: tuple[str, ...] = ()  # TRANSITIONAL
 
 
 class ItemReader:

@@ -30,7 +30,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """Columns in `left` hold words, the others numbers. A `sortable` table can be searched too."""
 
     kind: ClassVar[str] = "table"
@@ -82,7 +82,7 @@ class Fold:
     printed: bool = True
 
 
-Block = Table | Picture | Text | Facts | Fold
+Block = PageTable | Picture | Text | Facts | Fold
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ from bayesdecomp.report.page.blocks import (
     Facts,
     Fold,
     Page,
+    PageTable,
     Section,
-    Table,
     Text,
     joined,
     number,
@@ -54,7 +54,7 @@ def scores_page(scores: Scores, title: str) -> Page:
         rows = [[scores.labels[name], f"{value:.1%}"] for name, value in scores.weights.items()]
         weights = [
             Text([without_folders(scores.weights_source)]),
-            Table(["Ratio", "Mean weight"], rows),
+            PageTable(["Ratio", "Mean weight"], rows),
         ]
     sections = [
         Section("The firms", [*pictures, firms_table(scores, MOST_ROWS)]),
@@ -111,7 +111,7 @@ def scores_story(scores: Scores) -> list[str]:
     ]
 
 
-def firms_table(scores: Scores, most: int, *, sortable: bool = True) -> Table:
+def firms_table(scores: Scores, most: int, *, sortable: bool = True) -> PageTable:
     """Return a row for each firm and period: the latest year first, by rank."""
     table = scores.table.sort_values(["year", "rank"], ascending=[False, True], kind="stable")
     weighted, sure = scores.weights is not None, "p_good" in table
@@ -140,7 +140,7 @@ def firms_table(scores: Scores, most: int, *, sortable: bool = True) -> Table:
     note += "".join(f"{name}: {scores.labels[name]}. " for name in ratios)
     note += f"Below weighted figures: the {percent(scores.settings.prob)} interval. " * weighted
     note += f"Shown: the first {most:,} of {len(table):,} rows." * (len(table) > most)
-    return Table(header, rows, note=note, left=(0, 1, 2), sortable=sortable and len(rows) > 3)
+    return PageTable(header, rows, note=note, left=(0, 1, 2), sortable=sortable and len(rows) > 3)
 
 
 def optimization_page(run: Optimization, title: str) -> Page:
@@ -188,7 +188,7 @@ def optimization_story(run: Optimization) -> list[str]:
     return [*found, "The ideal firm is a construction from bounds, not a firm that was observed."]
 
 
-def ideal_table(run: Optimization) -> Table:
+def ideal_table(run: Optimization) -> PageTable:
     """Return the ratios of the ideal firm beside the population's medians."""
     medians = run.reference.summary.to_frame().set_index("ratio")["median"]
     rows = [
@@ -202,10 +202,10 @@ def ideal_table(run: Optimization) -> Table:
         for row in run.ratios.to_dict("records")
     ]
     header = ["Ratio", "Coefficient", "Median firm", "Ideal firm"]
-    return Table(header + ["Equally good"] * run.multiple_optima, rows)
+    return PageTable(header + ["Equally good"] * run.multiple_optima, rows)
 
 
-def _intervals(run: Optimization) -> Table:
+def _intervals(run: Optimization) -> PageTable:
     rows = [
         [
             "Bounds" if row["moves"] == "rhs" else "Coefficients",
@@ -220,7 +220,7 @@ def _intervals(run: Optimization) -> Table:
     )
     note = " ".join([note, *_messages(run, "several-bases")])
     header = ["What moves", "How", "Optimum", "Tolerance"]
-    return Table(header, rows, "Intervals of the optimum", note, left=(0, 1))
+    return PageTable(header, rows, "Intervals of the optimum", note, left=(0, 1))
 
 
 def _constraints(run: Optimization) -> Block:
@@ -234,7 +234,7 @@ def _constraints(run: Optimization) -> Block:
         for row in run.constraints.to_dict("records")
     ]
     header = ["Constraint", "Binds", "Right side can be", "Optimum at those ends"]
-    return Fold("All constraints", [Table(header, rows)])
+    return Fold("All constraints", [PageTable(header, rows)])
 
 
 def _reference(run: Scores | Optimization, reference: Reference, approach: str) -> list[Block]:
@@ -261,12 +261,16 @@ def _reference(run: Scores | Optimization, reference: Reference, approach: str) 
             "Infeasible draws",
         ]
         blocks.append(
-            Table(header, rows, f"Bayesian bootstrap over firms, {len(bootstrap.draws):,} draws")
+            PageTable(
+                header, rows, f"Bayesian bootstrap over firms, {len(bootstrap.draws):,} draws"
+            )
         )
     if reference.population is not None and len(left_out := reference.population.exclusions):
         rows = [[*map(without_folders, row)] for row in left_out.head(MOST_ROWS).to_numpy(str)]
         note = f"Shown: the first {MOST_ROWS:,}." * (len(left_out) > MOST_ROWS)
-        listed = Table(["Firm", "Period", "Reason"], rows, note=note, left=(0, 1, 2), sortable=True)
+        listed = PageTable(
+            ["Firm", "Period", "Reason"], rows, note=note, left=(0, 1, 2), sortable=True
+        )
         aside = counted(len(left_out), "row")
         blocks.append(Fold("Left out of the population", [listed], aside, printed=False))
     return blocks

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import dataclasses
-import os
 import pprint
-from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bayesdecomp._spelling import flag, shell_word
+from bayesdecomp._spelling import bare_names, flag, shell_word
 from bayesdecomp._version import __version__
 from bayesdecomp.analysis.result import is_selection
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.pyramid import list_models, load_model
-from bayesdecomp.report.page.blocks import Block, Facts, Fold, Table, Text, without_folders
+from bayesdecomp.report.page.blocks import Block, Facts, Fold, PageTable, Text, without_folders
 from bayesdecomp.report.page.repeat_weights import weight_flags
 
 if TYPE_CHECKING:
@@ -49,7 +46,7 @@ def of_result(result: Result) -> list[Block]:
 
 def script(result: Result) -> str:
     """Return Python that repeats the run, given its files."""
-    files, lines = _names(result.options.files), ["import bayesdecomp as bd", ""]
+    files, lines = bare_names(result.options.files), ["import bayesdecomp as bd", ""]
     if files:
         lines.append(f"data = {files[0] if len(files) == 1 else files!r}")
     else:
@@ -78,11 +75,15 @@ def _command(result: Result) -> str:
     """Return the command, on one line, where one can say all that the run needs."""
     options, (model, _) = result.options, _model(result)
     if options.model_file:
-        [model] = _names([options.model_file])
-    weights = weight_flags(result.weights)
+        [model] = bare_names([options.model_file])
+    weights = weight_flags(result.weights, seed=options.seed, reading=options.reading)
     if not options.files or not model or options.benchmark == "" or weights is None:
         return ""
-    words = ["bayesdecomp decompose", *map(shell_word, _names(options.files)), flag("model", model)]
+    words = [
+        "bayesdecomp decompose",
+        *map(shell_word, bare_names(options.files)),
+        flag("model", model),
+    ]
     words += weights
     for key, value in (_keywords(result) | _reading(result)).items():
         value = value / 1e6 if key == "max_bytes" else value
@@ -96,7 +97,7 @@ def _keywords(result: Result) -> dict[str, Any]:
     found = {name: getattr(options, name) for name in names}
     found |= {"average": list(options.average), "mapping": dict(options.mapping)}
     if options.benchmark:
-        [found["against"]] = _names([options.benchmark])
+        [found["against"]] = bare_names([options.benchmark])
     found = {name: value for name, value in found.items() if value}
     drawn = ["rule", "draws", "seed", "prob", "interval"] if result.weights else []
     return found | {name: getattr(options, name) for name in ("method", *drawn)}
@@ -105,15 +106,6 @@ def _keywords(result: Result) -> dict[str, Any]:
 def _reading(result: Result) -> dict[str, Any]:
     defaults = dataclasses.asdict(ReadOptions())
     return {key: v for key, v in result.options.reading.items() if v != defaults.get(key)}
-
-
-def _names(paths: Sequence[str]) -> list[str]:
-    """Return paths without their folders, as far as that keeps them apart."""
-    names = [Path(path).name or "." for path in paths]
-    if len(set(names)) < len(names):
-        whole = [os.path.abspath(path) for path in paths]  # noqa: PTH100 (resolve follows links)
-        names = [os.path.relpath(path, os.path.commonpath(whole)) for path in whole]
-    return [f"./{name}" if name.startswith("-") else name for name in names]
 
 
 def _model(result: Result) -> tuple[str, dict[str, Any]]:
@@ -153,4 +145,4 @@ def _inputs(result: Result) -> list[Block]:
     if len(names) < len(header):
         header, names, cells = names, header, cells.T
     rows = [[name, *row] for name, row in zip(names, cells.to_numpy(), strict=True)]
-    return [Fold("The figures as read", [Table(["", *header], rows)], printed=len(header) <= 6)]
+    return [Fold("The figures as read", [PageTable(["", *header], rows)], printed=len(header) <= 6)]

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
-from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
-from bayesdecomp._spelling import flag, shell_word
+from bayesdecomp._spelling import bare_names, flag, shell_word
 from bayesdecomp._version import __version__
 from bayesdecomp.report.page.blocks import Block, Facts, Fold, Text, without_folders
 from bayesdecomp.report.page.repeat_weights import weight_flags
@@ -37,12 +35,13 @@ def _command(run: Scores | Optimization, verb: str) -> str:
     """Return the command, or nothing if a part of the run cannot be named on a command line."""
     given = dict(run.arguments)
     weights = getattr(run, "weight_set", None)
-    weighting = [] if weights is None else weight_flags([weights])
+    sets = [] if weights is None else [weights]
+    weighting = weight_flags(sets, seed=run.settings.seed, reading=given.get("options"))
     if not given or None in given.values() or weighting is None:
         return ""
     data, files = given.pop("data", []), [key for key in _FILES if key in given]
-    if not (names := _bare_names([*data, *(given[key] for key in files)])) and (data or files):
-        return ""
+    paths = [*data, *(given[key] for key in files)]
+    names = dict(zip(paths, bare_names(paths), strict=True))
     given |= {key: names[given[key]] for key in files} | given.pop("options", {})
     if "max_bytes" in given:
         given["max_bytes"] /= 1_000_000
@@ -51,14 +50,6 @@ def _command(run: Scores | Optimization, verb: str) -> str:
     words = [shell_word(names[path]) for path in data]
     words += [flag(key, value) for key, value in given.items()]
     return " ".join(["bayesdecomp hgn", verb, *words, *weighting])
-
-
-def _bare_names(paths: Sequence[str]) -> dict[str, str]:
-    """Return each path's name without its folder, or nothing if two would share one."""
-    names = {path: PurePath(path).name or "." for path in paths}
-    if len(set(names.values())) < len(names):
-        return {}
-    return {path: "./" * name.startswith("-") + name for path, name in names.items()}
 
 
 def _setting(value: Any) -> str:

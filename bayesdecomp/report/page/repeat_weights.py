@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import PurePath
 from typing import Any
 
 from bayesdecomp._defaults import PROB, SEED
-from bayesdecomp._spelling import flag
+from bayesdecomp._spelling import bare_names, flag
 from bayesdecomp.weights.evidence.kinds import ANSWER_KINDS
 from bayesdecomp.weights.recipe import READING_OPTIONS, Recipe, nearest_recipe
 from bayesdecomp.weights.settings import FIT_DRAWS
@@ -136,7 +135,7 @@ def _stated_text(recipe: Recipe) -> str:
 
 
 def _bare(path: str) -> str:
-    return PurePath(path).name
+    return bare_names([path])[0]
 
 
 def _number(value: float) -> str:

@@ -10,12 +10,12 @@ import numpy as np
 from bayesdecomp.report.cases import Case, CaseSet, chance, levels, percent, span
 from bayesdecomp.report.numbers import format_share
 from bayesdecomp.report.page import overview
-from bayesdecomp.report.page.blocks import Cell, Table, number, without_folders
+from bayesdecomp.report.page.blocks import Cell, PageTable, number, without_folders
 
 _MOST_COLUMNS = 8
 
 
-def effects(case: Case) -> Table:
+def effects(case: Case) -> PageTable:
     """Return a row for each node of one comparison."""
     header = ["Factor", *case.sides, "Effect", "Share"]
     if case.weighted:
@@ -39,7 +39,7 @@ def effects(case: Case) -> Table:
         note += " Shares are of the change of all segments together."
     if case.weighted:
         note += f" Weighted figures are at the mean weights, with the {case.level} interval below."
-    return Table(header, rows, note=note)
+    return PageTable(header, rows, note=note)
 
 
 def _weighted(case: Case, node: str) -> list[Cell | str]:
@@ -66,7 +66,7 @@ def notes(case: Case) -> list[str]:
 
 def comparisons(
     cases: CaseSet, *, most: int, links: Mapping[int, str] | None = None, sortable: bool = True
-) -> Table:
+) -> PageTable:
     """Return a row for each comparison; of too many, for the largest changes."""
     result, count = cases.result, len(cases.keys)
     weighted, against = bool(result.weights), result.options.against
@@ -96,7 +96,7 @@ def comparisons(
     if len(rows) < count:
         note += f" Shown: the {len(rows):,} largest changes of {count:,}; an export holds them all."
     left = range(len(keys))
-    return Table(header, body, note=note, left=left, sortable=sortable and len(rows) > 3)
+    return PageTable(header, body, note=note, left=left, sortable=sortable and len(rows) > 3)
 
 
 def _key_columns(cases: CaseSet, rows: list[int]) -> dict[str, list[str]]:

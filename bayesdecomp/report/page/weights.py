@@ -16,8 +16,8 @@ from bayesdecomp.report.page.blocks import (
     Facts,
     Fold,
     Page,
+    PageTable,
     Section,
-    Table,
     Text,
     joined,
     number,
@@ -90,7 +90,9 @@ def of_result(result: Result) -> list[Block]:
     return blocks
 
 
-def table(weights: Weights, prob: float, interval: str, label: Callable[[str], str] = str) -> Table:
+def table(
+    weights: Weights, prob: float, interval: str, label: Callable[[str], str] = str
+) -> PageTable:
     """Return a row for each factor's weight."""
     summary, prior = weights.summary(prob=prob, interval=interval), weights.prior
     rows = [
@@ -103,7 +105,7 @@ def table(weights: Weights, prob: float, interval: str, label: Callable[[str], s
         for name in weights.names
     ]
     kind = f"{percent(prob)} interval ({INTERVAL_NAMES[interval]})"
-    return Table(["Factor", *["Prior mean"] * bool(prior), "Mean weight", kind], rows)
+    return PageTable(["Factor", *["Prior mean"] * bool(prior), "Mean weight", kind], rows)
 
 
 def _heaviest(weights: Weights, order: list[str], interval: str) -> str:
@@ -151,7 +153,7 @@ def _experts(weights: Weights) -> list[Block]:
     )
     note += f"Shown: the first {len(rows):,} of {len(own):,}." * (len(rows) < len(own))
     sortable = len(rows) >= _SORTABLE_FROM
-    return [*blocks, Table(header, rows, "Each expert's own weights", note, sortable=sortable)]
+    return [*blocks, PageTable(header, rows, "Each expert's own weights", note, sortable=sortable)]
 
 
 def _checks(weights: Weights) -> list[Block]:

@@ -32,7 +32,7 @@ _TITLE = 12.0
 Key = tuple[Artist, str]
 
 
-class Picture(Figure):
+class NotebookFigure(Figure):
     """A figure that pyplot does not know of, and that a notebook still shows."""
 
     def _repr_png_(self) -> bytes:
@@ -120,7 +120,7 @@ class Canvas:
         """Return `count` panels, row by row."""
         figure = self.figure
         if figure is None:
-            figure = Picture(figsize=(self.width, height), dpi=150, facecolor=PAPER)
+            figure = NotebookFigure(figsize=(self.width, height), dpi=150, facecolor=PAPER)
             figure.set_layout_engine("none")
             FigureCanvasAgg(figure)
         panels = list(figure.subplots(-(-count // columns), columns, squeeze=False, **options).flat)

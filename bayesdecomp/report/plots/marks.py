@@ -25,7 +25,7 @@ HOLLOW: dict[str, Any] = {"marker": "D", "mfc": PAPER, "mec": INK, "mew": 1.0, "
 MOST_ROWS = 30
 
 
-class Numbers(Formatter):
+class TickFormatter(Formatter):
     """Tick labels in a unit, with just the digits that tell them apart."""
 
     def __init__(self, unit: str, *, change: bool = False) -> None:
@@ -85,7 +85,7 @@ def bulk(values: ArrayLike) -> np.ndarray:
 
 def scale(axis: Axis, limits: View, unit: str, *, change: bool = False, room: float = 4.0) -> None:
     """Give an axis, about `room` inches long, its limits, round ticks and grid."""
-    numbers, ax = Numbers(unit, change=change), axis.axes
+    numbers, ax = TickFormatter(unit, change=change), axis.axes
     across = axis is ax.xaxis
     (ax.set_xlim if across else ax.set_ylim)(*limits)
     sample = numbers.format_ticks(list(MaxNLocator(5).tick_values(*limits)))
