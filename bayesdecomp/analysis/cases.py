@@ -18,8 +18,8 @@ from bayesdecomp.analysis.effect_table import (
     explain_empty_shares,
     explain_methods,
     in_words,
-    links_of,
 )
+from bayesdecomp.analysis.links import links_of
 from bayesdecomp.analysis.mix import among_continuing
 from bayesdecomp.analysis.notes import Entry, Notes, objects
 from bayesdecomp.analysis.options import Options

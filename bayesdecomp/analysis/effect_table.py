@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bayesdecomp.analysis.links import links_of
 from bayesdecomp.analysis.notes import Notes
 from bayesdecomp.attribution.effects import METHOD_NAMES, Effects, Link
 from bayesdecomp.attribution.methods import Flag, Floats
@@ -77,21 +78,6 @@ class EffectTable:
     def level(self, cases: Ints) -> Floats:
         """Return what each case's relative effects are of, as a column; NaN where that is zero."""
         return _nonzero(np.abs(self.base[self.whole[cases], :1]))
-
-
-def links_of(model: Pyramid) -> list[Link]:
-    """Return a pyramid's links without their labels."""
-    return [
-        Link(
-            index,
-            node.children,
-            node.link,
-            tuple(model.nodes[child].coefficient for child in node.children),
-            node.constant,
-        )
-        for index, node in enumerate(model.nodes)
-        if node.link is not None
-    ]
 
 
 def explain_methods(model: Pyramid, effects: Effects, method: str, notes: Notes) -> None:

@@ -11,7 +11,8 @@ from bayesdecomp import _arviz
 from bayesdecomp._ranks import rank_table
 from bayesdecomp.analysis import intervals
 from bayesdecomp.analysis.draws import Draws
-from bayesdecomp.analysis.effect_table import EffectTable, links_of
+from bayesdecomp.analysis.effect_table import EffectTable
+from bayesdecomp.analysis.links import links_of
 from bayesdecomp.analysis.summary import interval_columns, keyed
 from bayesdecomp.analysis.weighting import Weighting
 from bayesdecomp.attribution import rules

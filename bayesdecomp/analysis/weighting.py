@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesdecomp._checks import check_memory, listing, nearest
-from bayesdecomp.analysis.effect_table import links_of
+from bayesdecomp.analysis.links import links_of
 from bayesdecomp.attribution import rules
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.errors import WeightsError

@@ -82,6 +82,10 @@ class Statements:
         """Return the codes of the periods that a label names; a year names the dates in it."""
         return self._timeline.find(label)
 
+    def times(self) -> NDArray[np.float64]:
+        """Return each row's place in time, so that consecutive periods are 1 apart."""
+        return self._timeline.times()[self.period_codes]
+
     def gaps(self, earlier_codes: ArrayLike, later_codes: ArrayLike) -> NDArray[np.object_]:
         """Return None for each pair of periods one step apart, and a finding for any other."""
         return self._timeline.gaps(earlier_codes, later_codes)

@@ -118,6 +118,19 @@ class Timeline:
         shown = listing(labels) if len(labels) <= 12 else f"{labels[0]} to {labels[-1]}"
         raise DataError(f"{self.name} has no period '{text}'. Its periods: {shown or 'none'}.")
 
+    def times(self) -> NDArray[np.float64]:
+        """Return each period's place in time, in usual steps, so that neighbours are 1 apart."""
+        grains = {period.grain for period in self.periods}
+        positions = np.array([period.position for period in self.periods], float)
+        if grains == {"step"}:
+            return positions
+        if len(grains) > 1 or grains == {"label"}:
+            return np.arange(len(positions), dtype=float)
+        [grain] = grains
+        if grain in ("date", "month"):
+            return positions / _USUAL_STEPS[self._usual_step]
+        return np.round(positions / _USUAL_STEPS[grain])
+
     def gaps(self, earlier: ArrayLike, later: ArrayLike) -> NDArray[np.object_]:
         """Return a finding for each pair of periods that are not one step apart, else None."""
         count = len(self.periods)
