@@ -56,10 +56,18 @@ class Effects(NamedTuple):
     slope: Floats
 
 
-def attribute(links: Sequence[Link], base: Floats, current: Floats, method: str) -> Effects:
+def attribute(
+    links: Sequence[Link],
+    base: Floats,
+    current: Floats,
+    method: str,
+    *,
+    functional: NDArray[np.bool_] | None = None,
+) -> Effects:
     """Split the change of node 0. Links come parents first; values are shaped (case, node).
 
-    A case whose top has no value in either period gets NaN throughout.
+    A case whose top has no value in either period gets NaN throughout. Where `functional`, shaped
+    (case, node), is true at a product, "auto" splits it by that method and raises no flag.
     """
     with np.errstate(all="ignore"):
         change = _changes(links, base, current)
@@ -69,8 +77,9 @@ def attribute(links: Sequence[Link], base: Floats, current: Floats, method: str)
         failed = np.zeros(base.shape, bool)
         for link in links:
             at = list(link.children)
-            slopes, used[:, at], flag[:, at] = LINK_KINDS[link.kind].split(
-                link, base[:, at], current[:, at], change[:, at], method
+            forced = None if functional is None or method != "auto" else functional[:, link.parent]
+            slopes, used[:, at], flag[:, at] = _split(
+                link, (base[:, at], current[:, at], change[:, at]), method, forced
             )
             failed[:, at] = ~np.isfinite(slopes).all(axis=1, keepdims=True)
             multiplier[:, at] = multiplier[:, [link.parent]] * slopes
@@ -79,6 +88,25 @@ def attribute(links: Sequence[Link], base: Floats, current: Floats, method: str)
     flag[overflow], effect[overflow] = Flag.OVERFLOW, np.nan
     used[:, 0] = used[:, links[0].children[0]]
     return Effects(effect, used * known, flag * known, (failed | overflow) & known, multiplier)
+
+
+def _split(
+    link: Link, values: tuple[Floats, Floats, Floats], method: str, forced: NDArray[np.bool_] | None
+) -> Split:
+    """Split a link by `method`, but by "functional" in the cases that `forced` marks."""
+    split = LINK_KINDS[link.kind].split
+    if forced is None or not forced.any():
+        return split(link, *values, method)
+    if forced.all():
+        return split(link, *values, "functional")
+    base, current, change = values
+    slopes, used = np.empty(base.shape), np.empty(base.shape, np.int8)
+    flags = np.empty(base.shape, np.int8)
+    for rows, name in ((forced, "functional"), (~forced, method)):
+        slopes[rows], used[rows], flags[rows] = split(
+            link, base[rows], current[rows], change[rows], name
+        )
+    return slopes, used, flags
 
 
 def _changes(links: Sequence[Link], base: Floats, current: Floats) -> Floats:

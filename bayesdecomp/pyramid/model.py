@@ -21,6 +21,7 @@ ROLES = (
     "liabilities",
     "market_equity",
 )
+METHODS = ("auto", "log", "functional", "integral", "sequential")
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,11 @@ class Pyramid:
         "equity" and "leverage" (assets over equity) give a warning when they are negative.
         "current_assets", "current_liabilities", "liabilities" and "market_equity" give one when
         they are exactly 0, which in exports often stands for a missing figure.
+    method
+        The method that splits the model's products when a run names none, such as "sequential".
+    defaults
+        The value of an item that the data may lack altogether: {"fixed_costs": 0}. A blank cell
+        in a column that is there stays missing.
 
     Attributes
     ----------
@@ -97,12 +103,19 @@ class Pyramid:
     balances: Sequence[str] = ()
     zones: Mapping[str, Zones] = field(default_factory=dict)
     roles: Mapping[str, str] = field(default_factory=dict)
+    method: str = ""
+    defaults: Mapping[str, float] = field(default_factory=dict)
     nodes: tuple[Node, ...] = field(init=False, compare=False)
     expressions: Mapping[str, Expr] = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
-        for table in ("formulas", "define", "labels", "units", "zones", "roles"):
+        for table in ("formulas", "define", "labels", "units", "zones", "roles", "defaults"):
             self._set(table, _table(table, getattr(self, table)))
+        if self.method not in ("", *METHODS):
+            raise ModelError(
+                f"method cannot be {self.method!r}.{nearest(self.method, METHODS)} "
+                f"The methods: {listing(METHODS)}."
+            )
         if not isinstance(self.balances, list | tuple) or not all(
             isinstance(item, str) for item in self.balances
         ):
@@ -199,6 +212,7 @@ class Pyramid:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the model in the shape of a model file."""
+        optional = {"method": self.method, "defaults": dict(self.defaults)}
         return {
             "name": self.name,
             "description": self.description,
@@ -213,6 +227,7 @@ class Pyramid:
                 for name, zones in self.zones.items()
             },
             "roles": dict(self.roles),
+            **{key: value for key, value in optional.items() if value},
         }
 
     @classmethod
@@ -224,8 +239,9 @@ class Pyramid:
         content
             A model file as `tomllib` reads it, or what `to_dict` returned.
         """
-        words = ("name", "description", "source")
-        keys = (*words, "balances", "pyramid", "define", "labels", "units", "zones", "roles")
+        words = ("name", "description", "source", "method")
+        tables = ("pyramid", "define", "labels", "units", "zones", "roles", "defaults")
+        keys = (*words, "balances", *tables)
         for key, value in content.items():
             if key not in keys:
                 raise ModelError(
@@ -259,12 +275,18 @@ class Pyramid:
                     "[define]."
                 )
         known = {*self.quantities, *(node.name for node in self.nodes)}
-        for table in ("labels", "units", "zones", "balances", "roles"):
+        for table in ("labels", "units", "zones", "balances", "roles", "defaults"):
             for name in getattr(self, table):
                 if name not in known:
                     raise ModelError(
                         f"{table} names '{name}', which no formula has.{nearest(name, known)}"
                     )
+        for name in self.defaults:
+            if name not in self.items:
+                raise ModelError(
+                    f"defaults names '{name}', which is not an item. Only a quantity without a "
+                    f"formula can have a default: {listing(self.items)}."
+                )
 
 
 def _table(title: str, entries: object) -> dict[str, Any]:
@@ -284,8 +306,14 @@ def _table(title: str, entries: object) -> dict[str, Any]:
                 f"In roles: '{name}' cannot be {value!r}.{nearest(value, ROLES)} "
                 f"The roles: {listing(ROLES)}."
             )
+        if title == "defaults" and not _is_number(value):
+            raise ModelError(f"In defaults: '{name}' must be a number; got {value!r}.")
         table[name] = _zones(name, value) if title == "zones" else value
     return table
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def _zones(name: str, value: object) -> Zones:
