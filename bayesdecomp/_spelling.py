@@ -16,6 +16,7 @@ _FLAGS = {
     "to_period": "--to",
     "mapping": "--map",
     "max_bytes": "--max-size",
+    "sum_rows": "--sum",
     "years": "--year",
 }
 # The keywords that Python takes inside `options=ReadOptions(...)`.

@@ -25,6 +25,7 @@ from bayesdecomp.io.tidy.join import Joined, join
 from bayesdecomp.io.tidy.keys import Request
 from bayesdecomp.io.tidy.parts import make_parts
 from bayesdecomp.io.tidy.segments import parts_of, path_of
+from bayesdecomp.pyramid import Pyramid
 
 __all__ = ["Items", "Statements", "open_statements", "read_table"]
 
@@ -118,6 +119,9 @@ def open_statements(
     known: Iterable[str] = (),
     need_period: bool = True,
     segment_option: str = "segment",
+    sum_rows: bool = False,
+    by: str | None = None,
+    model: Pyramid | None = None,
 ) -> Statements:
     """Open statements for an analysis, and record how they were read.
 
@@ -125,7 +129,9 @@ def open_statements(
     `mapping` is a dict of item → column or expression, a path, or a list of "ITEM=..." strings and
     paths. `known` are the names that the model can use. With `need_period=False`, a list of firms
     without periods passes, with one period labelled "". `segment_option` is the keyword by which
-    errors name the option that gave `segment`. The rest is as in `read_table`.
+    errors name the option that gave `segment`. `sum_rows` adds up the rows that share their keys,
+    and `by` reduces dates to each "month", "quarter" or "year"; the `model` tells which items are
+    balances, and what a price or a rate multiplies. The rest is as in `read_table`.
     """
     if options is None:
         options = ReadOptions()
