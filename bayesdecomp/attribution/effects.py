@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bayesdecomp.attribution.functions import QUOTIENTS, Formula, of_formula
 from bayesdecomp.attribution.methods import METHODS, Flag, Flags, Floats
+from bayesdecomp.attribution.shapley import in_order, shapley
 
 METHOD_CHOICES = ("auto", *METHODS)
 # What `Effects.method` indexes. Saved results carry their own copy of this list.
-METHOD_NAMES = ("", "difference", *METHODS)
+METHOD_NAMES = ("", "difference", *METHODS, "shapley")
 
 _EPS = np.finfo(np.float64).eps
 
@@ -21,6 +24,8 @@ class Link(NamedTuple):
     """How a node follows from its children. `kind` is a key of LINK_KINDS.
 
     A "sum" is constant + Σ coefficient·child, and a "product" is constant · Π child^coefficient.
+    A function, such as "min", has `arguments`: constants, and None for each coefficient·child in
+    turn. A "flat" link has a `formula`, which takes the children's values.
     """
 
     parent: int
@@ -28,6 +33,8 @@ class Link(NamedTuple):
     kind: str
     coefficients: tuple[float, ...]
     constant: float
+    arguments: tuple[float | None, ...] = ()
+    formula: Formula | None = None
 
 
 # The parent's change per unit of each child's change, the method used, and its flags.
@@ -165,7 +172,39 @@ def _split_product(link: Link, base: Floats, current: Floats, change: Floats, me
     return link.constant * slopes * reciprocal_slope, used, flags
 
 
+def _split_function(
+    link: Link, base: Floats, current: Floats, change: Floats, method: str
+) -> Split:
+    name, split = ("sequential", in_order) if method == "sequential" else ("shapley", shapley)
+    still = change == 0
+    slopes = split(partial(_quotient, link), base, np.where(still, base, current))
+    slopes[still & ~np.isfinite(slopes)] = 0.0  # no derivative to pass on, as for sqrt at 0
+    undefined = ~np.isfinite(slopes)
+    slopes[undefined.any(axis=1)] = np.nan
+    used = np.full((len(base), 1), METHOD_NAMES.index(name), np.int8)
+    return slopes, used, np.where(undefined, Flag.UNDEFINED_BETWEEN, Flag.NONE).astype(np.int8)
+
+
+def _function_noise(link: Link, values: Floats, noise: Floats) -> Floats:
+    at = list(link.children)
+    passed = np.abs(in_order(partial(_quotient, link), values[:, at], values[:, at])) * noise[:, at]
+    return np.where(np.isfinite(passed), passed, 0.0).sum(axis=1)
+
+
+def _quotient(link: Link, at: int, start: Floats, end: Floats, others: Sequence[Floats]) -> Floats:
+    """The parent's change per unit of the change of child `at`, with the other children held."""
+    if link.formula is not None:
+        return of_formula(link.formula, at, start, end, others)
+    children = zip(link.coefficients, [*others[:at], start, *others[at:]], strict=True)
+    scaled = (multiple * child for multiple, child in children)
+    arguments = [next(scaled) if fixed is None else np.asarray(fixed) for fixed in link.arguments]
+    place = [place for place, fixed in enumerate(link.arguments) if fixed is None][at]
+    multiple, own = link.coefficients[at], arguments.pop(place)
+    return multiple * QUOTIENTS[link.kind](place, own, multiple * end, arguments)
+
+
 LINK_KINDS = {
     "sum": LinkKind(_split_sum, _sum_noise),
     "product": LinkKind(_split_product, _product_noise),
+    **dict.fromkeys((*QUOTIENTS, "flat"), LinkKind(_split_function, _function_noise)),
 }

@@ -30,6 +30,7 @@ class Flag(IntEnum):
     POLE = 3
     NEAR_POLE = 4
     OVERFLOW = 5
+    UNDEFINED_BETWEEN = 6  # no value with some arguments moved and the others not
 
 
 def logarithmic(base: Floats, current: Floats, change: Floats) -> tuple[Floats, Flags]:
@@ -43,8 +44,8 @@ def logarithmic(base: Floats, current: Floats, change: Floats) -> tuple[Floats, 
     first, last = np.where(zero, 1.0, base), np.where(zero, 1.0, current)
     growth = np.where(zero, 0.0, change / first)
     logs = np.where(np.abs(growth) < 0.5, np.log1p(growth), np.log(last / first))
-    mean = _product(first) * _mean_growth(_total(logs))
-    slopes = mean / (first * _mean_growth(logs))
+    mean = _product(first) * mean_growth(_total(logs))
+    slopes = mean / (first * mean_growth(logs))
 
     if zero.any():
         started, ended = _total(starts), _total(ends)
@@ -109,7 +110,7 @@ def _others(before: Floats, after: Floats) -> Floats:
     return product
 
 
-def _mean_growth(logs: Floats) -> Floats:
+def mean_growth(logs: Floats) -> Floats:
     """L(eˣ, 1), which is 1 at x = 0."""
     return np.where(logs == 0, 1.0, np.expm1(logs) / logs)
 

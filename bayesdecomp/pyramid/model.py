@@ -11,7 +11,7 @@ from typing import Any
 from bayesdecomp._checks import listing, nearest
 from bayesdecomp.errors import LimitError, ModelError
 from bayesdecomp.pyramid.formula import MAX_LEVELS, MAX_NODES, Expr, names, normal, parse
-from bayesdecomp.pyramid.tree import Node, unfold
+from bayesdecomp.pyramid.tree import Node, flatten, unfold
 
 ROLES = (
     "equity",
@@ -77,6 +77,9 @@ class Pyramid:
     defaults
         The value of an item that the data may lack altogether: {"fixed_costs": 0}. A blank cell
         in a column that is there stays missing.
+    flat
+        Split the top among its distinct leaves (at most 16) in one step, by their Shapley values.
+        `nodes` then holds only the top and those leaves.
 
     Attributes
     ----------
@@ -105,6 +108,7 @@ class Pyramid:
     roles: Mapping[str, str] = field(default_factory=dict)
     method: str = ""
     defaults: Mapping[str, float] = field(default_factory=dict)
+    flat: bool = False
     nodes: tuple[Node, ...] = field(init=False, compare=False)
     expressions: Mapping[str, Expr] = field(init=False, compare=False)
 
@@ -116,6 +120,8 @@ class Pyramid:
                 f"method cannot be {self.method!r}.{nearest(self.method, METHODS)} "
                 f"The methods: {listing(METHODS)}."
             )
+        if not isinstance(self.flat, bool):
+            raise ModelError(f"flat must be true or false; got {self.flat!r}.")
         if not isinstance(self.balances, list | tuple) or not all(
             isinstance(item, str) for item in self.balances
         ):
@@ -136,6 +142,8 @@ class Pyramid:
         links = {name: exprs[name] for name in self.formulas}
         self._set("nodes", unfold(links) if links else ())
         self._check_names()
+        if self.flat and links:
+            self._set("nodes", flatten(self.nodes))
 
     @property
     def top(self) -> str:
@@ -212,7 +220,7 @@ class Pyramid:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the model in the shape of a model file."""
-        optional = {"method": self.method, "defaults": dict(self.defaults)}
+        optional = {"method": self.method, "defaults": dict(self.defaults), "flat": self.flat}
         return {
             "name": self.name,
             "description": self.description,
@@ -241,7 +249,7 @@ class Pyramid:
         """
         words = ("name", "description", "source", "method")
         tables = ("pyramid", "define", "labels", "units", "zones", "roles", "defaults")
-        keys = (*words, "balances", *tables)
+        keys = (*words, "balances", "flat", *tables)
         for key, value in content.items():
             if key not in keys:
                 raise ModelError(
@@ -257,7 +265,8 @@ class Pyramid:
         return hash(frozenset(self.formulas.items()))
 
     def __repr__(self) -> str:
-        return f"Pyramid({self.formulas!r}" + (f", define={self.define!r})" if self.define else ")")
+        define = f", define={self.define!r}" if self.define else ""
+        return f"Pyramid({self.formulas!r}{define}{', flat=True' if self.flat else ''})"
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)

@@ -13,6 +13,7 @@ from matplotlib.patches import FancyBboxPatch
 
 from bayesdecomp._checks import check_choice, check_count
 from bayesdecomp.errors import LimitError
+from bayesdecomp.pyramid import Node
 from bayesdecomp.report.cases import Case, chance
 from bayesdecomp.report.numbers import MISSING, format_share
 from bayesdecomp.report.plots.canvas import GREY, INK, MUTED, PAPER, Canvas, direction, tint
@@ -84,6 +85,8 @@ def tree(
         _draw(ax, box, width, zoom)
     name = case.label(case.top)
     canvas.note(f"Each box: {' → '.join(case.sides)}, then the effect and its share of the whole.")
+    if case.result.model.flat:
+        canvas.note("The factors act together through the model's formulas, in one link.")
     if case.reversed:
         canvas.note("Colours follow the unweighted effects.")
     note_cautions(case, canvas, weighted=case.weighted)
@@ -145,10 +148,27 @@ def _operator(case: Case, child: str, at: int) -> str:
         sign = "×" if node.coefficient > 0 else "÷"
         lead = f"{parent.constant:g} {sign}" if parent.constant != 1 or sign == "÷" else ""
         return sign if at else lead
+    if parent.link != "sum":
+        times = {1.0: "", -1.0: "−"}.get(node.coefficient, f"{node.coefficient:g} ×")
+        return f"{_function_words(parent, at)} {times}".strip().replace("-", "−")
     sign = "+" if node.coefficient >= 0 else "−"
     if not at:
         sign = f"{parent.constant:g} {sign}" if parent.constant else sign.strip("+")
     return f"{sign} {multiple:g} ×".strip() if multiple != 1 else sign
+
+
+def _function_words(parent: Node, at: int) -> str:
+    """What stands before a function's child, such as "ln of", "min of 9 and" or "power 2 of"."""
+    fixed = [f"{value:g}" for value in parent.arguments if value is not None]
+    if parent.link == "power":
+        if not fixed:
+            return "^" if at else ""
+        return f"power {fixed[0]} of" if parent.arguments[0] is None else f"{fixed[0]} ^"
+    if at:
+        return "and"
+    if parent.link == "flat":
+        return ""
+    return f"{parent.link} of" + (f" {', '.join(fixed)} and" if fixed else "")
 
 
 def _measure(boxes: list[_Box], room: float) -> float:

@@ -38,6 +38,12 @@ def print_model(model: Pyramid) -> None:
         for name, text in formulas.items():
             print_text(f"  {name} = {text}")
     print_text(f"\nItems: {', '.join(model.items)}")
+    for name, value in model.defaults.items():
+        print_text(f"If the data has no {name}, it is taken as {value:g}.")
+    if model.method:
+        print_text(f"Method, unless a run names another: {model.method}")
+    if model.flat:
+        print_text("Flat: the change is split among the leaves in one step.")
     for name, zones in model.zones.items():
         steps = (
             f" < {limit:g} ≤ {zone}"
