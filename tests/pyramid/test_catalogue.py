@@ -44,6 +44,8 @@ def test_in05_caps_the_cover_of_a_profitable_firm_without_interest():
     found = bd.evaluate(frame.assign(current_ratio=1), "in05")
     assert list(found["capped_cover"]) == pytest.approx([9, 9, 5, -5, np.nan], nan_ok=True)
     assert found["IN05"].iloc[0] == pytest.approx(0.26 + 0.36 + 0.794 + 0.21 + 0.09)
+    agreeing = frame[1:3].assign(current_ratio=1, interest_cover=[20, 5])
+    assert not bd.decompose(agreeing, "in05").warnings
 
 
 def test_dcf_is_the_sum_of_the_discounted_flows_and_undefined_if_that_diverges():
