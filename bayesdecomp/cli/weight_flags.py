@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bayesdecomp._checks import check_choice
-from bayesdecomp._defaults import PROB
+from bayesdecomp._checks import check_choice, listing
+from bayesdecomp._defaults import DRAWS, PROB
+from bayesdecomp._spelling import flag as flag_of
 from bayesdecomp.errors import OptionError
-from bayesdecomp.findings import record
+from bayesdecomp.findings import distinct, record
 
 if TYPE_CHECKING:
     from bayesdecomp.io.options import ReadOptions
     from bayesdecomp.weights import Weights
+    from bayesdecomp.weights.evidence.tables import ReadContext
     from bayesdecomp.weights.sets import SetInputs
 
 
@@ -35,18 +37,41 @@ class WeightFlags:
         _option(
             "--weights",
             "A=1,B=2|FILE",
-            "Stated weights, a table of factor and weight, or a saved .nc file. With --panel or "
-            "--ahp they are the prior. Repeat it to weight other links.",
+            "Stated weights, a table of factor and weight, or a saved .nc file. With experts' "
+            "answers they are the prior. Repeat it to weight other links.",
         ),
     ] = None
     panel: Annotated[
         list[Path] | None,
-        _option("--panel", "FILE", "Experts' allocations: a row an expert, a column a factor."),
+        _option(
+            "--panel",
+            "FILE",
+            "Experts' points: a row an expert, a column a factor. Answers of any kind may "
+            "have a block for each link, or be a folder with a file a respondent.",
+        ),
     ] = None
     ahp: Annotated[
         list[Path] | None,
         _option(
             "--ahp", "FILE", "Pairwise judgements: a matrix, a long table or a survey. Repeatable."
+        ),
+    ] = None
+    best_worst: Annotated[
+        list[Path] | None,
+        _option(
+            "--best-worst",
+            "FILE",
+            "Best-worst answers: the columns expert and side (best or worst), and one a factor.",
+        ),
+    ] = None
+    ranks: Annotated[
+        list[Path] | None,
+        _option("--ranks", "FILE", "Rankings: a row an expert, a column a factor; 1 is the first."),
+    ] = None
+    order: Annotated[
+        list[str] | None,
+        _option(
+            "--order", '"A>B>C"', "One person's order of the factors. Repeat it for other links."
         ),
     ] = None
     concentration: Annotated[
@@ -84,6 +109,11 @@ class WeightFlags:
         ),
     ] = None
 
+    @property
+    def given(self) -> bool:
+        """Whether any weights were asked for."""
+        return bool(self.files() or self.order)
+
     def files(self) -> list[Path]:
         """Return the paths that may be read."""
         answers = [path for paths in self._answer_files.values() for path in paths]
@@ -97,33 +127,58 @@ class WeightFlags:
         known: Sequence[str] | None = None,
         draws: int | None = None,
         single: bool = False,
+        or_hierarchy: bool = False,
     ) -> list[Weights]:
         """Return one `Weights` for each set of factors, and issue their warnings.
 
         `known` holds the names that a factor may have, `draws` is the size of a Bayesian fit, and
-        `single` refuses more than one set.
+        `single` refuses more than one set, but with `or_hierarchy` not a hierarchy's links.
         """
         self._check()
-        if not self.files():
+        if not self.given:
             return []
         from bayesdecomp.weights.evidence.tables import ReadContext
         from bayesdecomp.weights.sets import read_inputs
 
         context = ReadContext(options, known=known)
         sets = read_inputs(self.weights or (), self._answer_files, context)
-        if single and len(sets) > 1:
-            found = "; ".join(", ".join(item.names) for item in sets)
-            raise OptionError(f"Give one set of weights here; there are {len(sets)}: {found}.")
+        ordered = self._ordered(sets, context, seed, draws)
+        is_hierarchy = or_hierarchy and any(item.link for item in sets)
+        if single and len(sets + ordered) > 1 and not is_hierarchy:
+            found = "; ".join(", ".join(item.names) for item in sets + ordered)
+            mend = " For a hierarchy, give one file with a block for each link." * or_hierarchy
+            raise OptionError(
+                f"Give one set of weights here; there are {len(sets + ordered)}: {found}.{mend}"
+            )
+        sets += ordered
         for inputs in sets:
             self._check_set(inputs, sets)
         built = [self._one(inputs, seed, draws) for inputs in sets]
-        record(*(finding for weights in built for finding in weights.findings))
+        record(*distinct(*(weights.findings for weights in built)))
         return built
 
     @property
     def _answer_files(self) -> dict[str, list[Path]]:
         """The files of each kind of answer. A kind is also the name of its flag."""
-        return {"panel": self.panel or [], "ahp": self.ahp or []}
+        return {kind: getattr(self, kind) or [] for kind in ("panel", "ahp", "best_worst", "ranks")}
+
+    def _ordered(
+        self, sets: Sequence[SetInputs], context: ReadContext, seed: int, draws: int | None
+    ) -> list[SetInputs]:
+        if not self.order:
+            return []
+        from bayesdecomp.weights.order import from_order
+        from bayesdecomp.weights.sets import SetInputs
+        from bayesdecomp.weights.weights import weights_of
+
+        states = [from_order(text, context, draws or DRAWS, seed) for text in self.order]
+        for state in states:
+            if any(set(state.names) == set(item.names) for item in sets):
+                raise OptionError(
+                    f"--order and other weights are both about {listing(state.names)}. Drop one, "
+                    "or make the order a row of a table for --ranks."
+                )
+        return [SetInputs(state.names, weights_of(state)) for state in states]
 
     @property
     def _sets_spread(self) -> bool:
@@ -140,10 +195,10 @@ class WeightFlags:
         if self.concentration is not None and self.within is not None:
             raise OptionError("--concentration and --within both set δ. Give one of them.")
         evidence = any(self._answer_files.values())
-        either = " or ".join(f"--{kind}" for kind in self._answer_files)
+        either = " or ".join(map(flag_of, self._answer_files))
         for flag, given, present, needed in (
-            ("--concentration", self.concentration, self.files(), f"--weights, {either}"),
-            ("--within", self.within, self.files(), f"--weights, {either}"),
+            ("--concentration", self.concentration, self.given, f"--weights, {either}"),
+            ("--within", self.within, self.given, f"--weights, {either}"),
             ("--within-prob", self.within_prob, self.within is not None, "--within"),
             ("--inference bayes", self.inference == "bayes" or None, evidence, either),
             ("--priority", self.priority, self.ahp, "--ahp"),
@@ -158,7 +213,7 @@ class WeightFlags:
     def _check_set(self, inputs: SetInputs, sets: Sequence[SetInputs]) -> None:
         if self._is_bayes(inputs) and self.inference == "moments":
             raise OptionError(
-                "--weights with --panel or --ahp is a prior to update, which moments cannot do. "
+                "--weights with experts' answers is a prior to update, which moments cannot do. "
                 "Drop --inference moments, or drop --weights."
             )
         if self._sets_spread and all(self._is_bayes(item) and not item.stated for item in sets):

@@ -17,12 +17,15 @@ from bayesdecomp.cli.groups import with_groups
 from bayesdecomp.cli.table_flags import FileFlags
 from bayesdecomp.cli.weight_flags import WeightFlags
 from bayesdecomp.errors import OptionError
-from bayesdecomp.findings import as_records, collecting
+from bayesdecomp.findings import as_records, collecting, distinct, record
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayesdecomp.weights import Weights
+    from bayesdecomp.weights import Hierarchy, Weights
+
+    # The tables that were asked for about one set of weights.
+    _Tables = dict[str, pd.DataFrame]
 
 _SUFFIXES = (".nc", ".csv", ".xlsx", ".json", ".parquet", ".html")
 _TITLES = {
@@ -75,24 +78,37 @@ def weights(
     strict: Strict = False,
     bom: Bom = False,
 ) -> None:
-    """Show weights and their uncertainty: stated, from a panel of experts, or from AHP.
+    """Show weights and their uncertainty: stated, or from experts' answers.
 
     \b
     Examples:
       bayesdecomp weights --weights ROE=65,r_e=12,equity=23 --within 0.1
       bayesdecomp weights --ahp examples/data/eva_ahp.csv
+      bayesdecomp weights --order "ROE>equity>r_e"
+      bayesdecomp weights --panel examples/data/synthetic_hierarchy.csv
       bayesdecomp weights --panel panel.csv --inference bayes --output weights.nc
       bayesdecomp weights --weights weights.nc --show ranks --show posterior-check
     """
     _check(flags, asked, form)
     check_outputs(output or (), _SUFFIXES, flags.files())
+    from bayesdecomp.weights import Hierarchy
     from bayesdecomp.weights.weights import with_more_findings
 
-    [made] = flags.build(seed=asked.seed, options=reading.options(), draws=asked.draws, single=True)
-    tell_notes(made.findings)
-    with collecting() as found:
-        tables = {name: _table(made, name, asked) for name in asked.show or ()}
-    made = with_more_findings(made, found)
+    sets = flags.build(
+        seed=asked.seed,
+        options=reading.options(),
+        draws=asked.draws,
+        single=True,
+        or_hierarchy=True,
+    )
+    tell_notes(distinct(*(one.findings for one in sets)))
+    tables = []
+    for at, one in enumerate(sets):
+        with collecting() as found:
+            tables.append({name: _table(one, name, asked) for name in asked.show or ()})
+        sets[at] = with_more_findings(one, found)
+    made = sets[0] if len(sets) == 1 else Hierarchy(sets)
+    record(*(new for new in made.findings if not any(new in one.findings for one in sets)))
     for path in output or ():
         _write(path, made, tables, asked, bom=bom)
         tell([f"Wrote {path}."])
@@ -101,9 +117,10 @@ def weights(
 
 
 def _check(flags: WeightFlags, asked: _Questions, form: str) -> None:
-    if not flags.files():
+    if not flags.given:
         raise OptionError(
-            "Give the weights: --weights ROE=0.6,equity=0.4, --panel FILE or --ahp FILE."
+            "Give the weights: --weights ROE=0.6,equity=0.4, --panel FILE or --ahp FILE; "
+            "or --best-worst FILE, --ranks FILE or --order."
         )
     check_choice("--format", form, ("table", "csv", "json"))
     check_choice("--interval", asked.interval, ("eti", "hdi"))
@@ -140,7 +157,7 @@ def _table(made: Weights, name: str, asked: _Questions) -> pd.DataFrame:
 
 
 def _write(
-    path: Path, made: Weights, tables: dict[str, pd.DataFrame], asked: _Questions, *, bom: bool
+    path: Path, made: Weights | Hierarchy, tables: list[_Tables], asked: _Questions, *, bom: bool
 ) -> None:
     from bayesdecomp.io.write.atomic import atomic_path
 
@@ -157,15 +174,10 @@ def _write(
 
 
 def _print(
-    form: str, made: Weights, tables: dict[str, pd.DataFrame], asked: _Questions, *, bom: bool
+    form: str, made: Weights | Hierarchy, tables: list[_Tables], asked: _Questions, *, bom: bool
 ) -> None:
     from bayesdecomp.io.write.export import csv_text
-    from bayesdecomp.report.terminal.weights import (
-        print_disagreement,
-        print_ranks,
-        print_table,
-        print_weights,
-    )
+    from bayesdecomp.report.terminal.weights import print_hierarchy, print_link, print_weights
     from bayesdecomp.weights.exports import exported_table
 
     if form == "csv":
@@ -174,7 +186,20 @@ def _print(
     if form == "json":
         sys.stdout.write(_json(made, tables, asked))
         return
-    print_weights(made, made.summary(prob=asked.prob, interval=asked.interval))
+    summary = made.summary(prob=asked.prob, interval=asked.interval)
+    if not isinstance(made, tuple):
+        print_weights(made, summary)
+        _print_tables(tables[0])
+        return
+    print_hierarchy(made, summary)
+    for link, one, own in zip(made.links, made, tables, strict=True):
+        print_link(link, one)
+        _print_tables(own)
+
+
+def _print_tables(tables: _Tables) -> None:
+    from bayesdecomp.report.terminal.weights import print_disagreement, print_ranks, print_table
+
     for name, table in tables.items():
         if name == "ranks":
             print_ranks(table)
@@ -187,9 +212,21 @@ def _print(
             print_table(table, _TITLES[name])
 
 
-def _json(made: Weights, tables: dict[str, pd.DataFrame], asked: _Questions) -> str:
+def _json(made: Weights | Hierarchy, tables: list[_Tables], asked: _Questions) -> str:
     from bayesdecomp.io.write.export import json_text
 
+    if not isinstance(made, tuple):
+        return json_text(_content(made, tables[0], asked)).rstrip("\n") + "\n"
+    summary = made.summary(prob=asked.prob, interval=asked.interval).filter(like="global")
+    links = [
+        {"link": link, **_content(one, own, asked), **summary.loc[link].to_dict()}
+        for link, one, own in zip(made.links, made, tables, strict=True)
+    ]
+    content = {"description": made.describe(), "links": links, "warnings": made.warnings}
+    return json_text({**content, "findings": as_records(made.findings)}).rstrip("\n") + "\n"
+
+
+def _content(made: Weights, tables: _Tables, asked: _Questions) -> dict[str, Any]:
     summary = made.summary(prob=asked.prob, interval=asked.interval)
     content: dict[str, Any] = {
         "description": made.describe(),
@@ -207,4 +244,4 @@ def _json(made: Weights, tables: dict[str, pd.DataFrame], asked: _Questions) -> 
     for name, table in tables.items():
         by_factor = dict(zip(table.index, table.to_numpy(), strict=True))
         content[name.replace("-", "_")] = by_factor if name == "ranks" else table
-    return json_text(content).rstrip("\n") + "\n"
+    return content

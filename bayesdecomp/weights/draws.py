@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -63,6 +64,12 @@ def draw(state: State, draws: int, seed: int) -> Floats:
     from bayesdecomp.weights.bayes.models import draw_prior
 
     return draw_prior(state, int(draws), int(seed))[np.newaxis]
+
+
+def own_seed(seed: int, names: Sequence[str]) -> int:
+    """Mix the factors into a seed, so that the draws of different links are independent."""
+    factors = zlib.crc32("\n".join(sorted(names)).encode(errors="replace"))
+    return int(np.random.SeedSequence([int(seed), factors]).generate_state(1)[0])
 
 
 def summarised(values: Floats) -> tuple[Floats, float]:

@@ -50,6 +50,7 @@ def by_moments(given: GivenAnswers, *, priority: str, concentration: float | Non
         recipe=given.recipe and replace(given.recipe, concentration=concentration),
         options={"priority": priority} if how else {},
         evidence=evidence,
+        link=given.link,
     )
 
 
@@ -58,7 +59,7 @@ def _usable(delta: float, evidence: Evidence) -> tuple[float, str]:
         raise WeightsError(
             f"The answers of {evidence.describe()} differ so much that moments give "
             f"δ = {round(delta, 4) + 0:g}, and δ must be positive. Use {bayesian_model()}, or "
-            "give a concentration."
+            f"give a concentration. The factors are {listing(evidence.names)}."
         )
     if math.isfinite(delta):
         return delta, "from moments"

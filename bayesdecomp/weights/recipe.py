@@ -28,6 +28,10 @@ class Recipe:
         δ, or the margin and the probability that set it. In a fit they belong to the prior.
     reading
         The options with which the tables were read; None if no table was.
+    order
+        One person's order of the factors, as text.
+    links
+        For each file that holds several links, a factor of each of them in turn.
     """
 
     stated: Mapping[str, str] | None = None
@@ -36,6 +40,8 @@ class Recipe:
     concentration: float | None = None
     within: tuple[float, float] | None = None
     reading: Mapping[str, str] | None = None
+    order: str | None = None
+    links: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 def reading_of(options: ReadOptions | None) -> dict[str, str]:
@@ -45,7 +51,10 @@ def reading_of(options: ReadOptions | None) -> dict[str, str]:
 
 def nearest_recipe(state: State) -> Recipe | None:
     """Return the recipe that needs only what the user last gave: a saved file stands for itself."""
-    return Recipe(stated_file=state.opened_from) if state.opened_from else state.recipe
+    if not state.opened_from:
+        return state.recipe
+    links = {state.opened_from: state.opened_with} if state.opened_with else {}
+    return Recipe(stated_file=state.opened_from, links=links)
 
 
 def with_spread(
@@ -76,4 +85,6 @@ def with_answers(recipe: Recipe | None, answers: Recipe | None) -> Recipe | None
         kind: [*recipe.files.get(kind, ()), *answers.files.get(kind, ())]
         for kind in {**recipe.files, **answers.files}
     }
-    return replace(recipe, files=files, reading=answers.reading)
+    return replace(
+        recipe, files=files, reading=answers.reading, links={**recipe.links, **answers.links}
+    )

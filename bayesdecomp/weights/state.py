@@ -29,6 +29,8 @@ class State:
     `inference` is "stated", "moments", "bayes" or "draws". `origin` says where the means came from,
     and `spread` where the uncertainty did. `recipe` is None if files and options cannot make these
     weights again, and `opened_from` names the .nc file that they were opened from, if any.
+    If that file held several links, `opened_with` has a factor of each.
+    `link` names the node above the factors, where a table said which it is.
     """
 
     names: tuple[str, ...]
@@ -40,6 +42,8 @@ class State:
     findings: tuple[Finding, ...] = ()
     recipe: Recipe | None = None
     opened_from: str | None = None
+    opened_with: tuple[str, ...] = ()
+    link: str = ""
     options: dict[str, Any] = field(default_factory=dict)
     evidence: Evidence | None = None
     prior: State | None = None
@@ -68,6 +72,13 @@ def keeps_findings(make: Callable[_P, State]) -> Callable[_P, State]:
     def kept(*args: _P.args, **kwargs: _P.kwargs) -> State:
         with collecting(hold=True) as found:
             state = make(*args, **kwargs)
+        if state.link:
+            found = [_of_link(finding, state.link) for finding in found]
         return replace(state, findings=distinct(state.findings, found))
 
     return kept
+
+
+def _of_link(finding: Finding, link: str) -> Finding:
+    params = {**finding.params, "link": link}
+    return replace(finding, message=f"Link '{link}': {finding.message}", params=params)

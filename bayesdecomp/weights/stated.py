@@ -14,12 +14,14 @@ import pandas as pd
 
 from bayesdecomp._checks import listing
 from bayesdecomp._defaults import CONCENTRATION
-from bayesdecomp._spelling import flag
+from bayesdecomp._spelling import flag, option_name
 from bayesdecomp.errors import WeightsError
-from bayesdecomp.findings import note, record, warning
+from bayesdecomp.findings import collecting, distinct, note, record, warning
 from bayesdecomp.weights.arrays import normalised
 from bayesdecomp.weights.dirichlet import checked_concentration
 from bayesdecomp.weights.evidence import messages
+from bayesdecomp.weights.evidence.blocks import open_blocks, refuse_several
+from bayesdecomp.weights.evidence.links import by_link
 from bayesdecomp.weights.evidence.tables import (
     FACTOR_HEADERS,
     TOTAL_LABELS,
@@ -30,7 +32,6 @@ from bayesdecomp.weights.evidence.tables import (
     folded,
     label,
     looks_numeric,
-    open_table,
     parse_number,
     percent_slips,
 )
@@ -82,10 +83,27 @@ def stated_text(text: str, context: ReadContext) -> State:
     return _dirichlet(entries, where, context)
 
 
+def stated_file(path: Any, context: ReadContext) -> list[State]:
+    """Read a table of stated weights for each link that a file holds."""
+    with collecting(hold=True) as found:
+        blocks = open_blocks([("", path)], context, "weights")
+    groups = by_link(blocks, lambda block: _stated_table(block.table, context).names)
+    states = []
+    for group in groups:
+        if len({block.number for block in group}) > 1:
+            raise WeightsError(
+                f"{path} holds several people's weights. Give it with {option_name('panel')}."
+            )
+        refuse_several(group)
+        states.append(replace(_stated_table(group[0].table, context), link=group[0].link))
+    links = {os.fspath(path): [min(one.names) for one in states]} if len(states) > 1 else {}
+    recipe = Recipe(stated_file=os.fspath(path), reading=reading_of(context.options), links=links)
+    return [replace(one, recipe=recipe, findings=distinct(found, one.findings)) for one in states]
+
+
 @keeps_findings
-def stated_file(path: Any, context: ReadContext) -> State:
+def _stated_table(table: InputTable, context: ReadContext) -> State:
     """Read a table with the columns factor and weight, or one row under the factors' names."""
-    table = open_table(path, context, "the weights")
     if len(table.rows) == 1 and not table.holds_text(0):
         entries = [_entry(name, table, 0, column) for column, name in enumerate(table.header)]
     else:
@@ -98,9 +116,7 @@ def stated_file(path: Any, context: ReadContext) -> State:
         if folded(entry.name) in TOTAL_LABELS and entry.name not in (context.known or ())
     ]
     record(*(messages.not_an_answer(total.place, total.name) for total in totals))
-    state = _dirichlet([entry for entry in entries if entry not in totals], table.name, context)
-    recipe = Recipe(stated_file=os.fspath(path), reading=reading_of(context.options))
-    return replace(state, recipe=recipe)
+    return _dirichlet([entry for entry in entries if entry not in totals], table.name, context)
 
 
 def _column_entries(table: InputTable) -> list[_Entry]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -25,6 +26,8 @@ KIND = "weights"
 _ANSWERS = "_answers"
 _SAMPLED = ("posterior", "sample_stats")
 _RECIPE_KEYS = ("stated", "stated_file", "files", "concentration", "within", "reading")
+# Written only where they are set.
+_RARE_RECIPE_KEYS = ("order", "links")
 
 
 def weights_to_tree(weights: Weights) -> xr.DataTree:
@@ -56,10 +59,22 @@ def weights_from_tree(tree: xr.DataTree) -> Weights:
     return weights_of(state)
 
 
-def opened_state(tree: xr.DataTree, path: str | os.PathLike[str]) -> State:
-    """Return the weights in a tree that was read from `path`."""
+def links_to_tree(links: Sequence[xr.DataTree]) -> xr.DataTree:
+    """Put the trees of a hierarchy's links under one root."""
+    # A release that knows no hierarchy looks here first, and asks for an upgrade.
+    root = xr.Dataset(attrs={"requires": as_json(["a hierarchy"]), "links": len(links)})
+    groups = {f"link_{at}": tree for at, tree in enumerate(links)}
+    return xr.DataTree(children={"definition": xr.DataTree(root), **groups})
+
+
+def opened_states(tree: xr.DataTree, path: str | os.PathLike[str]) -> list[State]:
+    """Return the weights of each link in a tree that was read from `path`."""
     with understood(path):
-        return replace(state_of(weights_from_tree(tree)), opened_from=os.fspath(path))
+        count = tree.children["definition"].attrs.get("links")
+        trees = [tree.children[f"link_{at}"] for at in range(count)] if count else [tree]
+        states = [state_of(weights_from_tree(one)) for one in trees]
+    links = tuple(min(state.names) for state in states) if count else ()
+    return [replace(state, opened_from=os.fspath(path), opened_with=links) for state in states]
 
 
 def _group(tree: xr.DataTree, name: str) -> xr.Dataset:
@@ -82,7 +97,12 @@ def _definition(state: State) -> xr.Dataset:
         known = {key: None if math.isnan(x) else x for key, x in state.diagnostics.items()}
         attrs["diagnostics"] = as_json(known)
     if state.recipe is not None:
-        attrs["recipe"] = as_json({key: getattr(state.recipe, key) for key in _RECIPE_KEYS})
+        keys = [*_RECIPE_KEYS, *(key for key in _RARE_RECIPE_KEYS if getattr(state.recipe, key))]
+        attrs["recipe"] = as_json({key: getattr(state.recipe, key) for key in keys})
+    if state.link:
+        attrs["link"] = state.link
+    if state.opened_from and state.opened_with:
+        attrs["opened_with"] = as_json(state.opened_with)
     if state.opened_from is not None:
         attrs["opened_from"] = state.opened_from
     return xr.Dataset({"mean": ("factor", state.mean)}, {"factor": list(state.names)}, attrs)
@@ -103,6 +123,8 @@ def _state(group: xr.Dataset) -> State:
         findings=from_records(json.loads(attrs["findings"])),
         recipe=_recipe(json.loads(attrs.get("recipe", "null"))),
         opened_from=attrs.get("opened_from"),
+        opened_with=tuple(json.loads(attrs.get("opened_with", "[]"))),
+        link=str(attrs.get("link", "")),
         options=json.loads(attrs["options"]),
         diagnostics=found and {key: math.nan if x is None else x for key, x in found.items()},
     )
@@ -110,7 +132,7 @@ def _state(group: xr.Dataset) -> State:
 
 def _recipe(content: dict[str, Any] | None) -> Recipe | None:
     # A recipe with an input that this release does not know would make other weights.
-    if content is None or set(content) - set(_RECIPE_KEYS):
+    if content is None or set(content) - {*_RECIPE_KEYS, *_RARE_RECIPE_KEYS}:
         return None
     within = content.pop("within", None)
     return Recipe(**content, within=within and (within[0], within[1]))

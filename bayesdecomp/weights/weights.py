@@ -5,16 +5,17 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from bayesdecomp._checks import listing
 from bayesdecomp._defaults import DRAWS, PROB, SEED
+from bayesdecomp.errors import WeightsError
 from bayesdecomp.findings import Finding, Findings, distinct, record
 from bayesdecomp.weights import exports, questions, spread
 from bayesdecomp.weights.evidence.tables import ReadContext
 from bayesdecomp.weights.moments import by_moments
 from bayesdecomp.weights.settings import FIT_DRAWS, FitSettings
-from bayesdecomp.weights.sources import GivenAnswers, file_state, read_answers
+from bayesdecomp.weights.sources import GivenAnswers, file_states, read_sources, together
 from bayesdecomp.weights.state import State
 from bayesdecomp.weights.stated import stated_mapping
 
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from bayesdecomp.report.outputs import WeightsPlots
     from bayesdecomp.weights.arrays import Floats
     from bayesdecomp.weights.evidence.consistency import Consistency
+    from bayesdecomp.weights.hierarchy import Hierarchy
 
 
 class Weights(Findings):
@@ -57,14 +59,15 @@ class Weights(Findings):
         names: Sequence[str] | None = None,
         concentration: float | None = None,
         options: ReadOptions | None = None,
-    ) -> Weights:
+    ) -> Weights | Hierarchy:
         """Match the mean and the spread of experts' allocations: δ = Σv(1 - v)/Σs² - 1.
 
         Parameters
         ----------
         panel : path, DataFrame or array
             A row an expert and a column a factor, or the reverse, or a long table of expert,
-            factor and weight. Points, percentages or fractions.
+            factor and weight. Points, percentages or fractions. A folder holds a file a respondent.
+            A source with a block for each of several links gives a `Hierarchy`.
         names : sequence of str, optional
             The factors of an array.
         concentration : float, optional
@@ -78,8 +81,7 @@ class Weights(Findings):
         >>> bd.Weights.from_panel([[70, 30], [50, 50]], names=["ROE", "equity"]).describe()
         'Weights from a panel of 2 experts, with δ = 23 (from moments).'
         """
-        given = read_answers({"panel": panel}, ReadContext(options, names))
-        return cls._announced(by_moments(given, priority="geometric", concentration=concentration))
+        return cls._by_moments("panel", panel, ReadContext(options, names), concentration)
 
     @classmethod
     def from_ahp(
@@ -90,7 +92,7 @@ class Weights(Findings):
         priority: str = "geometric",
         concentration: float | None = None,
         options: ReadOptions | None = None,
-    ) -> Weights:
+    ) -> Weights | Hierarchy:
         """Take weights and δ from Saaty's pairwise judgements, by moments.
 
         One matrix takes its spread from its normalised columns; several make a panel.
@@ -100,7 +102,8 @@ class Weights(Findings):
         judgements : path, DataFrame, array or dict, or a list or a dict (by expert) of them
             A matrix, in which a cell says how many times as important its row is as its column (one
             triangle is enough); a long table of expert, left, right and value; a survey on the
-            signed scale; or a dict of (left, right) to value.
+            signed scale; or a dict of (left, right) to value. A folder holds a file a respondent.
+            A source with a block for each of several links gives a `Hierarchy`.
         names : sequence of str, optional
             The factors of an array.
         priority : {"geometric", "eigenvector"}
@@ -117,8 +120,99 @@ class Weights(Findings):
         >>> round(weights.mean["ROE"], 3), round(weights.consistency[0].cr, 4)
         (0.648, 0.0032)
         """
-        given = read_answers({"ahp": judgements}, ReadContext(options, names))
-        return cls._announced(by_moments(given, priority=priority, concentration=concentration))
+        context = ReadContext(options, names)
+        return cls._by_moments("ahp", judgements, context, concentration, priority)
+
+    @classmethod
+    def from_best_worst(
+        cls,
+        answers: Any,
+        *,
+        concentration: float | None = None,
+        options: ReadOptions | None = None,
+    ) -> Weights | Hierarchy:
+        """Take weights and δ from best-worst answers, by moments.
+
+        Each expert's weights fit the logarithms of their ratios by least squares.
+
+        Parameters
+        ----------
+        answers : path or DataFrame
+            The columns `expert` and `side`, and one for each factor. An expert's row "best" says
+            how many times as important the best factor is as each, and the row "worst" how many
+            times as important each is as the worst. Folders and links are as in `from_panel`.
+        concentration : float, optional
+            δ to use in place of the one from moments.
+        options : ReadOptions, optional
+            How to read a file.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> answers = {"side": ["best", "worst"], "ROE": [1, 6], "r_e": [6, 1], "equity": [2, 3]}
+        >>> round(bd.Weights.from_best_worst(answers, concentration=50).mean["ROE"], 3)
+        0.6
+        """
+        return cls._by_moments("best_worst", answers, ReadContext(options), concentration)
+
+    @classmethod
+    def from_ranks(
+        cls,
+        ranks: Any,
+        *,
+        names: Sequence[str] | None = None,
+        concentration: float | None = None,
+        options: ReadOptions | None = None,
+    ) -> Weights | Hierarchy:
+        """Take weights and δ from experts' rankings, by moments.
+
+        A ranking counts as the mean of all weights in its order: 11/18, 5/18 and 2/18 for three.
+
+        Parameters
+        ----------
+        ranks : path, DataFrame or array
+            A row an expert and a column a factor. 1 is the most important, and ties are allowed.
+            The other layouts, folders and links are as in `from_panel`.
+        names : sequence of str, optional
+            The factors of an array.
+        concentration : float, optional
+            δ to use in place of the one from moments.
+        options : ReadOptions, optional
+            How to read a file.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> weights = bd.Weights.from_ranks([[1, 3, 2], [2, 3, 1]], names=["ROE", "r_e", "equity"])
+        >>> round(weights.mean["r_e"], 3)
+        0.111
+        """
+        return cls._by_moments("ranks", ranks, ReadContext(options, names), concentration)
+
+    @classmethod
+    def from_order(
+        cls, order: str | Sequence[str | Sequence[str]], *, draws: int = DRAWS, seed: int = SEED
+    ) -> Weights:
+        """Take all the weights that keep one person's order of the factors, as equally likely.
+
+        Parameters
+        ----------
+        order : str or sequence
+            The factors, the most important first: "ROE>equity>r_e", or a list. Factors in a tie,
+            written "A>B=C" or ["A", ["B", "C"]], come in any order among themselves.
+        draws, seed : int
+            The number and the seed of the draws.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> weights = bd.Weights.from_order("ROE>equity>r_e")
+        >>> round(weights.mean["ROE"], 3), weights.prob_outweighs("equity", "r_e")
+        (0.611, 1.0)
+        """
+        from bayesdecomp.weights.order import from_order
+
+        return cls._announced(from_order(order, ReadContext(), draws, seed))
 
     @classmethod
     def from_draws(
@@ -146,6 +240,8 @@ class Weights(Findings):
         *,
         panel: Any = None,
         ahp: Any = None,
+        best_worst: Any = None,
+        ranks: Any = None,
         names: Sequence[str] | None = None,
         target: str = "consensus",
         priority: str = "geometric",
@@ -153,13 +249,14 @@ class Weights(Findings):
         seed: int = SEED,
         progress: bool | None = None,
         options: ReadOptions | None = None,
-    ) -> Weights:
+    ) -> Weights | Hierarchy:
         """Return the posterior from a flat prior and the experts' answers, by NUTS.
 
         Parameters
         ----------
-        panel, ahp
-            Either or both, in any form that `from_panel` and `from_ahp` take.
+        panel, ahp, best_worst, ranks
+            Any of these, in any form that `from_panel`, `from_ahp`, `from_best_worst` and
+            `from_ranks` take. Answers about several links give a `Hierarchy`.
         names : sequence of str, optional
             The factors of an array.
         target : {"consensus", "expert"}
@@ -185,14 +282,23 @@ class Weights(Findings):
         from bayesdecomp.weights.bayes.fitting import fit
 
         settings = FitSettings(target=target, priority=priority, draws=draws, seed=seed)
-        given = read_answers({"panel": panel, "ahp": ahp}, ReadContext(options, names))
-        return cls._announced(fit(None, given, settings, progress=progress))
+        answers = {"panel": panel, "ahp": ahp, "best_worst": best_worst, "ranks": ranks}
+        sources = read_sources(answers, ReadContext(options, names))
+        if any(len(links) > 1 for links in sources):
+            from bayesdecomp.weights.sets import grouped
+
+            links = [inputs.answers for inputs in grouped([], sources)]
+        else:
+            links = [together(sources)]
+        return cls._of_links([fit(None, given, settings, progress=progress) for given in links])
 
     def update(
         self,
         *,
         panel: Any = None,
         ahp: Any = None,
+        best_worst: Any = None,
+        ranks: Any = None,
         target: str = "consensus",
         priority: str = "geometric",
         draws: int = FIT_DRAWS,
@@ -207,8 +313,8 @@ class Weights(Findings):
 
         Parameters
         ----------
-        panel, ahp
-            Either or both, in any form that `from_panel` and `from_ahp` take.
+        panel, ahp, best_worst, ranks
+            Any of these, about the same factors, in any form that `fit` takes.
         target : {"consensus", "expert"}
             The group's weights, which narrow as it grows, or those of one more expert.
         priority : {"geometric", "eigenvector"}
@@ -232,7 +338,7 @@ class Weights(Findings):
         from bayesdecomp.weights.bayes.fitting import fit
 
         settings = FitSettings(target=target, priority=priority, draws=draws, seed=seed)
-        given = self._read(options, panel=panel, ahp=ahp)
+        given = self._read(options, panel=panel, ahp=ahp, best_worst=best_worst, ranks=ranks)
         return self._announced(fit(self._state, given, settings, progress=progress))
 
     def with_concentration(self, concentration: float) -> Weights:
@@ -316,7 +422,7 @@ class Weights(Findings):
 
     @property
     def has_experts(self) -> bool:
-        """Whether they came from a panel or from pairwise judgements."""
+        """Whether they came from experts' answers."""
         return self._state.evidence is not None
 
     def describe(self) -> str:
@@ -401,7 +507,7 @@ class Weights(Findings):
         return questions.concentration_sweep(self._state, concentrations, prob, interval)
 
     def expert_weights(self) -> pd.DataFrame:
-        """Return each expert's own weights, indexed by `source` ("panel" or "ahp") and `expert`.
+        """Return each expert's own weights, indexed by `source`, the kind of answer, and `expert`.
 
         A row is NaN if that expert's pairs do not connect all the factors.
         """
@@ -445,7 +551,13 @@ class Weights(Findings):
         return prior_sensitivity(self._state)
 
     def to_pymc(
-        self, *, panel: Any = None, ahp: Any = None, options: ReadOptions | None = None
+        self,
+        *,
+        panel: Any = None,
+        ahp: Any = None,
+        best_worst: Any = None,
+        ranks: Any = None,
+        options: ReadOptions | None = None,
     ) -> Any:
         """Return a new `pm.Model`, in which the variable "weights" has the dimension "factor".
 
@@ -453,14 +565,15 @@ class Weights(Findings):
 
         Parameters
         ----------
-        panel, ahp
-            Further answers. With either, it is the model that `update` would fit.
+        panel, ahp, best_worst, ranks
+            Further answers. With any, it is the model that `update` would fit.
         options : ReadOptions, optional
             How to read files.
         """
         from bayesdecomp.weights.bayes.fitting import pymc_model
 
-        return pymc_model(self._state, self._read(options, panel=panel, ahp=ahp))
+        given = self._read(options, panel=panel, ahp=ahp, best_worst=best_worst, ranks=ranks)
+        return pymc_model(self._state, given)
 
     def to_datatree(self, *, draws: int = DRAWS, seed: int = SEED) -> xr.DataTree:
         """Return a DataTree that ArviZ takes as it is.
@@ -529,19 +642,7 @@ class Weights(Findings):
         >>> bd.load("weights.nc").concentration
         40.0
         """
-        from bayesdecomp.io.write.atomic import check_writable
-        from bayesdecomp.io.write.export import SUFFIXES
-        from bayesdecomp.io.write.netcdf import write_tree
-        from bayesdecomp.weights.storage import KIND
-
-        check_writable(path)
-        suffix = Path(path).suffix.lower()
-        if suffix in SUFFIXES:
-            self.export(path)
-        elif suffix == ".html":
-            self.to_html(path)
-        else:
-            write_tree(self.to_datatree(draws=draws, seed=seed), path, kind=KIND)
+        exports.save(self, path, draws, seed)
 
     @property
     def plot(self) -> WeightsPlots:
@@ -585,7 +686,37 @@ class Weights(Findings):
         return weights_html(self)
 
     def _read(self, options: ReadOptions | None, **sources: Any) -> GivenAnswers:
-        return read_answers(sources, ReadContext(options, self.names, self.names, "the prior"))
+        context = ReadContext(options, self.names, self.names, "the prior")
+        found = read_sources(sources, context)
+        if several := next((links for links in found if len(links) > 1), None):
+            raise WeightsError(
+                f"The answers are about several links ({listing(one.link for one in several)}), "
+                "and these weights about one. Give only that link's answers, or use Weights.fit."
+            )
+        return together(found)
+
+    @classmethod
+    def _by_moments(
+        cls,
+        kind: str,
+        source: Any,
+        context: ReadContext,
+        concentration: float | None,
+        priority: str = "geometric",
+    ) -> Weights | Hierarchy:
+        [links] = read_sources({kind: source}, context) or [[GivenAnswers()]]
+        return cls._of_links(
+            [by_moments(given, priority=priority, concentration=concentration) for given in links]
+        )
+
+    @classmethod
+    def _of_links(cls, states: Sequence[State]) -> Weights | Hierarchy:
+        if len(states) == 1:
+            return cls._announced(states[0])
+        from bayesdecomp.weights.hierarchy import Hierarchy
+
+        record(*distinct(*(state.findings for state in states)))
+        return Hierarchy(map(cls._wrapped, states))
 
     @classmethod
     def _wrapped(cls, state: State) -> Self:
@@ -599,10 +730,13 @@ class Weights(Findings):
         return cls._wrapped(state)
 
 
-def load_weights(path: str | os.PathLike[str], *, options: ReadOptions | None = None) -> Weights:
+def load_weights(
+    path: str | os.PathLike[str], *, options: ReadOptions | None = None
+) -> Weights | Hierarchy:
     """Open weights that were saved as .nc, or read stated ones from a table of factor and weight.
 
-    Saved weights come back whole, and repeat the warnings that they were made with.
+    Saved weights come back whole, and repeat the warnings that they were made with. A file of
+    several links gives a `Hierarchy`.
 
     Parameters
     ----------
@@ -611,14 +745,14 @@ def load_weights(path: str | os.PathLike[str], *, options: ReadOptions | None = 
     options : ReadOptions, optional
         How to read a table.
     """
-    return Weights._announced(file_state(path, ReadContext(options)))
+    return Weights._of_links(file_states(path, ReadContext(options)))
 
 
-def opened_weights(tree: xr.DataTree, path: str | os.PathLike[str]) -> Weights:
+def opened_weights(tree: xr.DataTree, path: str | os.PathLike[str]) -> Weights | Hierarchy:
     """Return the weights in a tree that was read from `path`, and issue their warnings."""
-    from bayesdecomp.weights.storage import opened_state
+    from bayesdecomp.weights.storage import opened_states
 
-    return Weights._announced(opened_state(tree, path))
+    return Weights._of_links(opened_states(tree, path))
 
 
 def weights_of(state: State) -> Weights:

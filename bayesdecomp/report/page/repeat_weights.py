@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bayesdecomp._defaults import PROB, SEED
+from bayesdecomp._defaults import DRAWS, PROB, SEED
 from bayesdecomp._spelling import bare_names, flag
 from bayesdecomp.weights.evidence.kinds import ANSWER_KINDS
 from bayesdecomp.weights.recipe import READING_OPTIONS, Recipe, nearest_recipe
@@ -29,21 +29,23 @@ def weight_flags(
     as_given = [nearest_recipe(state) for state in states]
     as_stated = [_stated(state) or nearest_recipe(state) for state in states]
     for recipes in (as_given, as_stated):
-        if (flags := _flags(states, recipes, seed, FIT_DRAWS, shared)) is not None:
+        if (flags := _flags(states, recipes, seed, None, shared)) is not None:
             return flags
     return None
 
 
-def weights_command(weights: Weights, prob: float, interval: str) -> str:
-    """Return the command that makes these weights again, or "" if there is none."""
-    state = state_of(weights)
-    seed, draws = state.options.get("seed", SEED), state.options.get("draws", FIT_DRAWS)
-    for recipe in filter(None, (state.recipe, nearest_recipe(state), _stated(state))):
-        reading = recipe.reading or {}
-        if (flags := _flags([state], [recipe], seed, draws, reading)) is None:
+def weights_command(weights: Weights | Sequence[Weights], prob: float, interval: str) -> str:
+    """Return the command that makes these weights, or these links, again; "" if there is none."""
+    states = [state_of(one) for one in ([weights] if isinstance(weights, Weights) else weights)]
+    options = next((state.options for state in states if "seed" in state.options), {})
+    seed, draws = options.get("seed", SEED), options.get("draws")
+    ways = [[state.recipe for state in states], list(map(nearest_recipe, states))]
+    for recipes in [*ways, [_stated(states[0])]] if len(states) == 1 else ways:
+        reading = next((one.reading for one in recipes if one and one.reading), {})
+        if (flags := _flags(states, recipes, seed, draws, reading)) is None:
             continue
         flags += [flag(key, value) for key, value in reading.items()]
-        if _is_fit(state, recipe):
+        if any(one and _is_drawn(state, one) for state, one in zip(states, recipes, strict=True)):
             flags += [flag("draws", draws), flag("seed", seed)]
         flags += [flag("prob", prob)] * (prob != PROB)
         flags += [flag("interval", interval)] * (interval != "eti")
@@ -63,16 +65,19 @@ def _flags(
     states: Sequence[State],
     recipes: Sequence[Recipe | None],
     seed: int | None,
-    draws: int,
+    draws: int | None,
     reading: Mapping[str, str],
 ) -> list[str] | None:
     known = [recipe for recipe in recipes if recipe is not None]
     if len(known) < len(recipes) or not _can_be_named(known) or not _stay_apart(states, known):
         return None
+    if not _have_every_link(states, known):
+        return None
     shared: dict[str, Any] = {}
     for state, recipe in zip(states, known, strict=True):
         sampled_as = state.options.get("seed"), state.options.get("draws")
-        if _is_fit(state, recipe) and sampled_as != (seed, draws):
+        usual = DRAWS if recipe.order else FIT_DRAWS
+        if _is_drawn(state, recipe) and sampled_as != (seed, draws or usual):
             return None
         if recipe.reading not in (None, reading):
             return None
@@ -82,6 +87,7 @@ def _flags(
     flags = [flag("weights", text) for text in map(_stated_text, known) if text]
     for kind in ANSWER_KINDS:
         flags += [flag(kind, _bare(path)) for one in known for path in one.files.get(kind, ())]
+    flags = [*dict.fromkeys(flags), *(flag("order", one.order) for one in known if one.order)]
     return flags + [flag(key, value) for key, value in shared.items() if value is not None]
 
 
@@ -107,25 +113,44 @@ def _can_be_named(recipes: Sequence[Recipe]) -> bool:
     """Tell whether files differ in their bare names, and stated factors fit into A=1,B=2."""
     paths = [path for one in recipes for group in one.files.values() for path in group]
     paths += [one.stated_file for one in recipes if one.stated_file]
+    shared = {path for one in recipes for path in one.links}
+    paths = [*shared, *(path for path in paths if path not in shared)]
     names = [name for one in recipes for name in one.stated or ()]
     return len(set(map(_bare, paths))) == len(paths) and not re.search("[,;=\n]", "".join(names))
+
+
+def _have_every_link(states: Sequence[State], recipes: Sequence[Recipe]) -> bool:
+    """Tell whether the sets are all the links of each file that has several, in its order."""
+    pairs = list(zip(states, recipes, strict=True))
+    return all(
+        list(links) == [min(state.names) for state, other in pairs if path in other.links]
+        for recipe in recipes
+        for path, links in recipe.links.items()
+    )
 
 
 def _stay_apart(states: Sequence[State], recipes: Sequence[Recipe]) -> bool:
     """Tell whether the command line would make the same sets, and in the same order.
 
-    It puts stated sets first and then those of each kind of answer, and gives a file of answers to
-    the first set that shares a factor with it.
+    It puts stated sets first and then those of each kind of answer and the orders, and gives a file
+    of answers to the first set that shares a factor with it.
     """
     kinds = list(ANSWER_KINDS)
-    order = [-1 if _stated_text(one) else min(map(kinds.index, one.files)) for one in recipes]
+    order = [
+        -1 if _stated_text(one) else min(map(kinds.index, one.files), default=len(kinds))
+        for one in recipes
+    ]
     names = [name for state in states for name in state.names]
-    overlap = len(set(names)) < len(names) and any(one.files for one in recipes)
+    overlap = len(set(names)) < len(names) and any(one.files and not one.links for one in recipes)
     return order == sorted(order) and not overlap
 
 
 def _is_fit(state: State, recipe: Recipe) -> bool:
     return bool(recipe.files) and state.inference == "bayes"
+
+
+def _is_drawn(state: State, recipe: Recipe) -> bool:
+    return _is_fit(state, recipe) or (bool(recipe.order) and state.posterior is not None)
 
 
 def _stated_text(recipe: Recipe) -> str:

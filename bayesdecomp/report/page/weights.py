@@ -36,14 +36,20 @@ from bayesdecomp.weights.weights import answer_sources
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
-    from bayesdecomp.weights import Weights
+    from bayesdecomp.weights import Hierarchy, Weights
 
 _MOST_EXPERTS = 1000
 _SORTABLE_FROM = 9
+_ONLY_WEIGHTS = (
+    "The intervals cover doubt about the weights, which are judgements of how much each factor "
+    "matters. They say nothing of any firm's accounts or of causation."
+)
 
 
-def build(weights: Weights, title: str, prob: float, interval: str) -> Page:
-    """Lay out the report of a set of weights."""
+def build(weights: Weights | Hierarchy, title: str, prob: float, interval: str) -> Page:
+    """Lay out the report of a set of weights, or of a hierarchy."""
+    if isinstance(weights, tuple):
+        return _of_hierarchy(weights, title, prob, interval)
     from bayesdecomp.report.plots.weights import concentration, densities, ranks
 
     summary = weights.summary(prob=prob, interval=interval)
@@ -55,8 +61,7 @@ def build(weights: Weights, title: str, prob: float, interval: str) -> Page:
             weights, order, f"{percent(prob)} interval {ranges[order[0]]}" * bool(ranges[order[0]])
         ),
         without_folders(weights.describe()),
-        "The intervals cover doubt about the weights, which are judgements of how much each factor "
-        "matters. They say nothing of any firm's accounts or of causation.",
+        _ONLY_WEIGHTS,
     ]
     pictures = [picture(densities, weights, prob=prob, interval=interval)]
     pictures += [table(weights, prob, interval), picture(ranks, weights)]
@@ -72,19 +77,52 @@ def build(weights: Weights, title: str, prob: float, interval: str) -> Page:
     return Page(title or heading, "", sentences, warnings, tiles, sections)
 
 
-def of_result(result: Result) -> list[Block]:
-    """Return the origin, the picture and the checks of each set of a result's weights."""
+def _of_hierarchy(hierarchy: Hierarchy, title: str, prob: float, interval: str) -> Page:
+    summary = hierarchy.summary(prob=prob, interval=interval)
+    rows: list[list[Cell | str]] = []
+    for (link, factor), row in summary.iterrows():
+        rows.append([link, factor])
+        for scope in ("", "global_"):
+            ends = span(format_share(row[f"{scope}lower"]), format_share(row[f"{scope}upper"]))
+            rows[-1] += [format_share(row[f"{scope}mean"]), ends or "fixed"]
+    kind = f"{percent(prob)} interval"
+    header = ["Link", "Factor", "Local weight", kind, "Global weight", kind]
+    sections = [Section("Local and global weights", [PageTable(header, rows)])]
+    for link, weights in zip(hierarchy.links, hierarchy, strict=True):
+        sections.append(Section(f"Under {link}", _of_set(weights, prob, interval, str)))
+    repeat: list[Block] = [Facts([("Version", f"bayesdecomp {__version__}")])]
+    if command := weights_command(hierarchy, prob, interval):
+        repeat += [Text(["In the folder that holds any files it names:"]), Text([command], "code")]
+    sections.append(Section("How to repeat this", repeat))
+    sentences = [
+        "A factor's local weight compares it with the others in its link. Its global weight is "
+        "the local one times the global weight of that link.",
+        _ONLY_WEIGHTS,
+    ]
+    warnings = [without_folders(text) for text in hierarchy.warnings]
+    return Page(
+        title or f"Weights of {len(hierarchy)} links", "", sentences, warnings, [], sections
+    )
+
+
+def _of_set(
+    weights: Weights, prob: float, interval: str, label: Callable[[str], str]
+) -> list[Block]:
     from bayesdecomp.report.plots.weights import densities
 
-    blocks: list[Block] = []
+    blocks: list[Block] = [Text([without_folders(weights.describe())])]
+    if weights.has_experts or weights.is_sampled:
+        blocks.append(picture(densities, weights, prob=prob, interval=interval, label=label))
+    blocks += [table(weights, prob, interval, label), *_checks(weights)]
+    if experts := _experts(weights):
+        blocks.append(Fold("The experts' answers", experts, printed=False))
+    return blocks
+
+
+def of_result(result: Result) -> list[Block]:
+    """Return the origin, the picture and the checks of each set of a result's weights."""
     prob, interval, label = result.options.prob, result.options.interval, result.model.label
-    for weights in result.weights:
-        blocks.append(Text([without_folders(weights.describe())]))
-        if weights.has_experts or weights.is_sampled:
-            blocks.append(picture(densities, weights, prob=prob, interval=interval, label=label))
-        blocks += [table(weights, prob, interval, label), *_checks(weights)]
-        if experts := _experts(weights):
-            blocks.append(Fold("The experts' answers", experts, printed=False))
+    blocks = [block for one in result.weights for block in _of_set(one, prob, interval, label)]
     if blocks:
         blocks.append(Text(["δ is the weights' concentration: the larger, the surer."], "aside"))
     return blocks

@@ -15,7 +15,7 @@ from bayesdecomp.weights.evidence.consistency import (
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayesdecomp.weights import Consistency, Weights
+    from bayesdecomp.weights import Consistency, Hierarchy, Weights
 
 _MOST_EXPERTS = 10
 
@@ -28,8 +28,34 @@ def print_weights(weights: Weights, summary: pd.DataFrame) -> None:
     table = summary if prior is None else summary.assign(prior=list(prior.mean.values()))
     print_text()
     print_rows(header, _rows(table[header[1:]], labelled=True))
+    _print_interval(summary)
+    _print_checks(weights)
+
+
+def print_hierarchy(hierarchy: Hierarchy, summary: pd.DataFrame) -> None:
+    """Print every factor's local and global weight."""
+    print_text(hierarchy.describe(), style="bold")
+    columns = ["mean", "lower", "upper", "global_mean", "global_lower", "global_upper"]
+    rows = _rows(summary[columns].reset_index(), labelled=False, digits=3)
+    print_text()
+    header = ["link", "factor", "local", "lower", "upper", "global", "lower", "upper"]
+    print_rows(header, rows, left=(0, 1))
+    _print_interval(summary)
+    print_text("A global weight is the local one times the global weight of its link.")
+
+
+def print_link(link: str, weights: Weights) -> None:
+    """Print where one link's weights came from, and the checks that apply to them."""
+    print_text(f"\n{link}: {weights.describe()}", style="bold")
+    _print_checks(weights)
+
+
+def _print_interval(summary: pd.DataFrame) -> None:
     kind = INTERVAL_NAMES[summary.attrs["interval"]]
     print_text(f"\nLower to upper is the {100 * summary.attrs['prob']:.10g}% {kind} interval.")
+
+
+def _print_checks(weights: Weights) -> None:
     if found := weights.diagnostics:
         print_text(
             f"Sampler: R-hat {_cell(found['r_hat'], 3)}, bulk ESS {_cell(found['ess_bulk'], 0)}, "

@@ -14,7 +14,7 @@ from bayesdecomp.errors import WeightsError
 from bayesdecomp.findings import collecting, distinct, record
 from bayesdecomp.weights.bayes import checks
 from bayesdecomp.weights.bayes.diagnostics import diagnose
-from bayesdecomp.weights.draws import as_dataset, flattened, summarised
+from bayesdecomp.weights.draws import as_dataset, flattened, own_seed, summarised
 from bayesdecomp.weights.evidence.answers import Answers
 from bayesdecomp.weights.evidence.kinds import Evidence, ask_for_answers, gather
 from bayesdecomp.weights.recipe import updated
@@ -35,7 +35,7 @@ def fit(
     checks.check_evidence(prior, evidence, settings.target)
     posterior, stats, diagnostics = _sampled(prior, evidence, settings, progress)
     checks.check_consensus(prior, evidence, posterior[WEIGHTS].to_numpy())
-    rng = np.random.default_rng([settings.seed, 1])
+    rng = np.random.default_rng([own_seed(settings.seed, prior.names), 1])
     further = evidence.one_more_expert(flattened(posterior), rng)
     posterior[EXPERT_WEIGHTS] = posterior[WEIGHTS].copy(
         data=further.reshape(posterior[WEIGHTS].shape)
@@ -57,6 +57,7 @@ def fit(
         recipe=given.recipe if start is None else updated(start, given.recipe),
         options={key: np.asarray(value).item() for key, value in asdict(settings).items()},
         evidence=evidence,
+        link=given.link or (start.link if start else ""),
         prior=prior,
         posterior=posterior,
         sample_stats=stats,
@@ -95,8 +96,9 @@ def _sampled(
     from bayesdecomp.weights.bayes.sampler import sample
 
     model = evidence_model(prior, evidence, settings.target)
+    seeded = replace(settings, seed=own_seed(settings.seed, prior.names))
     for effort in (first_effort(len(evidence.experts)), CAREFUL):
-        drawn, stats = sample(model, settings, effort, progress)
+        drawn, stats = sample(model, seeded, effort, progress)
         posterior = as_dataset(drawn, prior.names)
         with collecting(hold=True) as failures:
             diagnostics = diagnose(posterior, stats)
@@ -115,7 +117,7 @@ def _prior_and_evidence(start: State | None, parts: Sequence[Answers]) -> tuple[
         return flat_prior(evidence.names), evidence
     if start.inference == "draws":
         raise WeightsError(
-            "Supplied draws have no model behind them. Use "
+            "Supplied draws, and those of an order, have no model behind them. Use "
             "with_concentration(weights.concentration) for the Dirichlet that is closest to "
             "them, or extend the model that made them."
         )

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import PurePath
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,22 +14,20 @@ from bayesdecomp._checks import listing
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.findings import record
 from bayesdecomp.weights.evidence import messages
-from bayesdecomp.weights.evidence.judgements import Judgement, assemble
+from bayesdecomp.weights.evidence.blocks import Block, Part
+from bayesdecomp.weights.evidence.judgements import Judgement, check_size
 from bayesdecomp.weights.evidence.pair_names import split_pairs
 from bayesdecomp.weights.evidence.tables import (
     AVERAGE_LABELS,
     EXPERT_HEADERS,
     TOTAL_LABELS,
     VALUE_HEADERS,
-    AnswerFields,
     InputTable,
     ReadContext,
     check_distinct,
     folded,
     is_path,
     label,
-    open_sheets,
-    refuse_repeats,
     spelling,
 )
 
@@ -67,30 +64,17 @@ class _Sheet:
         return Judgement(expert, left, right, value, place)
 
 
-def read_matrices(source: Any, context: ReadContext) -> AnswerFields:
-    """Read one source of judgements, or a list or a dict (by expert) of them."""
-    tables = list(_tables(source, context))
-    judgements: list[Judgement] = []
-    for at, (expert, table) in enumerate(tables):
-        unique = f"{expert} ({at + 1})" if expert in dict(tables[:at]) else expert
-        judgements += _read(_Sheet(table, unique, context), several=len(tables) > 1)
-    if context.known is None:
-        judgements = _spelt_alike(judgements)
-    return assemble(judgements, tuple(table.name for _, table in tables))
+def ahp_parts(source: Any) -> list[Part]:
+    """Return the sources in a list or a dict of them, or else the one source."""
+    return [(key, _long_frame(part)) for key, part in _parts(source)]
 
 
-def _tables(source: Any, context: ReadContext) -> Iterator[tuple[str, InputTable]]:
-    """Yield each table, with the name for its expert if it gives none."""
-    parts = _parts(source)
-    refuse_repeats([part for _, part in parts if is_path(part)])
-    for at, (key, part) in enumerate(parts):
-        what = f"AHP table {key or at + 1}" if key or len(parts) > 1 else "the AHP table"
-        sheets = open_sheets(_long_frame(part), context, what)
-        expert = key or (PurePath(part).stem if is_path(part) else str(at + 1))
-        for table in sheets:
-            _check_form(part, table)
-            sheet = table.name.removeprefix(str(part)).strip(", ") if len(sheets) > 1 else ""
-            yield sheet.removeprefix("sheet ").strip("'") or expert, table
+def read_judgements(
+    block: Block, expert: str, context: ReadContext, *, several: bool
+) -> Iterator[Judgement]:
+    """Read one table. `expert` speaks in it if it names nobody."""
+    _check_form(block.source, block.table)
+    return _read(_Sheet(block.table, expert, context), several=several)
 
 
 def _check_form(part: Any, table: InputTable) -> None:
@@ -107,19 +91,6 @@ def _check_form(part: Any, table: InputTable) -> None:
                 f"A matrix of judgements is square, but {table.name} is {shape[0]} by {shape[1]}. "
                 "Give a row and a column for each factor."
             )
-
-
-def _spelt_alike(judgements: Sequence[Judgement]) -> list[Judgement]:
-    """Take "roe" for the "ROE" that came before it, and not for one more factor."""
-    first: dict[str, str] = {}
-    return [
-        replace(
-            item,
-            left=first.setdefault(spelling(item.left), item.left),
-            right=first.setdefault(spelling(item.right), item.right),
-        )
-        for item in judgements
-    ]
 
 
 def _parts(source: Any) -> list[tuple[str, Any]]:
@@ -168,7 +139,8 @@ def _label_column(table: InputTable) -> int | None:
     """Find the column that repeats the header's names, as a matrix has one."""
     across = set(map(spelling, filter(None, table.header)))
     for column in range(len(table.header)):
-        if across & set(map(spelling, table.texts(column))) and table.holds_text(column):
+        texts = {cell for row in table.rows if isinstance(cell := row[column], str)}
+        if across & {spelling(label(text)) for text in texts} and table.holds_text(column):
             return column
     return None
 
@@ -204,6 +176,7 @@ def _matrices(sheet: _Sheet, labels: int) -> Iterator[Judgement]:
     if people is None and labels == 1 and spelling(table.header[0]) not in down:
         people = 0
     columns = _matrix_columns(sheet, down, skip=(labels, people))
+    check_size(len(columns), table.name)
     across = {spelling(table.header[at]): table.header[at] for at in columns}
     for row, name in enumerate(table.texts(labels)):
         if spelling(name) not in across and folded(name) in TOTAL_LABELS:
@@ -258,6 +231,7 @@ def _is_bare_matrix(table: InputTable) -> bool:
 
 def _bare_matrix(sheet: _Sheet) -> Iterator[Judgement]:
     names = sheet.table.header
+    check_size(len(names), sheet.table.name)
     check_distinct(names, sheet.table.name)
     for row, left in enumerate(names):
         for column, right in enumerate(names):

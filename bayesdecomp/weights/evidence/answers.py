@@ -13,11 +13,12 @@ from bayesdecomp._checks import listing
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.findings import record, warning
 from bayesdecomp.weights.arrays import Floats
+from bayesdecomp.weights.evidence.blocks import Block, open_blocks, parts_of
+from bayesdecomp.weights.evidence.tables import ReadContext, unused_name
+from bayesdecomp.weights.state import WEIGHTS
 
 if TYPE_CHECKING:
     import xarray as xr
-
-    from bayesdecomp.weights.evidence.tables import ReadContext
 
 # Draws of a model's parameters by name, with the chains put end to end.
 Parameters = Mapping[str, Floats]
@@ -33,6 +34,12 @@ class Answers(ABC):
 
     # The kind's keyword and flag, and its name in tables and saved files.
     kind: ClassVar[str]
+    # What messages call a table of this kind that is not a file.
+    noun: ClassVar[str]
+    # The columns after `expert` and `link` in the file that a questionnaire saves.
+    survey_columns: ClassVar[tuple[str, ...]]
+    # Put before the names of the kind's parameters, so that kinds can share a model.
+    prefix: ClassVar[str] = ""
     # The axes of `values`: the experts, and then one or more that run over the factors.
     dims: ClassVar[tuple[str, ...]]
     # The likelihood's name and options, which saved files record.
@@ -46,9 +53,19 @@ class Answers(ABC):
     sources: tuple[str, ...]
 
     @classmethod
+    def open(cls, source: Any, context: ReadContext) -> list[Block]:
+        """Open a file, a folder, a DataFrame or an array, or a list or a dict of them."""
+        return open_blocks(parts_of(source), context, cls.noun)
+
+    @classmethod
     @abstractmethod
-    def read(cls, source: Any, context: ReadContext) -> Self:
-        """Read a file, a DataFrame or an array."""
+    def factors_in(cls, block: Block, context: ReadContext) -> Sequence[str]:
+        """Return the factors that a block speaks of."""
+
+    @classmethod
+    @abstractmethod
+    def read(cls, blocks: Sequence[Block], context: ReadContext) -> Self:
+        """Read the blocks of one link."""
 
     @abstractmethod
     def describe(self) -> str:
@@ -71,6 +88,22 @@ class Answers(ABC):
             values = np.moveaxis(np.moveaxis(values, axis, 0)[order], 0, axis)
         return replace(self, names=tuple(names), values=values)
 
+    def joined(self, others: Sequence[Answers]) -> Self:
+        """Add more experts' answers of this kind. Namesakes stay two people."""
+        parts: list[Answers] = [
+            self,
+            *(part.ordered(self.names, listing(self.sources)) for part in others),
+        ]
+        experts: dict[str, None] = {}
+        for name in (name for part in parts for name in part.experts):
+            experts[unused_name(name, experts)] = None
+        return replace(
+            self,
+            experts=tuple(experts),
+            values=np.concatenate([part.values for part in parts]),
+            sources=tuple(dict.fromkeys(source for part in parts for source in part.sources)),
+        )
+
     # The method of moments.
 
     def check_for_moments(self) -> None:  # noqa: B027
@@ -85,6 +118,14 @@ class Answers(ABC):
         return np.zeros(len(self.names))
 
     # The Bayesian model.
+
+    def own(self, draws: Parameters) -> Parameters:
+        """Return the weights and this kind's parameters, without their prefix."""
+        return {
+            name.removeprefix(self.prefix): values
+            for name, values in draws.items()
+            if name.startswith(self.prefix) or name == WEIGHTS
+        }
 
     @abstractmethod
     def check_for_fit(self) -> None:

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayesdecomp._checks import check_memory, counted, listing
-from bayesdecomp.errors import WeightsError
+from bayesdecomp.errors import LimitError, WeightsError
 from bayesdecomp.findings import record, warning
-from bayesdecomp.weights.evidence.tables import AnswerFields, check_distinct
+from bayesdecomp.weights.evidence.tables import AnswerFields, check_distinct, spelling
 
 SCALE_END = 9
+MOST_FACTORS = 500
 _ABSURD = 1e6
 # The serial numbers that Excel gives to the days of 1982 to 2091.
 _DATE_SERIALS = (30_000, 70_000)
@@ -42,6 +43,7 @@ def assemble(judgements: Sequence[Judgement], sources: tuple[str, ...]) -> Answe
     """Return one reciprocal matrix for each expert; together they must connect all factors."""
     names = _numbered([name for item in judgements for name in (item.left, item.right)])
     experts = _numbered([item.expert for item in judgements])
+    check_size(len(names), listing(sources))
     check_distinct(list(names), listing(sources))
     check_memory(len(experts) * len(names) ** 2, "The AHP matrices", "Check the factors' names.")
     values = np.full((len(experts), len(names), len(names)), np.nan)
@@ -67,6 +69,15 @@ def assemble(judgements: Sequence[Judgement], sources: tuple[str, ...]) -> Answe
     return tuple(names), tuple(experts), values, sources
 
 
+def check_size(factors: int, where: str) -> None:
+    """Refuse more factors than anyone can compare in pairs, before the work on them starts."""
+    if factors > MOST_FACTORS:
+        raise LimitError(
+            f"{where} has {factors:,} factors; pairwise judgements can have up to {MOST_FACTORS}. "
+            "Check that this is a table of judgements, or split the factors into links."
+        )
+
+
 def components(judged: NDArray[np.bool_]) -> list[list[int]]:
     """Return the groups of factors that chains of judged pairs connect."""
     reach = judged | np.eye(len(judged), dtype=bool)
@@ -85,14 +96,28 @@ def check_connected(
         rest = [name for group in groups[1:] for name in group]
         raise WeightsError(
             f"{where}: the pairs leave the factors unconnected; nothing compares "
-            f"{listing(groups[0])} with {listing(rest)}. Fill in one such cell, such as "
-            f"{groups[0][0]} against {rest[0]}{other_mend}."
+            f"{listing(groups[0])} with {listing(rest)}. If they belong to different links, "
+            "give each link a block or a sheet of its own, or add a column 'link'. If not, fill in "
+            f"one such cell, such as {groups[0][0]} against {rest[0]}{other_mend}."
         )
 
 
 def as_ratio(value: float) -> str:
     """Write a judgement as people do: 3 or 1/3."""
     return f"1/{1 / value:.3g}" if 0 < value < 0.995 else f"{value:.3g}"
+
+
+def spelt_alike(judgements: Sequence[Judgement]) -> list[Judgement]:
+    """Take "roe" for the "ROE" that came before it, and not for one more factor."""
+    first: dict[str, str] = {}
+    return [
+        replace(
+            item,
+            left=first.setdefault(spelling(item.left), item.left),
+            right=first.setdefault(spelling(item.right), item.right),
+        )
+        for item in judgements
+    ]
 
 
 def _numbered(labels: Sequence[str]) -> dict[str, int]:

@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from bayesdecomp._checks import listing
+from bayesdecomp._spelling import either, flag
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.weights.arrays import Floats
 from bayesdecomp.weights.evidence.ahp import AhpMatrices
 from bayesdecomp.weights.evidence.answers import Answers, Parameters
+from bayesdecomp.weights.evidence.best_worst import BestWorst
 from bayesdecomp.weights.evidence.consistency import Consistency
 from bayesdecomp.weights.evidence.panel import Allocations
+from bayesdecomp.weights.evidence.ranks import Rankings
+from bayesdecomp.weights.evidence.tables import InputTable
 
 # Kinds are read, added to a model and simulated in this order, so it decides a seed's draws.
 ANSWER_KINDS: dict[str, type[Answers]] = {
     Allocations.kind: Allocations,
     AhpMatrices.kind: AhpMatrices,
+    BestWorst.kind: BestWorst,
+    Rankings.kind: Rankings,
 }
 
 
@@ -69,25 +75,23 @@ def gather(parts: Sequence[Answers], names: Sequence[str] | None = None) -> Evid
         raise WeightsError(f"There is no evidence to use. {ask_for_answers()}")
     first = given[0][0]
     order, against = (names, "the prior") if names else (first.names, listing(first.sources))
-    return Evidence(tuple(_joined([p.ordered(order, against) for p in group]) for group in given))
+    ordered = [[part.ordered(order, against) for part in group] for group in given]
+    return Evidence(tuple(group[0].joined(group[1:]) for group in ordered))
 
 
 def ask_for_answers() -> str:
     """Name the keywords that take answers. The command line never gets as far without any."""
-    return f"Give {', '.join(f'{kind}=...' for kind in ANSWER_KINDS)}, or both."
+    return f"Give {', '.join(f'{kind}=...' for kind in ANSWER_KINDS)}, or several."
 
 
-def _joined(parts: Sequence[Answers]) -> Answers:
-    experts: dict[str, None] = {}
-    for label in (label for part in parts for label in part.experts):
-        unique, copy = label, 1
-        while unique in experts:
-            copy += 1
-            unique = f"{label} ({copy})"
-        experts[unique] = None
-    return replace(
-        parts[0],
-        experts=tuple(experts),
-        values=np.concatenate([part.values for part in parts]),
-        sources=tuple(dict.fromkeys(source for part in parts for source in part.sources)),
-    )
+def refuse_other_kind(table: InputTable, kind: str) -> None:
+    """Refuse a questionnaire's file that is given as another kind of answer."""
+    for other in ANSWER_KINDS.values():
+        if other.kind != kind and table.header == ("expert", *other.survey_columns):
+            how = either(
+                python=f"from_{other.kind} or {other.kind}=", command_line=flag(other.kind)
+            )
+            raise WeightsError(
+                f"{table.name} has the columns {listing(table.header)}, so it holds another kind "
+                f"of answer. Give it with {how}."
+            )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from bayesdecomp._checks import counted, listing
+from bayesdecomp._spelling import option_name
 from bayesdecomp.findings import note, warning
 
 _SIGNED_SCALE = "-k means that the left factor is k times as important, and k that the right one is"
@@ -54,7 +55,8 @@ def points_like_ranks(source: str, factors: int) -> str:
     """A panel's answers look like rankings, but are read as points."""
     return (
         f"{source}: every expert uses each of 1 to {factors} once, as in a ranking. They are read "
-        "as points, so 1 is the least important. If they are ranks, give points instead."
+        "as points, so 1 is the least important. If they are ranks, give them with "
+        f"{option_name('ranks')}."
     )
 
 
@@ -99,4 +101,19 @@ def not_a_pair(source: str, columns: Sequence[str]) -> str:
     return (
         f"{source}: {listing(quoted)} set aside, as not numbers under a name such as "
         "'ROE vs equity'."
+    )
+
+
+@note("not-answers")
+def not_answers(folder: str, files: Sequence[str]) -> str:
+    """Files in a folder of answers are not read, because they are no tables or are results."""
+    return f"{folder}: {listing(files, 6)} set aside, as not tables of answers."
+
+
+@warning("same-file")
+def same_file(files: Sequence[str]) -> str:
+    """Several respondents' files are the same, as when one person saves twice."""
+    return (
+        f"{listing(files, 6)} are the same in every cell, and count as {len(files)} people. If one "
+        "person saved more than once, remove the copies."
     )

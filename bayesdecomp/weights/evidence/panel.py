@@ -6,7 +6,8 @@ An expert's 100 points are Dirichlet-multinomial with the parameter κ·W, where
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -22,6 +23,7 @@ from bayesdecomp.weights.arrays import (
 )
 from bayesdecomp.weights.dirichlet import implied_concentration
 from bayesdecomp.weights.evidence.answers import Answers, Parameters, item_statistics
+from bayesdecomp.weights.evidence.blocks import Block, refuse_several
 from bayesdecomp.weights.evidence.panel_table import read_allocations
 from bayesdecomp.weights.evidence.tables import ReadContext
 from bayesdecomp.weights.state import WEIGHTS
@@ -35,20 +37,36 @@ POINTS = 100
 AGREEMENT_PER_FACTOR = 10.0
 AGREEMENT_SD = 1.5
 
-_OBSERVED_DIMS = ("panel_expert", "factor")
-
 
 class Allocations(Answers):
     """Allocations as (expert, factor), in the experts' own units."""
 
     kind = "panel"
+    noun = "panel"
+    survey_columns: ClassVar[tuple[str, ...]] = ("factor", "points")
     dims = ("expert", "factor")
     likelihood: ClassVar = {"name": "dirichlet-multinomial"}
     estimates_plain_mean = True
 
     @classmethod
-    def read(cls, source: Any, context: ReadContext) -> Self:
-        return cls(*read_allocations(source, context))
+    def factors_in(cls, block: Block, context: ReadContext) -> Sequence[str]:
+        return cls.read_block(block, context).names
+
+    @classmethod
+    def read(cls, blocks: Sequence[Block], context: ReadContext) -> Self:
+        refuse_several(blocks)
+        parts = [cls.read_block(block, context) for block in blocks]
+        if len(parts) > 1:
+            parts = [
+                replace(part, experts=(block.speaker,)) if part.experts == ("1",) else part
+                for part, block in zip(parts, blocks, strict=True)
+            ]
+        return parts[0].joined(parts[1:])
+
+    @classmethod
+    def read_block(cls, block: Block, context: ReadContext) -> Self:
+        """Read one table."""
+        return cls(*read_allocations(block.table, context))
 
     def describe(self) -> str:
         return f"a panel of {counted(len(self.experts), 'expert')}"
@@ -58,7 +76,7 @@ class Allocations(Answers):
 
     def points(self) -> Floats:
         """Return each allocation out of 100 points, without rounding it."""
-        return POINTS * normalised(self.values)
+        return POINTS * self.own_weights("")
 
     def check_for_fit(self) -> None:
         shares = normalised(self.values)
@@ -69,8 +87,10 @@ class Allocations(Answers):
     def add_to(self, model: Any, *, in_group: bool) -> None:
         import pymc as pm
 
-        model.add_coord("panel_expert", self.experts)
-        agreement = pm.LogNormal(AGREEMENT, _log_agreement(len(self.names)), AGREEMENT_SD)
+        model.add_coord(f"{self.kind}_expert", self.experts)
+        agreement = pm.LogNormal(
+            self.prefix + AGREEMENT, _log_agreement(len(self.names)), AGREEMENT_SD
+        )
         # PyMC's own DirichletMultinomial would cut 33.3 points down to 33.
         pm.CustomDist(
             self.kind,
@@ -78,14 +98,16 @@ class Allocations(Answers):
             logp=_points_logp,
             random=_draw_points,
             signature="(k)->(k)",
-            observed=pm.Data("points", self.points(), dims=_OBSERVED_DIMS),
-            dims=_OBSERVED_DIMS,
+            observed=pm.Data(
+                f"{self.prefix}points", self.points(), dims=(f"{self.kind}_expert", "factor")
+            ),
+            dims=(f"{self.kind}_expert", "factor"),
         )
 
     def log_likelihood(self, draws: Parameters) -> Floats:
         from scipy.special import gammaln
 
-        kappa = draws[AGREEMENT]
+        kappa = draws[self.prefix + AGREEMENT]
         alpha = positive(kappa[:, None] * draws[WEIGHTS])
         shared = gammaln(POINTS + 1) + gammaln(kappa) - gammaln(kappa + POINTS)
         shared -= gammaln(alpha).sum(axis=1)
@@ -93,28 +115,32 @@ class Allocations(Answers):
         return shared[:, None] + np.column_stack(own)
 
     def log_prior(self, draws: Parameters) -> dict[str, Floats]:
-        logs, centre = np.log(draws[AGREEMENT]), _log_agreement(len(self.names))
-        return {AGREEMENT: normal_log_density(logs - centre, AGREEMENT_SD**2) - logs}
+        logs, centre = np.log(draws[self.prefix + AGREEMENT]), _log_agreement(len(self.names))
+        return {self.prefix + AGREEMENT: normal_log_density(logs - centre, AGREEMENT_SD**2) - logs}
 
     @classmethod
     def draw_parameters(
         cls, factors: int, count: int, rng: np.random.Generator
     ) -> dict[str, Floats]:
-        return {AGREEMENT: rng.lognormal(_log_agreement(factors), AGREEMENT_SD, count)}
+        return {cls.prefix + AGREEMENT: rng.lognormal(_log_agreement(factors), AGREEMENT_SD, count)}
 
     def observed(self) -> xr.DataArray:
         import xarray as xr
 
-        coords = {"panel_expert": list(self.experts), "factor": list(self.names)}
-        return xr.DataArray(self.points(), coords, _OBSERVED_DIMS)
+        coords = {f"{self.kind}_expert": list(self.experts), "factor": list(self.names)}
+        return xr.DataArray(self.points(), coords, (f"{self.kind}_expert", "factor"))
 
     def simulate(self, draws: Parameters, rng: np.random.Generator) -> Floats:
-        alpha = (draws[AGREEMENT][:, None] * draws[WEIGHTS])[:, None]
+        alpha = (draws[self.prefix + AGREEMENT][:, None] * draws[WEIGHTS])[:, None]
         return _draw_points(alpha, rng, (len(alpha), len(self.experts)))
 
     def one_more_expert(self, draws: Parameters, rng: np.random.Generator) -> Floats:
         # The Dirichlet with the variance of an allocation of whole points, but with no zeros.
-        delta = (POINTS - 1) * draws[AGREEMENT] / (POINTS + draws[AGREEMENT])
+        delta = (
+            (POINTS - 1)
+            * draws[self.prefix + AGREEMENT]
+            / (POINTS + draws[self.prefix + AGREEMENT])
+        )
         return draw_dirichlet(delta[:, None] * draws[WEIGHTS], rng)
 
     def statistics(self, answers: Floats) -> Iterator[tuple[str, dict[str, Floats]]]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +26,6 @@ from bayesdecomp.weights.evidence.tables import (
     check_distinct,
     folded,
     looks_numeric,
-    open_table,
     percent_slips,
     spelling,
 )
@@ -36,6 +34,7 @@ from bayesdecomp.weights.evidence.tables import (
 _ROUNDING = 0.05
 # How many columns at either end of the points are tried for being something else.
 _MOST_EXTRA = 10
+_RANK_HEADERS = frozenset({"rank", "ranking", "poradie", "poradi"})
 
 
 @dataclass(frozen=True)
@@ -47,11 +46,33 @@ class _Layout:
     cell: Callable[[int, int], tuple[int, int]]
 
 
-def read_allocations(source: Any, context: ReadContext) -> AnswerFields:
-    """Read experts in rows, experts in columns, or a long table of expert, factor and weight."""
-    table = open_table(source, context, "the panel")
+def read_allocations(table: InputTable, context: ReadContext) -> AnswerFields:
+    """Read each expert's points, and warn of what looks like a slip."""
+    names, cells = answer_cells(table, context, are_points=True)
+    rows: list[list[float]] = []
+    mixed: list[Finding] = []
+    for expert, own in cells.items():
+        rows.append(_allocation(table, own, f"Expert '{expert}'"))
+        written = [table.text(*cell) for cell in own]
+        mixed += percent_slips(written, rows[-1], f"{table.name}, expert '{expert}'")
+    record(*mixed[:1])
+    experts, values = tuple(cells), np.array(rows)
+    _refuse_matrix(table, experts, names, values)
+    _check_extra_columns(table.name, names, values, context)
+    _check_ranks(table.name, values)
+    _check_totals(table.name, experts, values)
+    return names, experts, values, (table.name,)
+
+
+def answer_cells(
+    table: InputTable, context: ReadContext, *, are_points: bool
+) -> tuple[tuple[str, ...], dict[str, list[tuple[int, int]]]]:
+    """Return the factors, and the (row, column) of each expert's answer for each of them.
+
+    Experts may stand in rows, in columns, or in a long table of expert, factor and answer.
+    """
     _refuse_headless(table, context)
-    layout = _layout(table, context)
+    layout = _layout(table, context, are_points=are_points)
     people = _kept(layout.experts, table, context)
     factors = _kept(layout.factors, table, context)
     if not people:
@@ -63,8 +84,7 @@ def read_allocations(source: Any, context: ReadContext) -> AnswerFields:
         for at in factors
     )
     check_distinct(names, table.name)
-    rows: dict[str, list[float]] = {}
-    mixed: list[Finding] = []
+    rows: dict[str, list[tuple[int, int]]] = {}
     for expert, person in zip(experts, people, strict=True):
         cells = [layout.cell(person, factor) for factor in factors]
         if expert in rows:
@@ -72,16 +92,8 @@ def read_allocations(source: Any, context: ReadContext) -> AnswerFields:
                 f"Expert '{expert}': {table.place(*cells[0])}: this expert has answered already. "
                 "Keep one answer, or give two people different names."
             )
-        rows[expert] = _allocation(table, cells, f"Expert '{expert}'")
-        written = [table.text(*cell) for cell in cells]
-        mixed += percent_slips(written, rows[expert], f"{table.name}, expert '{expert}'")
-    record(*mixed[:1])
-    values = np.array(list(rows.values()))
-    _refuse_matrix(table, experts, names, values)
-    _check_extra_columns(table.name, names, values, context)
-    _check_ranks(table.name, values)
-    _check_totals(table.name, experts, values)
-    return names, tuple(experts), values, (table.name,)
+        rows[expert] = cells
+    return names, rows
 
 
 def _refuse_headless(table: InputTable, context: ReadContext) -> None:
@@ -98,9 +110,9 @@ def _refuse_headless(table: InputTable, context: ReadContext) -> None:
         )
 
 
-def _layout(table: InputTable, context: ReadContext) -> _Layout:
+def _layout(table: InputTable, context: ReadContext, *, are_points: bool) -> _Layout:
     expert, factor = table.find(EXPERT_HEADERS), table.find(FACTOR_HEADERS)
-    value = table.find(VALUE_HEADERS)
+    value = table.find(VALUE_HEADERS if are_points else VALUE_HEADERS | _RANK_HEADERS)
     if expert is not None and factor is not None and value is not None:
         return _long(table, expert, factor, value)
     labels = _label_column(table, context)
@@ -113,7 +125,7 @@ def _layout(table: InputTable, context: ReadContext) -> _Layout:
         record(kind(table.name, table.header[column]))
     across = [table.header[at] for at in columns]
     down = [""] * len(table.rows) if labels is None else table.texts(labels)
-    if labels is not None and _has_factors_in_rows(table, labels, columns, context):
+    if labels is not None and _has_factors_in_rows(table, labels, columns, context, are_points):
         record(messages.experts_in_columns(table.name))
         return _Layout(across, down, lambda expert, factor: (factor, columns[expert]))
     return _Layout(down, across, lambda expert, factor: (expert, columns[factor]))
@@ -149,14 +161,18 @@ def _is_aside(table: InputTable, column: int, context: ReadContext) -> bool:
 
 
 def _has_factors_in_rows(
-    table: InputTable, labels: int, columns: Sequence[int], context: ReadContext
+    table: InputTable, labels: int, columns: Sequence[int], context: ReadContext, are_points: bool
 ) -> bool:
     corner = folded(table.header[labels])
     down, across = table.texts(labels), [table.header[at] for at in columns]
     known_down, known_across = (any(_is_known(n, context) for n in side) for side in (down, across))
     if known_down != known_across:
         return known_down
-    if corner in FACTOR_HEADERS or (corner in EXPERT_HEADERS and corner != "name"):
+    if (
+        not are_points
+        or corner in FACTOR_HEADERS
+        or (corner in EXPERT_HEADERS and corner != "name")
+    ):
         return corner in FACTOR_HEADERS
     rows = [at for at, name in enumerate(down) if not _is_summary(name, context)]
     kept = [at for at in columns if not _is_summary(table.header[at], context)]

@@ -17,7 +17,7 @@ import pandas as pd
 
 from bayesdecomp._checks import listing, nearest
 from bayesdecomp.errors import DataError, WeightsError
-from bayesdecomp.findings import Finding, collecting
+from bayesdecomp.findings import Finding
 from bayesdecomp.weights.arrays import Floats
 from bayesdecomp.weights.evidence import messages
 
@@ -62,7 +62,7 @@ class InputTable:
 
     def text(self, row: int, column: int) -> str:
         """Return a cell as a label; a blank gives ""."""
-        return label(self.rows[row][column])
+        return _unguarded(label(self.rows[row][column]))
 
     def texts(self, column: int) -> list[str]:
         """Return a column as labels."""
@@ -83,6 +83,17 @@ class InputTable:
     def find(self, headers: Collection[str]) -> int | None:
         """Return the first column whose header is one of the folded `headers`."""
         return next((at for at, name in enumerate(self.header) if folded(name) in headers), None)
+
+    def part(self, name: str, rows: Sequence[int], columns: Sequence[int]) -> InputTable:
+        """Return some rows and columns, whose cells keep their places."""
+        return InputTable(
+            name,
+            tuple(self.header[column] for column in columns),
+            [[self.rows[row][column] for column in columns] for row in rows],
+            lambda row, column: self.place(rows[row], columns[column]),
+            lambda row, column: self.read_number(rows[row], columns[column]),
+            self.has_notes,
+        )
 
     def _is_number(self, row: int, column: int) -> bool:
         try:
@@ -163,34 +174,23 @@ def is_path(source: object) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
-def open_table(source: Any, context: ReadContext, what: str) -> InputTable:
-    """Open a path, a DataFrame, a dict of columns or an array; `what` names it in messages."""
-    if not is_path(source):
-        return _filled(_frame_table(source, context, what))
-    from bayesdecomp.io.cells import read_grid
-
-    with collecting() as found:
-        grid = read_grid(source, context.options)
-    return _grid_table(grid, has_notes=bool(found))
-
-
-def open_sheets(source: Any, context: ReadContext, what: str) -> list[InputTable]:
-    """Open a source as `open_table` does, but take every sheet of a workbook."""
-    if not is_path(source):
-        return [open_table(source, context, what)]
-    from bayesdecomp.io.cells import read_grids
-
-    with collecting() as found:
-        grids = read_grids(source, context.options)
-    return [_grid_table(grid, has_notes=bool(found)) for grid in grids]
-
-
 def refuse_repeats(paths: Sequence[str | os.PathLike[str]]) -> None:
     """Refuse a file that is named twice."""
     resolved = [Path(path).resolve() for path in paths]
-    for at, path in enumerate(resolved):
-        if path in resolved[:at]:
-            raise WeightsError(f"{paths[at]} is given twice, and would count twice. Give it once.")
+    seen = set()
+    for given, path in zip(paths, resolved, strict=True):
+        if path in seen:
+            raise WeightsError(f"{given} is given twice, and would count twice. Give it once.")
+        seen.add(path)
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """Return an expert's name, with a number after it if someone else has it already."""
+    unique, copy = name, 1
+    while unique in taken:
+        copy += 1
+        unique = f"{name} ({copy})"
+    return unique
 
 
 def check_distinct(names: Sequence[str], where: str) -> None:
@@ -219,12 +219,19 @@ def _filled(table: InputTable) -> InputTable:
     return table
 
 
-def _grid_table(grid: Grid, *, has_notes: bool) -> InputTable:
+def _unguarded(text: str) -> str:
+    """Drop the apostrophe that keeps a spreadsheet from taking text for a formula."""
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
+
+
+def grid_table(grid: Grid, *, has_notes: bool) -> InputTable:
+    """Wrap a table that was read from a file."""
     header = tuple(map(label, grid.header))
     return _filled(InputTable(grid.name, header, grid.rows, grid.place, grid.number, has_notes))
 
 
-def _frame_table(source: Any, context: ReadContext, what: str) -> InputTable:
+def frame_table(source: Any, context: ReadContext, what: str) -> InputTable:
+    """Wrap a DataFrame, a dict of columns or an array; `what` names it in messages."""
     frame = _as_frame(source, context, what)
     header = tuple("" if label(name).startswith("Unnamed: ") else label(name) for name in frame)
     rows = frame.to_numpy(dtype=object).tolist()
@@ -241,7 +248,7 @@ def _frame_table(source: Any, context: ReadContext, what: str) -> InputTable:
         except WeightsError as error:
             raise DataError(str(error)) from None
 
-    return InputTable(what, header, rows, place, number)
+    return _filled(InputTable(what, header, rows, place, number))
 
 
 def _as_frame(source: Any, context: ReadContext, what: str) -> pd.DataFrame:

@@ -1,0 +1,85 @@
+"""Rankings: each becomes its centroid weights, and those make a panel."""
+
+from __future__ import annotations
+
+import math
+from typing import Self
+
+import numpy as np
+
+from bayesdecomp._checks import counted
+from bayesdecomp._spelling import option_name
+from bayesdecomp.errors import WeightsError
+from bayesdecomp.findings import note, record
+from bayesdecomp.weights.arrays import Floats
+from bayesdecomp.weights.evidence.blocks import Block
+from bayesdecomp.weights.evidence.panel import Allocations
+from bayesdecomp.weights.evidence.panel_table import answer_cells
+from bayesdecomp.weights.evidence.tables import InputTable, ReadContext
+
+
+class Rankings(Allocations):
+    """Ranks as (expert, factor); 1 is the most important, and equal ranks are ties."""
+
+    kind = "ranks"
+    noun = "table of ranks"
+    prefix = "ranks_"
+    survey_columns = ("factor", "rank")
+
+    @classmethod
+    def read_block(cls, block: Block, context: ReadContext) -> Self:
+        table = block.table
+        names, cells = answer_cells(table, context, are_points=False)
+        rows = [
+            [_rank(table, cell, expert, len(names)) for cell in own]
+            for expert, own in cells.items()
+        ]
+        return cls(names, tuple(cells), np.array(rows), (table.name,))
+
+    def describe(self) -> str:
+        return counted(len(self.experts), "ranking")
+
+    def own_weights(self, priority: str) -> Floats:
+        return centroids(self.values)
+
+    def check_for_moments(self) -> None:
+        record(order_only())
+
+    def check_for_fit(self) -> None:
+        record(order_only())
+
+
+def centroids(ranks: Floats) -> Floats:
+    """Return the mean of all weights in each order; tied factors share their places equally."""
+    count = ranks.shape[-1]
+    by_place = np.cumsum(1 / np.arange(count, 0, -1))[::-1] / count
+    totals = np.concatenate([[0], np.cumsum(by_place)])
+    ahead = (ranks[..., None, :] < ranks[..., None]).sum(axis=-1)
+    tied = (ranks[..., None, :] == ranks[..., None]).sum(axis=-1)
+    return (totals[ahead + tied] - totals[ahead]) / tied
+
+
+def _rank(table: InputTable, cell: tuple[int, int], expert: str, factors: int) -> float:
+    who = f"Expert '{expert}'"
+    rank = table.number(*cell, who)
+    if math.isnan(rank):
+        raise WeightsError(
+            f"{who}: {table.place(*cell)} is blank. Give it a rank; factors that were left "
+            "unranked can share the last one."
+        )
+    if not 1 <= rank <= factors:
+        raise WeightsError(
+            f"{who}: {table.place(*cell)} is {rank:g}, but a rank of {factors} factors runs from "
+            f"1, the most important, to {factors}. Give points with {option_name('panel')}."
+        )
+    return rank
+
+
+@note("order-only")
+def order_only() -> str:
+    """Rankings give only an order, so the sizes of the weights rest on a convention."""
+    return (
+        "A ranking does not say how far apart the factors are, so each counts as the average of "
+        "all weights in its order. The intervals leave that doubt out: they are somewhat too "
+        "narrow for the consensus, and too narrow for one more expert."
+    )
