@@ -21,7 +21,17 @@ _FLAGS = {
 }
 # The keywords that Python takes inside `options=ReadOptions(...)`.
 _OF_READING = frozenset(
-    ("by_year", "date_order", "decimal", "delimiter", "encoding", "layout", "max_bytes", "sheet")
+    (
+        "by_year",
+        "date_order",
+        "decimal",
+        "delimiter",
+        "encoding",
+        "layout",
+        "max_bytes",
+        "sheet",
+        "where",
+    )
 )
 
 _command_line = ContextVar("command_line", default=False)

@@ -83,6 +83,15 @@ class TableFlags(FileFlags):
             "--by-year", None, "Reduce dates to years, for firms with different year ends.", "Data"
         ),
     ] = False
+    where: Annotated[
+        list[str] | None,
+        option(
+            "--where",
+            "COL=VALUE",
+            "Read only the rows with this value; months=3 chooses quarters. Repeatable.",
+            "Data",
+        ),
+    ] = None
     layout: Annotated[
         str | None, option("--layout", "SHAPE", "periods-in-rows, items-in-rows or long.", _READING)
     ] = None
@@ -93,4 +102,6 @@ class TableFlags(FileFlags):
 
     def options(self) -> ReadOptions:
         """Return the flags as the reader takes them."""
-        return dataclasses.replace(super().options(), layout=self.layout, by_year=self.by_year)
+        return dataclasses.replace(
+            super().options(), layout=self.layout, by_year=self.by_year, where=self.where
+        )

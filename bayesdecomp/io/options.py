@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import codecs
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from bayesdecomp._checks import check_choice, check_count
-from bayesdecomp._spelling import option_name
+from bayesdecomp._spelling import option, option_name
 from bayesdecomp.errors import OptionError
 
 MAX_BYTES = 2_000_000_000
@@ -37,6 +38,9 @@ class ReadOptions:
         Reduce dates to years, so that firms with different year ends share periods.
     max_bytes : int
         The largest file to read, and the most that a packed file may unpack to.
+    where : dict or list of str, optional
+        Read only the rows with these values, as ``{"indfmt": "INDL"}`` or ``["indfmt=INDL"]``.
+        ``{"months": 3}`` chooses the periods of that length.
     """
 
     encoding: str | None = None
@@ -47,6 +51,7 @@ class ReadOptions:
     layout: str | None = None
     by_year: bool = False
     max_bytes: int = MAX_BYTES
+    where: Mapping[str, object] | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         if self.encoding is not None:
@@ -71,6 +76,28 @@ class ReadOptions:
         if self.sheet is not None:
             object.__setattr__(self, "sheet", str(self.sheet))
         check_count("max_bytes", self.max_bytes, 1)
+        if self.where is not None:
+            object.__setattr__(self, "where", _conditions(self.where) or None)
+
+
+def _conditions(where: object) -> tuple[str, ...]:
+    """Return each condition as COLUMN=VALUE."""
+    if isinstance(where, Mapping):
+        where = [
+            f"{name}={value}"
+            for name, values in where.items()
+            for value in (values if isinstance(values, list | tuple) else [values])
+        ]
+    found = []
+    for text in where if isinstance(where, list | tuple) else [where]:
+        name, _, value = (part.strip() for part in str(text).partition("="))
+        if not name or not value:
+            raise OptionError(
+                f"{option_name('where')} takes a column and a value, as in "
+                f"{option('where', {'region': 'North'})}; got {text!r}."
+            )
+        found.append(f"{name}={value}")
+    return tuple(found)
 
 
 def _check_encoding(encoding: str) -> None:

@@ -10,21 +10,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from bayesdecomp.errors import OptionError
+from bayesdecomp._checks import check_choice, listing
+from bayesdecomp._spelling import option, option_name
+from bayesdecomp.errors import DataError, OptionError
 from bayesdecomp.findings import collecting, with_findings
-from bayesdecomp.io.items.aliases import vocabulary
+from bayesdecomp.io.attempts import Attempt, Opened
+from bayesdecomp.io.items.aliases import aliases_of
 from bayesdecomp.io.items.mapping import read_mapping
-from bayesdecomp.io.items.reader import ItemReader, Items
+from bayesdecomp.io.items.reader import Items
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.parse.columns import Ints
-from bayesdecomp.io.parse.names import trimmed
+from bayesdecomp.io.parse.names import fold
+from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.sources.opening import given_paths, open_tables
-from bayesdecomp.io.tidy.fields import Fields
 from bayesdecomp.io.tidy.frames import as_frame
-from bayesdecomp.io.tidy.join import Joined, join
-from bayesdecomp.io.tidy.keys import Request
-from bayesdecomp.io.tidy.parts import make_parts
-from bayesdecomp.io.tidy.segments import parts_of, path_of
+from bayesdecomp.io.tidy.sections import percent_block
+from bayesdecomp.io.tidy.segments import parts_of
 from bayesdecomp.pyramid import Pyramid
 
 __all__ = ["Items", "Statements", "open_statements", "read_table"]
@@ -50,23 +51,16 @@ class Statements:
         The files and folders as they were given; empty if any source was in memory.
     """
 
-    def __init__(
-        self,
-        joined: Joined,
-        known: frozenset[str],
-        mapping: dict[str, str],
-        paths: tuple[str, ...],
-        is_nested: bool,
-    ) -> None:
-        self.name = joined.name
-        self.entities, self.entity_codes = joined.labels["entity"], joined.codes["entity"]
-        self.segments, self.segment_codes = joined.labels["segment"], joined.codes["segment"]
-        self.periods, self.period_codes = joined.labels["period"], joined.codes["period"]
-        self._is_nested = is_nested
-        self.mapping, self.paths = mapping, paths
-        self._timeline = joined.timeline
-        self._fields = Fields(joined)
-        self._reader = ItemReader(self._fields, known, mapping)
+    def __init__(self, opened: Opened, attempt: Attempt, paths: tuple[str, ...]) -> None:
+        rows = opened.rows
+        self.name = rows.name
+        self.entities, self.entity_codes = rows.labels["entity"], rows.codes["entity"]
+        self.segments, self.segment_codes = rows.labels["segment"], rows.codes["segment"]
+        self.periods, self.period_codes = rows.labels["period"], rows.codes["period"]
+        self._is_nested = len(attempt.segment) > 1
+        self.mapping, self.paths = attempt.mapping, paths
+        self._timeline = rows.timeline
+        self._fields, self._reader = opened.fields, opened.reader
         self.columns = tuple(self._fields.by_name)
 
     def __len__(self) -> int:
@@ -105,7 +99,21 @@ class Statements:
 
     def take(self, names: Iterable[str]) -> Items:
         """Read the items that a model needs, all in one call."""
+        names = list(names)
+        self._refuse_percents([name for name in names if not self.has(name)])
         return self._reader.take(names)
+
+    def _refuse_percents(self, lacking: Sequence[str]) -> None:
+        """Name the block, if the only figures for an item are shares."""
+        for part in self._fields.joined.parts:
+            for found in (f for f in part.table.findings if f.code == percent_block.code):
+                rows = set(map(fold, found.params["items"]))
+                if items := [one for one in lacking if rows & {fold(one), *aliases_of(one)}]:
+                    raise DataError(
+                        f"{found.params['place']}: the block {quoted(found.params['heading'])} is "
+                        f"in percent, and nothing else gives {listing(items)}. "
+                        "Add the statement that has the amounts."
+                    )
 
 
 def open_statements(
@@ -122,6 +130,7 @@ def open_statements(
     sum_rows: bool = False,
     by: str | None = None,
     model: Pyramid | None = None,
+    in_table_order: bool = True,
 ) -> Statements:
     """Open statements for an analysis, and record how they were read.
 
@@ -131,30 +140,36 @@ def open_statements(
     without periods passes, with one period labelled "". `segment_option` is the keyword by which
     errors name the option that gave `segment`. `sum_rows` adds up the rows that share their keys,
     and `by` reduces dates to each "month", "quarter" or "year"; the `model` tells which items are
-    balances, and what a price or a rate multiplies. The rest is as in `read_table`.
+    balances, and what a price or a rate multiplies. `in_table_order` is false if the caller
+    chooses which period is compared with which. The rest is as in `read_table`.
     """
     if options is None:
         options = ReadOptions()
     elif not isinstance(options, ReadOptions):
         raise OptionError(f"options must be a ReadOptions; got {type(options).__name__}.")
+    if by is not None:
+        check_choice("by", by, ("month", "quarter", "year"))
+        if options.by_year and by != "year":
+            raise OptionError(f"{option('by', by)} contradicts {option_name('by_year')}. Give one.")
     names = frozenset(known)
-    entity, period = (None if key is None else str(key) for key in (entity, period))
     given = segment if isinstance(segment, Sequence) and not isinstance(segment, str) else [segment]
-    segments = tuple(str(key) for key in given if key is not None)
-    nested = tuple(map(trimmed, segments)) if len(segments) > 1 else ()
-    mapped = read_mapping(mapping, names, options)
-    request = Request(
-        entity=entity,
-        period=period,
-        segment=path_of(nested) if nested else next(iter(segments), None),
-        nested=nested,
-        known=names | {*mapped.values()},
-        vocabulary=vocabulary(),
+    attempt = Attempt(
+        entity=None if entity is None else str(entity),
+        period=None if period is None else str(period),
+        segment=tuple(str(key) for key in given if key is not None),
+        mapping=read_mapping(mapping, names, options),
+        options=options,
+        known=names,
+        need_period=need_period,
         segment_option=segment_option,
+        sum_rows=sum_rows,
+        by=by,
+        model=model,
+        in_table_order=in_table_order and need_period,
     )
-    name, tables = open_tables(data, options, request.possible_keys)
-    joined = join(name, make_parts(tables, request, options, need_period), options, request)
-    return Statements(joined, names, mapped, given_paths(data), bool(nested))
+    chosen_by = {fold(text.partition("=")[0]) for text in options.where or ()}
+    name, tables = open_tables(data, options, attempt.request().possible_keys | chosen_by)
+    return Statements(attempt.open(name, tables), attempt, given_paths(data))
 
 
 def read_table(

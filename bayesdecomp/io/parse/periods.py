@@ -14,6 +14,9 @@ from bayesdecomp.io.parse.names import label_of, unaccented, unit_note
 from bayesdecomp.io.parse.numerals import quoted
 
 MONTHS_IN = {"year": 12, "half-year": 6, "quarter": 3, "month": 1}
+DAYS_A_MONTH = 365.25 / 12
+# Lengths of periods are months, or one of these.
+TRAILING, TO_DATE = -1, -2
 
 _MONTH_NAMES = (
     "jan january januar januara leden ledna led",
@@ -69,6 +72,19 @@ _NAMED_DATES = (
     ),
     re.compile(r"(?P<day>)(?P<month>[a-z]+)[-./' ]*(?P<year>\d{4}|\d\d)"),
     re.compile(r"(?P<day>)(?P<year>\d{4})[- ](?P<month>[a-z]+)"),
+)
+_LENGTHS = {
+    r"ttm|ltm|trailing(?: twelve months| 12 months)?": TRAILING,
+    r"ytd|year to date|cumulative|kumulativn\w+": TO_DATE,
+    r"fy|a|y|annual(?:ly)?|year(?:ly)?|(?:full|fiscal) year|rocn\w+|rok|10-?k": 12,
+    r"h[12]|half[- ]?year(?:ly)?|semi-?annual|polro[ck]\w*|pololet\w+": 6,
+    r"q[1-4]?|quarter(?:ly|s)?|[sc]tvrt\w+|kvartal\w*": 3,
+    r"monthly|mesacn\w+|mesicn\w+": 1,
+}
+_MONTH_COUNTS = {"one": 1, "three": 3, "six": 6, "nine": 9, "twelve": 12}
+_SOME_MONTHS = re.compile(
+    rf"(?<![\w.])(\d\d?|{'|'.join(_MONTH_COUNTS)})[- ]?(?:m|mos?|months?|mesiac\w+|mesic\w+)"
+    r"(?![a-z])(?: ended)?|^0?1 ?[-–] ?(\d\d?)(?=[./ ]+\d{4}$)"
 )
 
 
@@ -145,6 +161,24 @@ def parse_periods(cells: Sequence[object], order: str | None, where: str) -> lis
     if not any(period.is_time for period in periods):
         periods = [_disguised(period) for period in periods]
     return periods
+
+
+def length_in(text: str, *, alone: bool = False) -> int:
+    """Return the length that a label such as "9M 2023" states, or 0.
+
+    With `alone`, the text must name a length and nothing else, as "12M", "annual" and "TTM" do.
+    """
+    text = unaccented(text[:60])
+    if match := (_SOME_MONTHS.fullmatch if alone else _SOME_MONTHS.search)(text):
+        return _MONTH_COUNTS.get(match[1]) or int(match[1] or match[2])
+    return next((n for words, n in _LENGTHS.items() if alone and re.fullmatch(words, text)), 0)
+
+
+def stated_length(period: Period) -> int:
+    """Return the months that a period's label gives it; 0 for a date or a month's end."""
+    if period.grain == "label":
+        return length_in(period.label)
+    return 0 if period.grain == "month" else MONTHS_IN.get(period.grain, 0)
 
 
 def _disguised(period: Period) -> Period:

@@ -4,23 +4,22 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from bayesdecomp._checks import listing
-from bayesdecomp._spelling import option, option_name
 from bayesdecomp.errors import DataError
 from bayesdecomp.findings import record
-from bayesdecomp.io.options import ReadOptions
-from bayesdecomp.io.parse.columns import Ints, recode
-from bayesdecomp.io.parse.numerals import quoted
-from bayesdecomp.io.parse.periods import MONTHS_IN, Period
+from bayesdecomp.io.parse.columns import Ints
+from bayesdecomp.io.parse.names import fold
+from bayesdecomp.io.parse.periods import Period
 from bayesdecomp.io.tidy import messages
 from bayesdecomp.io.tidy.keys import Request
 from bayesdecomp.io.tidy.parts import ROLES, Part
+from bayesdecomp.io.tidy.repeats import without_repeats
 from bayesdecomp.io.tidy.segments import parts_of
-from bayesdecomp.io.tidy.timeline import Timeline, coarsened, in_order
+from bayesdecomp.io.tidy.timeline import Timeline, in_order
 
 Codes = dict[str, Ints]
 Order = Ints | slice
@@ -46,11 +45,37 @@ class Joined:
         return len(self.codes["period"])
 
 
-def join(name: str, parts: Sequence[Part], options: ReadOptions, request: Request) -> Joined:
+def join(name: str, parts: Sequence[Part], request: Request) -> Joined:
     """Line the tables up. A table that lacks a key applies to every value of that key."""
-    parts = _on_one_grain(parts, options.by_year)
+    parts = [without_repeats(part, request) for part in parts]
+    periods, codes, labels = shared_keys(name, parts, request)
+    orders = [_order(part, own, labels) for part, own in zip(parts, codes, strict=True)]
+    if len(parts) == 1:
+        rows = [parts[0].rows[orders[0]]]
+        zeros = np.zeros(len(rows[0]), dtype=np.intp)
+        joined = {role: codes[0][role][orders[0]] if role in codes[0] else zeros for role in ROLES}
+    else:
+        joined = _all_rows(parts, codes, labels)
+        rows = [_look_up(*own, joined, labels) for own in zip(parts, codes, orders, strict=True)]
+        _check_coverage(parts, rows, joined, labels, request)
+        for role in ROLES:  # a list of firms may name some that have no statements
+            used, joined[role] = np.unique(joined[role], return_inverse=True)
+            labels[role] = [labels[role][code] for code in used]
+        in_use = set(labels["period"])
+        periods = [period for period in periods if period.label in in_use]
+    timeline = Timeline(name, tuple(periods), joined, request.date_order)
+    texts = {role: tuple(labels[role]) for role in ROLES}
+    return Joined(name, parts, rows, joined, texts, timeline)
+
+
+def shared_keys(
+    name: str, parts: Sequence[Part], request: Request
+) -> tuple[list[Period], list[Codes], dict[str, list[str]]]:
+    """Return the periods in order, each table's codes, and the labels that all tables share."""
     found = {period.label: period for part in parts for period in part.periods}
-    periods = in_order(list(found.values()) or [Period("")], name)
+    periods = in_order(
+        list(found.values()) or [Period("")], name, is_compared=request.in_table_order
+    )
     labels = {"period": [period.label for period in periods]}
     codes: list[Codes] = [{} for _ in parts]
     for role in ROLES:
@@ -64,81 +89,7 @@ def join(name: str, parts: Sequence[Part], options: ReadOptions, request: Reques
     )
     if totals := [text for text in names if text.casefold() in _TOTALS]:
         record(messages.total_as_segment(name, totals[0]))
-    orders = [
-        _order(part, own, labels, options, request) for part, own in zip(parts, codes, strict=True)
-    ]
-    if len(parts) == 1:
-        rows = [parts[0].rows[orders[0]]]
-        zeros = np.zeros(len(rows[0]), dtype=np.intp)
-        joined = {role: codes[0][role][orders[0]] if role in codes[0] else zeros for role in ROLES}
-    else:
-        joined = _all_rows(parts, codes, labels)
-        rows = [_look_up(*own, joined, labels) for own in zip(parts, codes, orders, strict=True)]
-        _check_coverage(parts, rows, joined, labels)
-        for role in ROLES:  # a list of firms may name some that have no statements
-            used, joined[role] = np.unique(joined[role], return_inverse=True)
-            labels[role] = [labels[role][code] for code in used]
-        in_use = set(labels["period"])
-        periods = [period for period in periods if period.label in in_use]
-    timeline = Timeline(name, tuple(periods), joined, options.date_order)
-    texts = {role: tuple(labels[role]) for role in ROLES}
-    return Joined(name, parts, rows, joined, texts, timeline)
-
-
-def _on_one_grain(parts: Sequence[Part], by_year: bool) -> list[Part]:
-    """Reduce dates to years on request, or to whatever another table has in their place."""
-    grains = [{period.grain for period in part.periods} for part in parts]
-    spans = [grain for grain in MONTHS_IN if {grain} in grains]
-    target = "year" if by_year else next(iter(spans), None)
-    result = []
-    for part, own in zip(parts, grains, strict=True):
-        if target and own and (by_year or (own in ({"date"}, {"month"}) and own != {target})):
-            if target == "year" and not by_year:
-                _check_year_ends(part)
-            _check_first_days(part, target)
-            part = _coarser(part, target)
-            if not by_year:
-                record(messages.dates_as_periods(part.table.name, target))
-        result.append(part)
-    return result
-
-
-def _check_year_ends(part: Part) -> None:
-    """Warn where an interim balance would be matched with a whole year's figures."""
-    days = np.array([period.position for period in part.periods])[part.codes["period"]]
-    firms = part.codes.get("entity", np.zeros(len(days), dtype=np.intp))
-    order = np.lexsort((days, firms))
-    years = np.diff(days[order]) / 365.25
-    odd = (np.diff(firms[order]) == 0) & (np.abs(years - years.round()) > 0.06)
-    if odd.any():
-        pair = part.codes["period"][order[odd.argmax() :][:2]]
-        first, second = (part.periods[code].label for code in pair)
-        record(messages.interim_date(part.table.name, first, second))
-
-
-def _check_first_days(part: Part, grain: str) -> None:
-    """Programs write the year 2023 as 2023-01-01, but a balance of that day closes 2022."""
-    starts = [
-        period.grain == "date"
-        and period.end.day == 1
-        and (period.end.month - 1) % MONTHS_IN[grain] == 0
-        for period in part.periods
-    ]
-    if len(starts) > 1 and all(starts):
-        first = part.periods[0]
-        closed = coarsened(first, grain).label
-        record(messages.first_day_dates(part.table.name, grain, first.label, closed))
-
-
-def _coarser(part: Part, grain: str) -> Part:
-    periods = [coarsened(period, grain) for period in part.periods]
-    codes, texts = recode(part.codes["period"], [period.label for period in periods])
-    return replace(
-        part,
-        codes=part.codes | {"period": codes},
-        labels=part.labels | {"period": texts},
-        periods=list({period.label: period for period in periods}.values()),
-    )
+    return periods, codes, labels
 
 
 def _shared_codes(
@@ -197,50 +148,10 @@ def _key(codes: Codes, labels: dict[str, list[str]]) -> Ints:
     return key
 
 
-def _order(
-    part: Part,
-    codes: Codes,
-    labels: dict[str, list[str]],
-    options: ReadOptions,
-    request: Request,
-) -> Order:
-    """Return the order that sorts a table's rows, and refuse a key that comes twice."""
+def _order(part: Part, codes: Codes, labels: dict[str, list[str]]) -> Order:
+    """Return the order that sorts a table's rows."""
     key = np.broadcast_to(_key(codes, labels), len(part.rows))
-    if (key[1:] > key[:-1]).all():
-        return slice(None)
-    order = np.argsort(key)
-    if len(same := np.flatnonzero(np.diff(key[order]) == 0)):
-        order = np.argsort(key, kind="stable")
-        at = same[order[same + 1].argmin()]
-        what = ", ".join(
-            f"{role} {quoted(labels[role][own[order[at]]])}" for role, own in codes.items()
-        )
-        raise _repeated(
-            part, what, part.rows[order[at : at + 2]].tolist(), len(same), options, request
-        )
-    return order
-
-
-def _repeated(
-    part: Part, what: str, rows: list[int], count: int, options: ReadOptions, request: Request
-) -> DataError:
-    table = part.table
-    first, second = (table.row_place(row) for row in rows)
-    if not what:
-        return DataError(
-            f"{table.name}: no column names the firms. Name one with {option('entity')}."
-        )
-    mend = "Remove or correct one of the rows"
-    if options.by_year:
-        mend += f", or leave out {option_name('by_year')} if they are two dates of one year"
-    elif "entity" not in part.codes:
-        mend += f", or name the column of firms with {option('entity')}"
-    elif "segment" not in part.codes and count > 1:
-        mend += f", or name the column that tells them apart with {option(request.segment_option)}"
-    more = f" There are {count - 1:,} more repeats." if count > 2 else ""
-    return DataError(
-        f"{first} and {second.removeprefix(table.name + ', ')}: {what} is repeated. {mend}.{more}"
-    )
+    return slice(None) if (key[1:] > key[:-1]).all() else np.argsort(key)
 
 
 def _all_rows(parts: Sequence[Part], codes: list[Codes], labels: dict[str, list[str]]) -> Codes:
@@ -274,13 +185,15 @@ def _look_up(
 
 
 def _check_coverage(
-    parts: Sequence[Part], rows: Sequence[Ints], joined: Codes, labels: dict[str, list[str]]
+    parts: Sequence[Part],
+    rows: Sequence[Ints],
+    joined: Codes,
+    labels: dict[str, list[str]],
+    request: Request,
 ) -> None:
     """Say where the tables do not line up one to one."""
-    families: dict[frozenset[str], list[int]] = defaultdict(list)
     for k, part in enumerate(parts):
         name = part.table.name
-        families[frozenset(part.table.header[j] for j in part.data_columns)].append(k)
         for role in ("entity", "segment"):
             if role not in part.codes and len(labels[role]) > 1 and "period" in part.codes:
                 say = (
@@ -291,11 +204,39 @@ def _check_coverage(
                 record(say(name))
         if unused := len(part.rows) - len(np.unique(rows[k][rows[k] >= 0])):
             record(messages.unmatched_rows(name, unused))
-    covered = [np.any([rows[k] >= 0 for k in family], axis=0) for family in families.values()]
-    columns = list(families)
-    if (
-        len(covered) > 1
-        and not frozenset.intersection(*columns)
-        and np.sum(covered, axis=0).max() < 2
-    ):
-        record(messages.tables_do_not_meet([part.table.name for part in parts]))
+    _check_meeting(parts, rows, request)
+
+
+def _check_meeting(parts: Sequence[Part], rows: Sequence[Ints], request: Request) -> None:
+    """Warn of a kind of table, such as the balance sheets, that meets no other in any row."""
+    columns = [{fold(part.table.header[j]) for j in part.data_columns} for part in parts]
+    has_items = sum(bool(own & request.item_names) for own in columns) > 1
+    kinds: dict[frozenset[str], list[int]] = defaultdict(list)
+    for k, own in enumerate(columns):
+        if parts[k].periods and (own & request.item_names or not has_items):
+            kinds[frozenset(own & request.item_names or own)].append(k)
+    covered = {own: np.any([rows[k] >= 0 for k in kind], axis=0) for own, kind in kinds.items()}
+    for items, kind in kinds.items():
+        rest = [other for other in kinds if other != items]
+        if rest and not any(
+            2 * len(items & other) >= min(len(items), len(other))
+            or (covered[items] & covered[other]).any()
+            for other in rest
+        ):
+            sides = [parts[k] for k in kind], [parts[k] for other in rest for k in kinds[other]]
+            names = [part.table.name for side in sides for part in side]
+            works = request.works(by_year=True)
+            record(messages.tables_do_not_meet(names, *_unshared_key(sides), works))
+            return
+
+
+def _unshared_key(sides: Sequence[Sequence[Part]]) -> tuple[str, list[str], list[str]]:
+    """Return a key of which two groups of tables share no label, and some labels of each."""
+    for role in ROLES:
+        ours, theirs = (
+            list(dict.fromkeys(text for part in side for text in part.labels.get(role, ())))
+            for side in sides
+        )
+        if ours and theirs and set(ours).isdisjoint(theirs):
+            return role, ours[:3], theirs[:3]
+    return "", [], []

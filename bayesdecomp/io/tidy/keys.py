@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from bayesdecomp._checks import listing
 from bayesdecomp._spelling import option, option_name
 from bayesdecomp.errors import DataError
 from bayesdecomp.io.parse.columns import Ints, distinct, first_cells, is_numeric, is_text, labels
 from bayesdecomp.io.parse.names import fold, label_of, trimmed, words
-from bayesdecomp.io.parse.periods import MONTH_NUMBERS, parse_period
+from bayesdecomp.io.parse.periods import MONTH_NUMBERS, length_in, parse_period
 from bayesdecomp.io.sources.tables import Table
 from bayesdecomp.io.tidy import messages
 
@@ -27,6 +28,8 @@ PERIOD_NAMES = words("""period obdobie obdobi periodending periodend periodended
     fiscalperiod uctovneobdobie ucetniobdobi fiscalyear financialyear year rok fy fyear yr yearend
     yearended fiscalyearend fiscaldateending quarter stvrtrok ctvrtleti kvartal month mesiac mesic
     date datum datadate asofdate reportdate enddate time""")
+START_NAMES = words("""periodstart periodstartdate periodbegin periodfrom start startdate begindate
+    datefrom from od obdobieod obdobiod""")
 VERSION_WORDS = frozenset(
     words("""plan budget forecast actual actuals base current previous prior before after rozpocet
     skutocnost skutecnost""")
@@ -45,7 +48,9 @@ class Request:
 
     `segment` is the column that holds the segment. If the user named several, they are `nested`,
     and `segment` is the column of paths that takes their place. `vocabulary` holds the folded names
-    by which statements call the standard items.
+    by which statements call the standard items, and `balances` those of the items that have a date
+    but no length. `has_total` is false if the indicator is a ratio, which segments do not sum to.
+    `works(**options)` tries the data with other options, and tells whether they give an answer.
     """
 
     entity: str | None = None
@@ -57,6 +62,16 @@ class Request:
     # Whether a table may do without periods: a list of firms, or attributes beside statements.
     may_lack_period: bool = False
     segment_option: str = "segment"
+    balances: frozenset[str] = frozenset()
+    has_total: bool = True
+    sum_rows: bool = False
+    by: str | None = None
+    by_year: bool = False
+    date_order: str | None = None
+    months: int | None = None
+    # Whether periods such as Actual and Budget will be compared in the order of the table.
+    in_table_order: bool = False
+    works: Callable[..., bool] = lambda **_: False
 
     def option_of(self, role: str) -> str:
         """Name, for a message, the option that gives a key."""
@@ -153,9 +168,9 @@ def find_keys(table: Table, request: Request, within: Sequence[int] = ()) -> tup
     if keys.period is None:
         table, period = _find_period(table, request, keys, free, within)
         keys = replace(keys, period=period)
-    if keys.entity is None and request.entity is None:
+    if keys.entity is None and request.entity is None and not request.sum_rows:
         free = [j for j in free if j != keys.period]
-        if found := entities_by_content(table, free, [*keys.positions, *within]):
+        if found := entities_by_content(table, free, [*keys.positions, *within], request):
             keys = replace(keys, entity=found[0])
             table = note_key_column(table, "entity", found[0], found)
     return table, keys
@@ -177,22 +192,42 @@ def note_key_column(table: Table, role: str, column: int | None, rivals: Sequenc
     return table.noting(messages.key_column(table.name, role, _called(table, column), others))
 
 
-def row_codes(table: Table, columns: Sequence[int]) -> Ints:
-    """Return a code a row, equal where these columns are."""
-    codes = np.zeros(table.size, dtype=np.intp)
-    for j in columns:
-        own, found = labels(table.column(j))
-        codes = np.unique(codes * (len(found) + 1) + own + 1, return_inverse=True)[1]
+def combined(keys: Sequence[tuple[Ints, int]], size: int) -> Ints:
+    """Return a code a row from several keys, each as its codes and their number."""
+    codes, count = np.zeros(size, dtype=np.intp), 1
+    for own, own_count in keys:
+        if count * own_count >= 2**62:
+            codes, count = pd.factorize(codes)[0], size
+        codes *= own_count
+        codes += own
+        count *= own_count
     return codes
 
 
-def entities_by_content(table: Table, free: Sequence[int], keys: Sequence[int]) -> list[int]:
+def row_codes(table: Table, columns: Sequence[int]) -> Ints:
+    """Return a code a row, equal where these columns are, in order of first appearance."""
+    coded = (labels(table.column(j)) for j in columns)
+    keys = [(codes + 1, len(texts) + 1) for codes, texts in coded]
+    return pd.factorize(combined(keys, table.size))[0]
+
+
+def first_rows(codes: Ints) -> Ints:
+    """Return where each code first comes, for codes from 0 that leave none out."""
+    first = np.empty(int(codes.max()) + 1, dtype=np.intp)
+    first[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
+    return first
+
+
+def entities_by_content(
+    table: Table, free: Sequence[int], keys: Sequence[int], request: Request
+) -> list[int]:
     """Return the columns of labels that tell apart the rows which the keys do not."""
     groups = _count(table, keys)
     if groups == table.size:
         return []
     loose = filled_columns_named(table, free, _LOOSE_ENTITY_NAMES)
     texts = [j for j in free if j not in loose and is_text(table.column(j))]
+    texts = [j for j in texts if not _holds_lengths(table, j)]
     found = [j for j in loose + texts if _count(table, [*keys, j]) == table.size]
     if groups == 1:  # a list of firms in one period
         return sorted(found, key=lambda j: not is_text(table.column(j)))
@@ -200,7 +235,7 @@ def entities_by_content(table: Table, free: Sequence[int], keys: Sequence[int]) 
     found = [j for j in found if _count(table, [j]) < table.size]
     found = [j for j in found if (labels(table.column(j))[0] >= 0).all()]
     if len(found) > 1 and _count(table, found) > min(_count(table, [j]) for j in found):
-        raise _several(table, "entity", found)
+        raise _several(table, "entity", found, request)
     return found
 
 
@@ -212,11 +247,20 @@ def _called(table: Table, column: int) -> str | int:
     return table.header[column] or column + 1
 
 
-def _several(table: Table, role: str, found: Sequence[int]) -> DataError:
+def _several(table: Table, role: str, found: Sequence[int], request: Request) -> DataError:
     shown = listing(messages.column_words(_called(table, j)) for j in found)
+    names = [table.header[j] for j in found[:4] if table.header[j]]
+    ways = [option(role, name) for name in names if request.works(**{role: name})]
     return DataError(
-        f"{table.name}: the {role} could be column {shown}. Name one with {option(role)}."
+        f"{table.name}: the {role} could be column {shown}. "
+        f"Name one with {' or '.join(ways) or option(role)}."
     )
+
+
+def _holds_lengths(table: Table, column: int) -> bool:
+    """Tell whether a column says how long periods are, as one of 3M and 12M does."""
+    cells = [label_of(cell) for cell in first_cells(table.column(column))]
+    return all(length_in(cell, alone=True) for cell in cells) and any(len(c) > 1 for c in cells)
 
 
 def _most_distinct(table: Table, found: Sequence[int]) -> int:
@@ -240,12 +284,13 @@ def _find_period(
         return note_key_column(table, "period", best, found), best
     if not found:
         found = [j for j in free if _holds_times(table, j) and _is_full(table, j)]
+        found = [j for j in found if j not in columns_named(table, START_NAMES)] or found
         if request.may_lack_period:  # a date of founding does not make a list of firms a panel
             found = [j for j in found if j == 0 or _is_shared(table, keys, free, j)]
         found = found or filled_columns_named(table, free, _LOOSE_PERIOD_NAMES)
         found = found or [j for j in free if _holds_versions(table, j)]
     if len(found) > 1:
-        raise _several(table, "period", found)
+        raise _several(table, "period", found, request)
     return (note_key_column(table, "period", found[0], found), found[0]) if found else (table, None)
 
 
@@ -286,7 +331,7 @@ def _year_and_part(table: Table, free: Sequence[int]) -> Table | None:
     parts = parts[:1] if len(parts) == 1 else [max(parts, key=lambda j: _count(table, [j]))]
     letter = next(_PARTS[name] for name in map(fold, table.names(parts[0])) if name in _PARTS)
     codes = row_codes(table, [years[0], parts[0]])
-    first = np.unique(codes, return_index=True)[1]
+    first = first_rows(codes)
     year, part = table.column(years[0]), table.column(parts[0])
     texts = [f"{label_of(year[i])} {_part(label_of(part[i]), letter)}".strip() for i in first]
     both = _called(table, years[0]), _called(table, parts[0])

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from bayesdecomp._checks import listing
 from bayesdecomp._spelling import option
@@ -25,7 +26,7 @@ from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.parse.periods import parse_period
 from bayesdecomp.io.sources.sheets import NoTable, spread
 from bayesdecomp.io.sources.tables import Table
-from bayesdecomp.io.tidy import messages
+from bayesdecomp.io.tidy import messages, sections
 from bayesdecomp.io.tidy.keys import (
     ENTITY_NAMES,
     PERIOD_NAMES,
@@ -38,10 +39,11 @@ from bayesdecomp.io.tidy.keys import (
     find_keys,
     free_columns,
     note_key_column,
+    row_codes,
     stated_keys,
 )
+from bayesdecomp.io.tidy.lengths import with_one_length
 from bayesdecomp.io.tidy.pivot import Entries, pivot
-from bayesdecomp.io.tidy.sections import cells_by_period, later_headings, with_section_units
 from bayesdecomp.io.tidy.timeline import is_not_period, periods_ago
 
 _ITEM_NAMES = words("""item lineitem variable metric indicator measure factor polozka ukazovatel
@@ -56,6 +58,8 @@ _ITEM_AND_YEAR = re.compile(
 def tidy(table: Table, request: Request, layout: str | None) -> tuple[Table, Keys]:
     """Return the table with a row per firm and period, and its key columns."""
     if layout in (None, "items-in-rows"):
+        if not _header_times(table) and not _is_headed(table, request):
+            table = sections.under_first_heading(table, request) or table
         periods = _periods_across(table, request, forced=layout is not None)
         if periods:
             return _from_items_in_rows(table, request, periods)
@@ -70,7 +74,7 @@ def tidy(table: Table, request: Request, layout: str | None) -> tuple[Table, Key
     found, keys = find_keys(table, request)
     if keys.period is None and layout is None and (split := _split_names(table)):
         return _from_named_years(found, keys, split)
-    return found, keys
+    return with_one_length(found, keys, request), keys
 
 
 def _hits(table: Table, column: int, request: Request) -> int:
@@ -93,6 +97,12 @@ def _item_column(table: Table, columns: Sequence[int], request: Request) -> int 
 def _has_item_columns(table: Table, request: Request) -> bool:
     names = {fold(name) for j in range(len(table.header)) for name in table.names(j)}
     return bool(names & request.item_names)
+
+
+def _is_headed(table: Table, request: Request) -> bool:
+    """Tell whether the header names items or periods, and so is more than the top of a preamble."""
+    named = stated_keys(table, request).positions or columns_named(table, PERIOD_NAMES)
+    return bool(named) or _has_item_columns(table, request)
 
 
 def _header_times(table: Table) -> dict[int, str]:
@@ -179,22 +189,33 @@ def _from_long(table: Table, request: Request, item: int, value: int) -> tuple[T
     table, keys = find_keys(
         table, replace(request, known=request.known | {table.header[value]}), [item]
     )
-    rows = np.arange(table.size)
-    columns = np.full(table.size, value)
-    return pivot(table, Entries(rows, columns, _items(table, item), _key_labels(table, keys, rows)))
+    table = with_one_length(table, keys, request, [item])
+    rows, details = np.arange(table.size), []
+    if request.sum_rows:  # each line of a ledger stays a row, beside the other items of its order
+        others = [j for j in range(len(table.header)) if j not in (*keys.positions, item, value)]
+        details = [j for j in others if is_text(table.column(j))]
+        same = row_codes(table, [*keys.positions, *details, item])
+        table = table.with_column("(line)", pd.Series(same).groupby(same).cumcount().to_numpy())
+        details.append(len(table.header) - 1)
+    entries = _key_labels(table, keys, rows, details)
+    return pivot(table, Entries(rows, np.full(table.size, value), _items(table, item), entries))
 
 
 def _from_items_in_rows(
     table: Table, request: Request, periods: dict[int, str]
 ) -> tuple[Table, Keys]:
     table, keys, item = _label_columns(table, request, periods)
-    used = {*periods, *keys.positions, item, *columns_named(table, _UNIT_NAMES)}
+    firms = columns_named(table, ENTITY_NAMES, [*periods, *keys.positions]) * request.sum_rows
+    used = {*periods, *firms, *keys.positions, item, *columns_named(table, _UNIT_NAMES)}
     if aside := [name for j, name in enumerate(table.header) if j not in used]:
         table = table.noting(messages.columns_not_periods(table.name, aside))
-    later = later_headings(table, periods, item, keys.positions, request.item_names)
+    later = sections.later_headings(table, periods, item, keys.positions, request.item_names)
     table = table.noting(*(messages.further_statement(table.row_place(i)) for i in list(later)[:3]))
-    rows, columns, headings = cells_by_period(table, periods, later)
-    entries = _key_labels(table, keys, rows) | {"period": ("period", *headings)}
+    unread: list[int] = []
+    if later and item is not None:
+        table, unread = sections.of_one_length(table, periods, later, item, request)
+    rows, columns, headings = sections.cells_by_period(table, periods, later, unread)
+    entries = _key_labels(table, keys, rows, firms) | {"period": ("period", *headings)}
     role, groups = _upper_heading(table, request, periods)
     if role:
         across = recode(columns, groups)
@@ -207,7 +228,10 @@ def _from_items_in_rows(
     if item is None:  # firms down and years across: the sheet is one item
         items = np.zeros(len(rows), dtype=np.intp), [table.sheet or table.file or "value"]
     else:
-        codes, names = with_section_units(table, periods, later, item, _items(table, item))
+        table, named = sections.with_percent_blocks(
+            table, periods, later, item, _items(table, item)
+        )
+        codes, names = sections.with_section_units(table, periods, later, item, named)
         items = codes[rows], names
     return pivot(table, Entries(rows, columns, items, entries))
 
@@ -238,7 +262,7 @@ def _label_columns(
         )
     crossed = item is not None and 2 * len(labels(table.column(item))[1]) <= table.size
     if keys.entity is None and request.entity is None and item is not None and crossed:
-        found = entities_by_content(table, free, [*keys.positions, item])
+        found = entities_by_content(table, free, [*keys.positions, item], request)
         if found:
             table = note_key_column(table, "entity", found[0], found)
             keys = replace(keys, entity=found[0])
@@ -325,10 +349,14 @@ def _from_named_years(
     return pivot(table, Entries(rows, columns, items, entries))
 
 
-def _key_labels(table: Table, keys: Keys, rows: Ints) -> dict[str, tuple[str, Ints, list[str]]]:
+def _key_labels(
+    table: Table, keys: Keys, rows: Ints, details: Sequence[int] = ()
+) -> dict[str, tuple[str, Ints, list[str]]]:
+    """Return the keys of the entries. `details` are columns that keep rows apart until summed."""
+    columns = {role: getattr(keys, role) for role in ("entity", "segment", "period")}
     found = {}
-    for role in ("entity", "segment", "period"):
-        if (j := getattr(keys, role)) is not None:
+    for role, j in (columns | {f"detail {j}": j for j in details}).items():
+        if j is not None:
             codes, texts = labels(table.column(j))
             found[role] = (table.header[j] or role, codes[rows], texts)
     return found

@@ -209,12 +209,19 @@ def unmatched_rows(source: str, rows: int) -> str:
 
 
 @warning("tables-do-not-meet")
-def tables_do_not_meet(sources: Sequence[str]) -> str:
+def tables_do_not_meet(
+    sources: Sequence[str], role: str, first: Sequence[str], rest: Sequence[str], by_year: bool
+) -> str:
     """The joined tables have no firm and period in common."""
-    return (
+    text = (
         f"{listing(sources, 3)} have no firm and period in common. Check that they name firms and "
-        f"periods alike; {option('by_year', True)} matches dates by their year."
+        "periods alike"
     )
+    if role:
+        text += (
+            f": as the {role}, the first has {listing(first, 3)} and the rest {listing(rest, 3)}"
+        )
+    return f"{text}." + f" {option('by_year', True)} matches their dates by year." * by_year
 
 
 @warning("two-number-styles")

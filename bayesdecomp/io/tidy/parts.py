@@ -14,14 +14,14 @@ from bayesdecomp._checks import listing, nearest
 from bayesdecomp._spelling import option, option_name
 from bayesdecomp.errors import DataError, OptionError
 from bayesdecomp.findings import distinct, record
-from bayesdecomp.io.options import ReadOptions
+from bayesdecomp.io.options import LAYOUTS, ReadOptions
 from bayesdecomp.io.parse.columns import Ints, labels, pick, recode, style_in
 from bayesdecomp.io.parse.names import currency_in, fold, label_of, scale_in
 from bayesdecomp.io.parse.numerals import Style, quoted, style_of
 from bayesdecomp.io.parse.periods import Period, parse_periods
 from bayesdecomp.io.sources.sheets import NoTable
 from bayesdecomp.io.sources.tables import Table
-from bayesdecomp.io.tidy import messages
+from bayesdecomp.io.tidy import lengths, messages
 from bayesdecomp.io.tidy.keys import (
     ENTITY_NAMES,
     PERIOD_NAMES,
@@ -45,7 +45,8 @@ ROW_NUMBER = "(row number)"
 @dataclass(frozen=True)
 class Part:
     """A table with periods in rows. For each key that it has, `codes` has a code for each of the
-    kept `rows`, and `labels` what the codes stand for."""
+    kept `rows`, and `labels` what the codes stand for. If the periods were made longer,
+    `written` has the codes and the periods that the table gave."""
 
     table: Table
     keys: Keys
@@ -54,6 +55,21 @@ class Part:
     labels: dict[str, list[str]]
     periods: list[Period]
     decimal: str | None
+    written: tuple[Ints, list[Period]] | None = None
+
+    def keeping(self, keep: NDArray[np.bool_]) -> Part:
+        """Return the part with only some of its rows, and the labels that those use."""
+        coded = {role: pd.factorize(codes[keep]) for role, codes in self.codes.items()}
+        return replace(
+            self,
+            rows=self.rows[keep],
+            codes={role: codes for role, (codes, _) in coded.items()},
+            labels={
+                role: [self.labels[role][k] for k in used] for role, (_, used) in coded.items()
+            },
+            periods=[self.periods[k] for k in coded["period"][1]] if self.periods else [],
+            written=self.written and (self.written[0][keep], self.written[1]),
+        )
 
     @functools.cached_property
     def data_columns(self) -> list[int]:
@@ -84,10 +100,24 @@ class Part:
         return next(filter(None, map(currency_in, self.table.captions)), None)
 
 
+def families(parts: Sequence[Part]) -> list[list[int]]:
+    """Group the tables that have most of their columns in common, such as the balance sheets."""
+    found: list[tuple[set[str], list[int]]] = []
+    for k, part in enumerate(parts):
+        own = {fold(part.table.header[j]) for j in part.data_columns}
+        for columns, members in found:
+            if 2 * len(own & columns) > max(len(own), len(columns)):
+                members.append(k)
+                break
+        else:
+            found.append((own, [k]))
+    return [members for _, members in found]
+
+
 def make_parts(
     tables: Sequence[Table], request: Request, options: ReadOptions, need_period: bool
 ) -> list[Part]:
-    """Return the tables that hold statements or attributes, and record their findings."""
+    """Return the tables that hold statements or attributes, and note those set aside."""
     _check_distinct(request)
     request = replace(request, may_lack_period=len(tables) > 1 or not need_period)
     tables = _with_named_keys(list(tables), request)
@@ -98,7 +128,7 @@ def make_parts(
     parts, failures = [], []
     for table in tables:
         try:
-            parts.append(_part(*tidy(table, request, options.layout), options))
+            parts.append(_part(*tidy(table, request, options.layout), options, request))
         except NoTable as error:
             if not table.optional:
                 raise
@@ -108,27 +138,26 @@ def make_parts(
     _check_named_keys(tables, parts, request)
     dated = [part for part in parts if "period" in part.codes]
     if len(parts) == 1 and not parts[0].codes and not need_period:
-        parts = [_numbered(parts[0].table, options)]
+        parts = [_numbered(parts[0].table, options, request)]
     if not dated and need_period:
-        raise _no_period(parts[0].table)
-    useful = []
+        raise _no_period(parts[0].table, request)
+    useful, aside = [], [table for table, _ in failures]
     for part in parts:
         if not dated or "period" in part.codes or _describes(part, dated):
             useful.append(part)
         elif part.table.optional:
-            failures.append((part.table, _no_period(part.table)))
+            aside.append(part.table)
         else:
-            raise _no_period(part.table)
+            raise _no_period(part.table, request)
     _check_whole_paths(dated, request)
-    aside = [messages.table_without_periods(table.name) for table, _ in failures]
-    record(*distinct(aside, *(part.table.findings for part in useful)))
+    record(*distinct(messages.table_without_periods(table.name) for table in aside))
     return useful
 
 
-def _numbered(table: Table, options: ReadOptions) -> Part:
+def _numbered(table: Table, options: ReadOptions, request: Request) -> Part:
     table = table.with_column(ROW_NUMBER, np.arange(1, table.size + 1))
     table = table.noting(messages.rows_numbered(table.name))
-    return _part(table, Keys(entity=len(table.header) - 1), options)
+    return _part(table, Keys(entity=len(table.header) - 1), options, request)
 
 
 def _check_distinct(request: Request) -> None:
@@ -149,11 +178,20 @@ def _describes(part: Part, dated: Sequence[Part]) -> bool:
     )
 
 
-def _no_period(table: Table) -> NoTable:
+def _no_period(table: Table, request: Request) -> NoTable:
+    free = free_columns(table, request, columns_named(table, ENTITY_NAMES))
+    names = [
+        name for j in free if (name := table.header[j]) and fold(name) not in request.item_names
+    ]
+    tried = [("period", name) for name in (*names[:6], "file", "sheet")]
+    tried += [("layout", layout) for layout in LAYOUTS[1:]]
+    ways = [option(keyword, value) for keyword, value in tried if request.works(**{keyword: value})]
+    mend = f"Add a column of periods, and name it with {option('period')} if need be."
+    if ways:
+        mend = f"It can be read with {' or '.join(ways[:3])}."
     one = f" If those are several columns, name the {option_name('delimiter')}."
     return NoTable(
-        f"{table.name}: no column or header names the periods. Name the column with "
-        f"{option('period')}, or the shape with {option('layout')}. "
+        f"{table.name}: no column or header names the periods. {mend} "
         f"Its columns: {listing(map(quoted, table.header))}.{one * (len(table.header) == 1)}"
     )
 
@@ -254,7 +292,7 @@ def _borrow(table: Table, name: str, holders: Sequence[Table], request: Request)
     return table
 
 
-def _part(table: Table, keys: Keys, options: ReadOptions) -> Part:
+def _part(table: Table, keys: Keys, options: ReadOptions, request: Request) -> Part:
     columns = {role: j for role in ROLES if (j := getattr(keys, role)) is not None}
     coded = {role: labels(table.column(j)) for role, j in columns.items()}
     keep = np.ones(table.size, dtype=bool)
@@ -264,6 +302,7 @@ def _part(table: Table, keys: Keys, options: ReadOptions) -> Part:
     if "period" in coded:
         codes, texts = coded["period"]
         table, periods = _read_periods(table, columns["period"], codes, texts, keep, options)
+        table = lengths.of_labels(table, periods, codes, keep, request)
     if not keep.any():
         raise NoTable(f"{table.name} has no row with both a firm and a period. Fill those columns.")
     rows = np.arange(table.size) if keep.all() else np.flatnonzero(keep)

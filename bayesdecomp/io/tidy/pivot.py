@@ -73,7 +73,7 @@ def pivot(table: Table, entries: Entries) -> tuple[Table, Keys]:
         stacked=stacked,
         empty_items=[names[k] for k in np.setdiff1d(np.arange(len(names)), entries.items[0][used])],
     )
-    return turned, Keys(**{role: j for j, role in enumerate(entries.keys)})
+    return turned, Keys(**{role: j for j, role in enumerate(entries.keys) if hasattr(Keys, role)})
 
 
 def _used(table: Table, entries: Entries, filled: NDArray[np.bool_]) -> tuple[Table, Ints]:

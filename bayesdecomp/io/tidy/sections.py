@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from bayesdecomp._checks import listing
+from bayesdecomp.findings import note
 from bayesdecomp.io.parse.columns import Ints, labels, pick, recode
 from bayesdecomp.io.parse.names import (
     SCALE_WORDS,
@@ -17,13 +20,112 @@ from bayesdecomp.io.parse.names import (
     unaccented,
     unit_note,
 )
-from bayesdecomp.io.parse.numerals import is_number
+from bayesdecomp.io.parse.numerals import is_number, quoted
 from bayesdecomp.io.parse.periods import parse_period
 from bayesdecomp.io.sources.tables import Table
+from bayesdecomp.io.tidy import lengths
+from bayesdecomp.io.tidy.keys import Request
+from bayesdecomp.io.tidy.selection import MONTHS, with_rows
 
 Periods = dict[int, str]  # the label of each column that is a period
 
 _COUNTS = re.compile(r"\b(?:shares|number of|pocet|akci[ei])\b")
+_PERCENT = re.compile(r"%|\bper ?cent|\bprocent|common[- ]size|vertical analysis|vertikaln")
+_HEADING_WITHIN = 200
+
+
+def under_first_heading(table: Table, request: Request) -> Table | None:
+    """Return the table from its first row of periods on, if facts about the firm come before."""
+    columns = range(len(table.header))
+    for i in range(min(table.size - 1, _HEADING_WITHIN)):
+        texts = [_text(table, i, j) for j in columns]
+        label, *cells = [text for text in texts if text] or [""]
+        if fold(label) in request.item_names and len(cells) > 1:
+            return None
+        times = [text for text in (label, *cells) if _may_be_period(text, set())]
+        if len(times) >= len(cells) and _are_periods(
+            times, {text.casefold() for text in times[:1]}
+        ):
+            above = [" ".join(_text(table, k, j) for j in columns).strip() for k in range(i)]
+            below = with_rows(table, np.arange(i + 1, table.size))
+            captions = [*table.captions, " ".join(table.header), *above]
+            below = replace(below, header=texts, headers=[texts], other_names=(), captions=captions)
+            return below.noting(_rows_above_periods(table.row_place(i)))
+    return None
+
+
+def of_one_length(
+    table: Table, periods: Periods, headings: dict[int, Periods], item: int, request: Request
+) -> tuple[Table, list[int]]:
+    """Return the rows of the statements by quarter that repeat those by year, or the reverse."""
+    months = []
+    for own in (periods, *headings.values()):
+        parsed = [parse_period(text) for text in own.values()]
+        months.append(lengths.usual_length(parsed, np.arange(len(parsed))))
+    if len(set(months) - {0}) < 2:
+        return table, []
+    codes, names = labels(table.column(item))
+    spans = list(map(range, [0, *headings], [*headings, table.size]))
+    items = [{fold(names[k]) for k in codes[rows] if k >= 0} & request.item_names for rows in spans]
+    wanted = lengths.preferred(months, request)
+    given = set().union(*(own for own, n in zip(items, months, strict=True) if n == wanted))
+    others = [k for k, n in enumerate(months) if n not in (0, wanted) and items[k] & given]
+    if others:
+        found = sorted({months[k] for k in others})
+        works = request.months is None and request.works(where=f"{MONTHS}={found[-1]}")
+        chosen = lengths.length_chosen(table.name, wanted, found, found[-1] if works else None)
+        table = table.noting(chosen)
+    return table, [i for k in others for i in spans[k]]
+
+
+def with_percent_blocks(
+    table: Table,
+    periods: Periods,
+    headings: dict[int, Periods],
+    item: int,
+    items: tuple[Ints, list[str]],
+) -> tuple[Table, tuple[Ints, list[str]]]:
+    """Add (%) to the name of each item under a heading that says its figures are in percent."""
+    codes, names = items
+    captions = _captions(table, periods, headings, item)
+    # A title or a footnote that speaks of percent counts only if some row is the 100 of the whole.
+    titles = [text for text in table.captions if _says_percent(text)]
+    top = titles[0] if titles and _has_whole(table, periods) else table.header[item]
+    if not any(map(_says_percent, [top, *captions.values()])):
+        return table, items
+    blocks: dict[int, list[str]] = {}
+    start, is_statement = (-1 if _says_percent(top) else None), True
+    texts = []
+    for i, k in enumerate(codes.tolist()):
+        name, text = names[k] if k >= 0 else "", captions.get(i, "")
+        if _says_percent(text):
+            start, is_statement = i, i in headings or i + 1 in captions or i + 1 in headings
+        elif i in headings and start == i - 1:
+            pass  # the block's own row of periods
+        elif i in headings or scale_in(text) or currency_in(text) or (text and not is_statement):
+            start = None
+        elif start is not None and name and not text and not unit_note(name):
+            blocks.setdefault(start, []).append(name)
+            name += " (%)"
+        texts.append(name)
+    for i, own in blocks.items():
+        place, text = (table.row_place(i), captions[i]) if i >= 0 else (table.name, top)
+        table = table.noting(percent_block(place, text, own))
+    return table, recode(np.arange(table.size), texts)
+
+
+def _says_percent(text: str) -> bool:
+    return bool(_PERCENT.search(unaccented(text))) and not scale_in(text) and not currency_in(text)
+
+
+def _has_whole(table: Table, periods: Periods) -> bool:
+    is_whole = np.ones(table.size, dtype=bool)
+    for j in periods:
+        codes, texts = labels(table.column(j))
+        is_whole &= np.array([*(bool(re.fullmatch(r"100([.,]0+)? ?%?", t)) for t in texts), False])[
+            codes
+        ]
+    return bool(is_whole.any())
 
 
 def later_headings(
@@ -55,14 +157,14 @@ def later_headings(
 
 
 def cells_by_period(
-    table: Table, periods: Periods, headings: dict[int, Periods]
+    table: Table, periods: Periods, headings: dict[int, Periods], unread: list[int]
 ) -> tuple[Ints, Ints, tuple[Ints, list[str]]]:
     """Return the row, the column and the period of each cell of figures."""
     rows, columns, codes = [], [], []
     texts: list[str] = []
     ends = [*headings, table.size]
     for (start, own), end in zip({-1: periods, **headings}.items(), ends, strict=True):
-        body = np.arange(start + 1, end)
+        body = np.setdiff1d(np.arange(start + 1, end), unread)
         rows.append(np.repeat(body, len(own)))
         columns.append(np.tile(sorted(own), len(body)))
         codes.append(np.tile(np.arange(len(own)) + len(texts), len(body)))
@@ -143,3 +245,18 @@ def _are_periods(texts: list[str], wanted: set[str]) -> bool:
         return True
     years = sorted(map(int, own))
     return own == wanted or (bool(own & wanted) and years[-1] - years[0] == len(years) - 1)
+
+
+@note("percent-block")
+def percent_block(place: str, heading: str, items: Sequence[str]) -> str:
+    """The rows under a heading such as "in %" are shares, and are not taken for amounts."""
+    return (
+        f"{place}: the block {quoted(heading)} is in percent, so its rows are not amounts: "
+        f"{listing(items, 4)}."
+    )
+
+
+@note("rows-above-periods")
+def _rows_above_periods(place: str) -> str:
+    """The statements start lower down a sheet, and the rows above them were not read."""
+    return f"{place} is the first row of periods; the rows above it are set aside."

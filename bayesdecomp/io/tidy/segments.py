@@ -6,10 +6,11 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
-from bayesdecomp.io.parse.columns import labels
+from bayesdecomp.io.parse.columns import labels, recode
 from bayesdecomp.io.sources.tables import Table
-from bayesdecomp.io.tidy.keys import find_column, row_codes
+from bayesdecomp.io.tidy.keys import combined, find_column, first_rows
 
 _SEPARATOR = " / "
 _PART = re.compile(r'(?:"((?:[^"]|"")*)"|(.+?))(?: / |$)')
@@ -39,11 +40,13 @@ def with_paths(table: Table, names: Sequence[str]) -> Table:
     if len(columns) < len(names):
         return table
     coded = [labels(table.column(j)) for j in columns]
-    rows = row_codes(table, columns)
-    paths = [
-        path_of([texts[codes[i]] for codes, texts in coded])
-        if all(codes[i] >= 0 for codes, _ in coded)
-        else None
-        for i in np.unique(rows, return_index=True)[1]
+    rows = pd.factorize(combined([(own + 1, len(texts) + 1) for own, texts in coded], table.size))[
+        0
     ]
-    return table.with_merged(columns, path_of(names), np.array(paths, dtype=object)[rows])
+    first = first_rows(rows)
+    parts = [np.array([*texts, ""], dtype=object)[own[first]] for own, texts in coded]
+    codes, paths = recode(
+        rows, [path_of(one) if all(one) else "" for one in zip(*parts, strict=True)]
+    )
+    cells = pd.Categorical.from_codes(codes, pd.Index(paths, dtype=object))
+    return table.with_merged(columns, path_of(names), cells)

@@ -9,6 +9,11 @@ from bayesdecomp.io.parse.names import unaccented, words
 from bayesdecomp.pyramid import Pyramid
 from bayesdecomp.pyramid.formula import Expr, Name, Number, Product, Sum, names
 
+# The standard items that are stocks on a day, whether or not a model lists them as balances.
+BALANCES = words("""total_assets fixed_assets current_assets inventory cash short_term_receivables
+    trade_receivables trade_payables liabilities current_liabilities long_term_liabilities
+    provisions short_term_provisions debt retained_earnings working_capital market_equity equity""")
+
 _RATE_UNITS = ("%", "ratio", "days", "years")
 _RATE_WORDS = frozenset(
     words("""price prices rate ratio pct percent percentage per unit yield avg average mean asp fx
@@ -95,7 +100,7 @@ def _stated(model: Pyramid, name: str) -> int | None:
     unit = model.unit(name)
     if unit in _RATE_UNITS or re.search(r"/|\bper\b", unit):
         return 0
-    if name in model.balances or unit == "units":
+    if name in model.balances or name in BALANCES or unit == "units":
         return 1
     if name in model.expressions:
         return None

@@ -11,17 +11,24 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesdecomp._checks import listing
+from bayesdecomp._spelling import option
 from bayesdecomp.errors import DataError
-from bayesdecomp.findings import Finding, record
+from bayesdecomp.findings import Finding, record, warning
 from bayesdecomp.io.parse.columns import Ints
 from bayesdecomp.io.parse.names import fold, label_of, unaccented
-from bayesdecomp.io.parse.periods import MONTH_NUMBERS, MONTHS_IN, Period, parse_period, span
+from bayesdecomp.io.parse.periods import (
+    DAYS_A_MONTH,
+    MONTH_NUMBERS,
+    MONTHS_IN,
+    Period,
+    parse_period,
+    span,
+)
 from bayesdecomp.io.tidy import messages
 
 _YEAR = r"(?:19|20)\d\d"
-_MONTH = 365.25 / 12
-_USUAL_STEPS = {"day": 1, "week": 7, "month": _MONTH, "quarter": 3 * _MONTH}
-_USUAL_STEPS |= {"half-year": 6 * _MONTH, "year": 12 * _MONTH}
+_USUAL_STEPS = {"day": 1, "week": 7, "month": DAYS_A_MONTH, "quarter": 3 * DAYS_A_MONTH}
+_USUAL_STEPS |= {"half-year": 6 * DAYS_A_MONTH, "year": 12 * DAYS_A_MONTH}
 _NOT_PERIOD = re.compile(
     r"\b(?:ttm|ltm|ytd|trailing|total|sum|average|mean|change|difference|growth|variance|index|"
     r"spolu|celkom|celkem|priemer|prumer|zmena|rozdiel|rozdil|notes?|poznamk[ay]|brutto|korek\w+|"
@@ -33,6 +40,11 @@ _EARLIER = re.compile(
 )
 _LATER = re.compile(
     r"current|this|after|reporting|bezn|aktualn|sledovan|tento|letos|vykazovan|(?:cy|ty)$"
+)
+_ACTUAL = re.compile(r"\b(?:act|actuals?|outturn|ac|ist|skut[oe]cnost|realita)\b")
+_PLAN = re.compile(
+    r"\b(?:plan(?:ned)?|budget(?:ed)?|bud|target|standard|forecast|fc|soll|rozpocet|py|ly|"
+    r"(?:prior|previous|last) (?:year|period|month))\b"
 )
 _OFFSET = re.compile(r"(?:(?:year|rok) )?(?:[tnxy]|fy|cy)(?: ?([-+−]) ?(\d\d?))?")
 
@@ -56,23 +68,40 @@ def coarsened(period: Period, grain: str) -> Period:
     """Return the year, quarter or month in which a date, or a month, closes."""
     if period.grain not in ("date", "month") or period.grain == grain:
         return period
-    end = period.end.fromordinal(period.position - 7 * (period.end.day <= 7))
+    day = period.position - 7 * (period.end.day <= 7)
+    return containing(Period(period.label, "date", day), grain)
+
+
+def containing(period: Period, grain: str) -> Period:
+    """Return the calendar's year, quarter or month in which a date or a shorter period lies."""
     months = MONTHS_IN[grain]
-    whole = span(grain, end.year, -(-end.month // months) * months)
+    if not period.is_time or MONTHS_IN.get(period.grain, 0) >= months:
+        return period
+    whole = span(grain, period.end.year, -(-period.end.month // months) * months)
     tag = period.label.partition(" ")[2]
     return Period(f"{whole.label} {tag}".strip(), grain, whole.position)
 
 
-def in_order(periods: Sequence[Period], name: str) -> list[Period]:
+def in_order(periods: Sequence[Period], name: str, *, is_compared: bool = False) -> list[Period]:
     """Sort periods by time; labels that are not times keep the order given, with a note."""
     if all(period.is_time for period in periods) or all(p.grain == "step" for p in periods):
         return sorted(periods, key=lambda period: (period.position, " " not in period.label))
     texts = _natural_order([period.label for period in periods])
     if any(re.search(_YEAR, text) for text in texts):
         record(messages.doubtful_period_order(name, texts))
+    elif is_compared and (pair := _actual_before_plan(texts)):
+        record(_actual_first(name, *pair))
     elif len(texts) > 1:
         record(messages.period_order(name, texts))
     return [Period(text) for text in texts]
+
+
+def _actual_before_plan(texts: list[str]) -> tuple[str, str] | None:
+    """Return the labels of an outcome and of its plan, if the plan comes after it."""
+    actual = next((text for text in texts if _ACTUAL.search(unaccented(text))), None)
+    later = texts[texts.index(actual) + 1 :] if actual else []
+    plan = next((text for text in later if _PLAN.search(unaccented(text))), None)
+    return (actual, plan) if actual and plan else None
 
 
 def _natural_order(texts: list[str]) -> list[str]:
@@ -202,3 +231,13 @@ def _lies_in(period: Period, wanted: Period) -> bool:
     if period.grain in ("date", "month"):
         return coarsened(period, wanted.grain).label == wanted.label
     return wanted.grain == "year" and " " not in wanted.label and period.year == wanted.year
+
+
+@warning("actual-first")
+def _actual_first(source: str, actual: str, plan: str) -> str:
+    """The actual figures stand before the plan, so the change would run from actual to plan."""
+    return (
+        f"{source}: {actual} comes before {plan}, so the change runs from {actual} to {plan}, and "
+        f"a gain shows as a loss. For the usual direction, add {option('from_period', plan)} "
+        f"{option('to_period', actual)}."
+    )

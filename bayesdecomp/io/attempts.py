@@ -1,0 +1,174 @@
+"""Reading tables with given options, and trying others before a message suggests them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from bayesdecomp._spelling import option, option_name
+from bayesdecomp.errors import BayesdecompError
+from bayesdecomp.findings import collecting, distinct, note, record
+from bayesdecomp.io.items import aliases
+from bayesdecomp.io.items.reader import ItemReader
+from bayesdecomp.io.options import ReadOptions
+from bayesdecomp.io.parse.names import fold, trimmed
+from bayesdecomp.io.sources.tables import Table
+from bayesdecomp.io.tidy.fields import Fields
+from bayesdecomp.io.tidy.filenames import with_firms_from_names
+from bayesdecomp.io.tidy.grains import on_one_grain
+from bayesdecomp.io.tidy.join import Joined, join
+from bayesdecomp.io.tidy.keys import Request
+from bayesdecomp.io.tidy.parts import Part, make_parts
+from bayesdecomp.io.tidy.segments import path_of
+from bayesdecomp.io.tidy.selection import selected
+from bayesdecomp.io.tidy.sums import BALANCES, is_rate
+from bayesdecomp.pyramid import Pyramid
+
+
+@dataclass(frozen=True)
+class Opened:
+    """The rows with their keys, the columns, and what reads items along those rows."""
+
+    rows: Joined
+    fields: Fields
+    reader: ItemReader
+
+
+@dataclass(frozen=True, kw_only=True)
+class Attempt:
+    """One choice of options for some tables. The fields are those of `open_statements`."""
+
+    entity: str | None
+    period: str | None
+    segment: Sequence[str]
+    mapping: dict[str, str]
+    options: ReadOptions
+    known: frozenset[str]
+    need_period: bool
+    segment_option: str
+    sum_rows: bool
+    by: str | None
+    model: Pyramid | None
+    in_table_order: bool
+
+    def request(self) -> Request:
+        """Return what the steps of tidying need to know."""
+        nested = tuple(map(trimmed, self.segment)) if len(self.segment) > 1 else ()
+        model = self.model
+        balances = (*BALANCES, *(model.balances if model else ()))
+        return Request(
+            entity=self.entity,
+            period=self.period,
+            segment=path_of(nested) if nested else next(iter(self.segment), None),
+            nested=nested,
+            known=self.known | {*self.mapping.values()},
+            vocabulary=aliases.vocabulary(),
+            segment_option=self.segment_option,
+            balances=frozenset(
+                name
+                for item in balances
+                for name in (
+                    fold(item),
+                    fold(self.mapping.get(item, item)),
+                    *aliases.aliases_of(item),
+                )
+            ),
+            has_total=not (model and model.nodes and is_rate(model, model.top)),
+            sum_rows=self.sum_rows,
+            by=self.by,
+            by_year=self.options.by_year,
+            date_order=self.options.date_order,
+            in_table_order=self.in_table_order,
+        )
+
+    def open(self, name: str, tables: Sequence[Table], *, advise: bool = True) -> Opened:
+        """Tidy and join the tables. With `advise`, messages may try other options on them."""
+        chosen, months = selected(tables, self._where)
+        request = replace(self.request(), months=months)
+        if advise:
+            request = replace(request, works=lambda **new: self._works(name, tables, new))
+        parts = make_parts(chosen, request, self.options, self.need_period)
+        parts = with_firms_from_names(parts, request)
+        record(*distinct(*(part.table.findings for part in parts)))
+        self._note_idle_options(parts, request)
+        joined = join(name, on_one_grain(parts, request), request)
+        columns = Fields(joined)
+        return Opened(joined, columns, ItemReader(columns, self.known, self.mapping))
+
+    @property
+    def _where(self) -> tuple[str, ...]:
+        return tuple(self.options.where or ())
+
+    def _works(self, name: str, tables: Sequence[Table], new: dict[str, Any]) -> bool:
+        """Tell whether other options give the items, and in two periods of one firm if needed."""
+        if new.get("sum_rows") and (self.sum_rows or self.model is None):
+            return False
+        if "where" in new:
+            new["where"] = (*self._where, new["where"])
+        of_files = {one.name: new.pop(one.name) for one in fields(ReadOptions) if one.name in new}
+        other = replace(self, options=replace(self.options, **of_files), **new)
+        try:
+            with collecting(hold=True):
+                opened = other.open(name, tables, advise=False)
+                return other._has_answer(opened, may_lack_items="layout" not in of_files)
+        except BayesdecompError:
+            return False
+
+    def _has_answer(self, opened: Opened, *, may_lack_items: bool) -> bool:
+        """Items that are lacking have an error of their own, which comes next."""
+        reader, codes = opened.reader, opened.rows.codes
+        names = self.model.items if self.model else sorted(self.known)
+        if not (given := [name for name in names if reader.has(name)]):
+            given = [name for name in sorted(self.known) if reader.has(name)]
+        if self.known and not given and not may_lack_items:
+            return False
+        whole = np.ones(len(opened.rows), dtype=bool)
+        for values in reader.take(given).values.values():
+            whole &= ~np.isnan(values)
+        if not self.need_period:
+            return bool(whole.any())
+        entity, segment = (np.diff(codes[role][whole]) for role in ("entity", "segment"))
+        return bool(((entity == 0) & (segment == 0)).any())
+
+    def _note_idle_options(self, parts: Sequence[Part], request: Request) -> None:
+        grains = {period.grain for part in parts for period in part.periods}
+        in_workbooks = [bool(part.table.sheet) for part in parts]
+        shorter = {"date", "month", "quarter", "half-year"}
+        if self.by != "year":
+            shorter = {"date", "month"} if self.by == "quarter" else {"date"}
+        options = self.options
+        idle = {
+            "by_year": options.by_year and not grains & {"date", "month"},
+            "by": self.by and not grains & shorter,
+            "date_order": options.date_order and "date" not in grains,
+            "sheet": options.sheet and not any(p.table.sheet or p.table.optional for p in parts),
+            "delimiter": options.delimiter and all(in_workbooks),
+            "encoding": options.encoding and all(in_workbooks),
+        }
+        for keyword in (keyword for keyword, is_idle in idle.items() if is_idle):
+            has_way = keyword == "by_year" and bool(grains & {"quarter", "half-year"})
+            has_way = has_way and request.works(by_year=False, by="year", sum_rows=True)
+            record(_option_without_effect(keyword, has_way))
+
+
+@note("option-without-effect")
+def _option_without_effect(keyword: str, instead: bool = False) -> str:
+    """An option was given that changes nothing for this data."""
+    why = {
+        "by_year": "the periods are not dates or months",
+        "by": "the periods are not dates, or shorter than that",
+        "sum_rows": "no two rows share their keys",
+        "date_order": "the periods are not dates",
+        "sheet": "it is not a workbook",
+    }.get(keyword, "it is not a text file")
+    text = f"{option_name(keyword)} has no effect on the data, since {why}."
+    if instead and keyword == "sum_rows":
+        text += (
+            f" To sum firms, name the column of their groups, as in {option('entity', 'sector')}."
+        )
+    elif instead:
+        text += f" To add them up to years, give {option('by', 'year')} {option('sum_rows', True)}."
+    return text
