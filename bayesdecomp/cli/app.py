@@ -15,7 +15,7 @@ import typer
 
 from bayesdecomp._spelling import on_command_line
 from bayesdecomp._version import __version__
-from bayesdecomp.cli import decompose, evaluate, hgn, models, report, weights
+from bayesdecomp.cli import decompose, evaluate, hgn, models, report, survey, weights
 from bayesdecomp.cli.console import say
 from bayesdecomp.cli.streams import buffer_output, guarded_streams
 from bayesdecomp.errors import BayesdecompError
@@ -26,6 +26,7 @@ _BAD_INPUT, _FAULT = 2, 1
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command("decompose", no_args_is_help=True)(decompose.decompose)
 app.command("weights", no_args_is_help=True)(weights.weights)
+app.command("survey", no_args_is_help=True)(survey.survey)
 app.command("evaluate", no_args_is_help=True)(evaluate.evaluate)
 app.command("report", no_args_is_help=True)(report.report)
 app.command("models")(models.models)
