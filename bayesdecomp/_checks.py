@@ -5,14 +5,14 @@ from __future__ import annotations
 import difflib
 import numbers
 import os
+import re
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from pathlib import Path
 
+from bayesdecomp._memory import system_memory
 from bayesdecomp._spelling import option_name
 from bayesdecomp.errors import LimitError, OptionError
 
-_ASSUMED_MEMORY = 8 * 2**30
+_MEMORY_VARIABLE = "BAYESDECOMP_MEMORY"
 
 
 def nearest(name: object, known: Iterable[object], *, likeness: float = 0.5) -> str:
@@ -62,8 +62,9 @@ def check_memory(values: int, what: str, mend: str) -> None:
     needed, allowed = 8 * values, _memory() // 4
     if needed > allowed:
         raise LimitError(
-            f"{what} would take {needed / 2**30:,.1f} GB; the limit is {allowed / 2**30:,.1f} GB, "
-            f"a quarter of this computer's memory. {mend}"
+            f"{what} would take {_size(needed)}; the limit is {_size(allowed)}, a quarter of the "
+            f"memory that this run may use. {mend} If there is more memory, set the environment "
+            f"variable {_MEMORY_VARIABLE} to its size, such as 64GB."
         )
 
 
@@ -73,10 +74,15 @@ def _named(option: str) -> str:
 
 
 def _memory() -> int:
-    total = _ASSUMED_MEMORY
-    with suppress(AttributeError, ValueError, OSError):
-        total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    # A container sees the host's memory above; its own share is here.
-    with suppress(ValueError, OSError):
-        total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return total
+    """Return the bytes that the user allows, or else that the system does."""
+    text = os.environ.get(_MEMORY_VARIABLE, "").strip()
+    if not text:
+        return system_memory()
+    match = re.fullmatch(r"(\d{1,15}(?:\.\d+)?) ?([MGT])(?:I?B)?", text.upper())
+    if not match or not float(match[1]):
+        raise OptionError(f"{_MEMORY_VARIABLE} must be a size such as 16GB or 500MB; got {text!r}.")
+    return int(float(match[1]) * 1024 ** (2 + "MGT".index(match[2])))
+
+
+def _size(count: int) -> str:
+    return f"{count / 2**30:,.1f} GB" if count >= 2**30 else f"{count / 2**20:,.0f} MB"
