@@ -20,8 +20,8 @@ Data = Annotated[
     list[Path],
     typer.Argument(
         metavar="DATA...",
-        help="Statements: CSV, TSV, xlsx, xls, ods, Parquet, or the Slovak register's JSON. "
-        "Several files are joined on firm and period.",
+        help="Statements: CSV, TSV, xlsx, xls, ods, Parquet, or JSON from the SEC or the Slovak "
+        "register. Several files are joined on firm and period.",
     ),
 ]
 Format = Annotated[str, option("--format", "table|csv|json", "What to print.", "Output")]

@@ -91,3 +91,14 @@ def test_a_damaged_statement_is_an_error_but_does_not_stop_a_folder(save, tmp_pa
     save(statement(), "b.json")
     with pytest.warns(BayesdecompWarning, match=words):
         assert len(rows(tmp_path)) == 2
+
+
+@pytest.mark.parametrize(("since", "months"), [("2022-10", 3), ("2021-10", 15)])
+def test_a_short_or_long_period_before_is_pointed_out(save, since, months):
+    content = statement()
+    title = content["obsah"]["titulnaStrana"]
+    title |= {"predchadzajuceObdobieOd": "2022-01", "predchadzajuceObdobieDo": "2022-12"}
+    whole = rows(save(content))
+    title["predchadzajuceObdobieOd"] = since
+    with pytest.warns(BayesdecompWarning, match=rf"the year before \({months} months\)"):
+        assert rows(save(content)) == whole

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from bayesdecomp.io.parse import numerals
 from bayesdecomp.io.parse.names import label_of
-from bayesdecomp.io.parse.numerals import Style, TwoWays, Unreadable
+from bayesdecomp.io.parse.numerals import Percent, Repeated, Style, TwoWays, Unreadable
 
 Cells = Any  # a NumPy array or a pandas array, one cell a row
 Floats = NDArray[np.float64]
@@ -245,7 +245,27 @@ def _one_by_one(cells: Cells, rows: Ints, values: Floats, style: Style) -> Numbe
         percents = np.zeros(len(values), dtype=bool)
         percents[rows] = np.isin(codes, signed)
     count = int(np.isin(codes, dashes).sum()) if dashes else 0
-    return Numbers(values, by_row(problems), by_row(doubts), count, percents)
+    parsed = Numbers(values, by_row(problems), by_row(doubts), count, percents)
+    return _as_shown(parsed, cells, rows) if cells.dtype == object else parsed
+
+
+def _as_shown(parsed: Numbers, cells: Cells, rows: Ints) -> Numbers:
+    """Add what a workbook shows of its cells. These equal plain ones, so `distinct` loses it."""
+    kinds = set(map(type, cells))
+    if Percent in kinds:
+        percents = np.zeros(len(parsed.values), dtype=bool)
+        percents[rows] = [isinstance(cell, Percent) for cell in cells]
+        signed = percents if parsed.percents is None else percents | parsed.percents
+        parsed = replace(parsed, percents=signed)
+    if any(issubclass(kind, Repeated) for kind in kinds):
+        merged = {
+            row: f"{label_of(cell)} is merged with the cell above, so it can belong to each row or "
+            "to the rows together. Unmerge the cells, and give each row its own figure"
+            for row, cell in zip(rows.tolist(), cells, strict=True)
+            if isinstance(cell, Repeated)
+        }
+        parsed = replace(parsed, doubts=parsed.doubts | merged)
+    return parsed
 
 
 def _finite(parsed: Numbers) -> Numbers:

@@ -53,6 +53,22 @@ def _written_with(mark: str, other: str) -> re.Pattern[str]:
 _STYLES = {".": _written_with(".", ","), ",": _written_with(",", ".")}
 
 
+class Percent(float):
+    """A fraction that its workbook shows as a percentage."""
+
+
+class Repeated:
+    """Marks the copies of a number that is merged over rows: right for a year, not for a sum."""
+
+
+class RepeatedNumber(Repeated, float):
+    """A copy of a merged number."""
+
+
+class RepeatedText(Repeated, str):
+    """A copy of a merged number that was typed as text."""
+
+
 class Unreadable(ValueError):
     """A cell is not a number. The message goes after the cell's place."""
 
@@ -196,7 +212,7 @@ def _from_text(text: str, style: Style) -> float:
     if text.startswith("="):
         raise Unreadable(
             "the cell holds a formula without its result; open the file in a spreadsheet "
-            "program and save it again"
+            "program, recalculate it and save it"
         )
     raise Unreadable(f"{quoted(text)} is not a number")
 

@@ -21,13 +21,14 @@ from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.parse.names import fold
 from bayesdecomp.io.parse.numerals import infer_style
 from bayesdecomp.io.sources import messages
-from bayesdecomp.io.sources.files import File, check_size
+from bayesdecomp.io.sources.files import TEXT_COPIES, File, check_size
 from bayesdecomp.io.sources.sheets import Block, NoTable, Sheet, find_block, is_value
 from bayesdecomp.io.sources.tables import Table, from_block, from_frame
 from bayesdecomp.io.sources.text import declared_delimiter, decode, find_delimiter, split_rows
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".gz")
 READS_FILINGS = False
+OPTIONS = ("delimiter", "encoding")
 
 _NOT_TABLES = (
     (b"%PDF", "a PDF"),
@@ -40,6 +41,7 @@ _NOT_TABLES = (
 _LARGE = 300_000
 _HEAD = 4_000
 _FLOATS_A_CELL = 10  # the room that a cell takes as a Python string
+_FLOATS_A_ROW = 4  # the room that its keys and their order take
 _PLAIN = re.compile(r"-?(?:0|[1-9][0-9]*)(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _YEARS = ("year", "fiscalyear", "period", "rok")
 
@@ -78,6 +80,7 @@ def from_large_file(path: Path, options: ReadOptions, labels: Collection[str]) -
 
 def from_text(data: bytes, name: str, options: ReadOptions, labels: Collection[str]) -> Table:
     """Read a text file. `labels` are the folded names of columns that must stay text."""
+    check_size(len(data), f"{name} is", options, copies=TEXT_COPIES)
     text, findings = decode(data, name, options.encoding)
     table = None
     if len(data) > _LARGE:
@@ -90,7 +93,7 @@ def _sheet(text: str, name: str, options: ReadOptions) -> Sheet:
     delimiter = options.delimiter or declared or find_delimiter(text[start:])
     if len(text) > _LARGE:
         check_memory(
-            _FLOATS_A_CELL * (text.count(delimiter) + text.count("\n")),
+            _FLOATS_A_CELL * (text.count(delimiter) + text.count("\n")) + len(text) // 4,
             f"{name} is irregular, and reading it line by line",
             "Remove footnotes and line breaks inside cells, or split the file.",
         )
@@ -105,6 +108,7 @@ def _from_regular(
     if (block := _top(data, end, name, options)) is None:
         return None
     head, start = from_block(block), block.lines[0]
+    _check_room(data, len(head.header), name)
     quick, mark, samples = _types(head, data, labels, options.decimal)
     spaced = f"{block.sheet.delimiter} ".encode() in data[:_HEAD]
     frame = _read(path or io.BytesIO(data), block, quick, mark, spaced)
@@ -130,6 +134,14 @@ def _from_regular(
         samples=samples,
         is_own=True,
     )
+
+
+def _check_room(data: Any, columns: int, name: str) -> None:
+    """Refuse more rows than memory holds, judging their number by samples of the file."""
+    samples = [data[k : k + _HEAD] for k in range(0, len(data), len(data) // 50 + 1)]
+    rows = len(data) * sum(sample.count(b"\n") for sample in samples) // sum(map(len, samples))
+    what = f"The rows of {name}, about {rows:,},"
+    check_memory(rows * (columns + _FLOATS_A_ROW), what, "Split the file.")
 
 
 def _top(data: Any, end: int, name: str, options: ReadOptions) -> Block | None:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bayesdecomp.io.options import ReadOptions
-from bayesdecomp.io.sources import parquet, workbooks
+from bayesdecomp.io.sources import parquet, workbooks, xlsx
 from bayesdecomp.io.sources.files import File
 from bayesdecomp.pyramid import list_models, load_model
 
@@ -69,7 +69,9 @@ def _header(file: File) -> list[str]:
 
 
 def _sheet_header(file: File) -> list[str]:
-    if not {"result"} <= set(workbooks.xlsx_sheet_names(file.path)) <= {"result", "about"}:
+    names = set(xlsx.sheet_names(file.path))
+    # Someone's statements may lie beside a pasted result; they do not come with our `about`.
+    if names != {"result"} and not names >= {"result", "about"}:
         return []
-    (sheet,) = workbooks.read_sheets(File(file.path, ReadOptions(sheet="result")))
+    ((sheet, _),) = workbooks.read_sheets(File(file.path, ReadOptions(sheet="result")))
     return [str(cell) for cell in sheet.rows[0] if cell is not None]

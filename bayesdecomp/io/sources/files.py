@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from bayesdecomp._checks import nearest
+from bayesdecomp._checks import check_memory, nearest
 from bayesdecomp._spelling import option
 from bayesdecomp.errors import DataError, LimitError
 from bayesdecomp.io.options import ReadOptions
@@ -18,6 +18,7 @@ from bayesdecomp.io.sources.sheets import NoTable
 
 _GZIP = b"\x1f\x8b"
 _START = 1 << 16
+TEXT_COPIES = 2  # text that is not read in place is held as bytes and as a string
 
 
 class BlankForm(NoTable):
@@ -86,13 +87,19 @@ def read_bytes(path: Path, options: ReadOptions) -> bytes:
     return _gunzip(data, path, options) if data.startswith(_GZIP) else data
 
 
-def check_size(size: int, what: str, options: ReadOptions) -> None:
-    """Refuse a size past the limit. `what` ends with a verb: "x.csv is"."""
+def check_size(size: int, what: str, options: ReadOptions, *, copies: int = 1) -> None:
+    """Refuse a size past the limit, or too large for memory to hold `copies` of it.
+
+    `what` ends with a verb: "x.csv is".
+    """
     if size > options.max_bytes:
         raise LimitError(
             f"{what} {size / 1e6:,.6g} MB; the limit is {options.max_bytes / 1e6:,.6g} MB. "
             f"Split the file, or raise the limit with {option('max_bytes')}."
         )
+    if size > _START:
+        what = f"{what} {size / 1e6:,.0f} MB, and reading that"
+        check_memory(size * copies // 8, what, "Split the file.")
 
 
 def _gunzip(data: bytes, path: Path, options: ReadOptions) -> bytes:
@@ -105,7 +112,7 @@ def _gunzip(data: bytes, path: Path, options: ReadOptions) -> bytes:
             while chunk := file.read(1 << 24):
                 chunks.append(chunk)
                 size += len(chunk)
-                check_size(size, f"{path} unpacks to at least", options)
+                check_size(size, f"{path} unpacks to at least", options, copies=TEXT_COPIES)
     except (OSError, EOFError, zlib.error):
         raise DataError(f"{path} is a damaged gzip file. Download or pack it again.") from None
     return b"".join(chunks)

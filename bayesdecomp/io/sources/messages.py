@@ -21,7 +21,7 @@ def encoding_guessed(source: str, encoding: str, word: str, other: str, other_wo
 
 @warning("garbled-text")
 def garbled_text(source: str, encoding: str, word: str) -> str:
-    """The likeliest code page of a text file gives words that look garbled."""
+    """A text file is in a code page other than cp1250 and cp1252, which had to be guessed."""
     return (
         f"{source} was read as {encoding}, which gives {quoted(word)}. If that is wrong, name the "
         f"encoding with {option('encoding')}."

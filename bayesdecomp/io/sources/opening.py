@@ -11,15 +11,19 @@ from typing import Any
 import pandas as pd
 
 from bayesdecomp._checks import listing
-from bayesdecomp.errors import DataError
-from bayesdecomp.findings import record
+from bayesdecomp._spelling import option_name
+from bayesdecomp.errors import DataError, LimitError
+from bayesdecomp.findings import note, record
 from bayesdecomp.io.options import ReadOptions
-from bayesdecomp.io.sources import messages, tables
+from bayesdecomp.io.sources import companyfacts, messages, parquet, tables
 from bayesdecomp.io.sources.exports import exports_among
 from bayesdecomp.io.sources.files import BlankForm, File, Unusable, check_size
-from bayesdecomp.io.sources.readers import READERS
+from bayesdecomp.io.sources.readers import READERS, Reader
 from bayesdecomp.io.sources.sheets import NoTable
 from bayesdecomp.io.sources.tables import Filing, Table
+
+# The options that only some formats heed, and what they are for.
+_OF_FORMATS = {"sheet": "workbooks", "delimiter": "CSV and TSV files", "encoding": "text files"}
 
 
 def open_tables(
@@ -34,6 +38,7 @@ def open_tables(
         raise DataError("No data was given. Give a file, a folder, a DataFrame or a Dataset.")
     found: list[Table | Filing] = []
     names, blank_forms = [], []
+    heeded: set[str] = set()
     for k, source in enumerate(sources, 1):
         if not isinstance(source, str | os.PathLike):
             found.append(table := _in_memory(source, f" {k}" if len(sources) > 1 else ""))
@@ -46,15 +51,23 @@ def open_tables(
         try:
             is_folder = os.path.isdir(path)  # noqa: PTH112 (Path's raises on too long a name)
             found += (
-                _in_folder(path, options, labels)
+                _in_folder(path, options, labels, heeded)
                 if is_folder
-                else _in_file(File(path, options, labels))
+                else _in_file(File(path, options, labels), heeded)
             )
+        except MemoryError:
+            raise LimitError(
+                f"{path} is too large for the memory that is free. Split it."
+            ) from None
         except BlankForm as error:
             blank_forms.append(error)
             record(messages.blank_form(str(path)))
     if not found:
         raise blank_forms[0]
+    for name in _OF_FORMATS:
+        if getattr(options, name) is not None and name not in heeded:
+            record(_option_unused(name, listing(names, 3)))
+    found = [one for item in found for one in _as_filed(item, options)]
     filings: dict[type[Filing], list[Filing]] = {}
     for item in found:
         if isinstance(item, Filing):
@@ -81,8 +94,19 @@ def _in_memory(source: Any, number: str) -> Table:
     )
 
 
-def _in_file(file: File) -> Sequence[Table | Filing]:
-    found = next(reader for reader in READERS if reader.accepts(file)).read(file)
+def _as_filed(item: Table | Filing, options: ReadOptions) -> Sequence[Table | Filing]:
+    return (isinstance(item, Table) and companyfacts.facts_in(item, options)) or [item]
+
+
+def _reader_of(file: File) -> Reader:
+    return next(reader for reader in READERS if reader.accepts(file))
+
+
+def _in_file(file: File, heeded: set[str]) -> Sequence[Table | Filing]:
+    """Read a file, and add to `heeded` the options that bear on its format."""
+    reader = _reader_of(file)
+    found = reader.read(file)
+    heeded.update(reader.OPTIONS)
     return [replace(t, file=file.path.stem) if isinstance(t, Table) else t for t in found]
 
 
@@ -97,7 +121,7 @@ def _listed(folder: Path, suffixes: Collection[str]) -> tuple[list[Path], dict[P
 
 
 def _in_folder(
-    folder: Path, options: ReadOptions, labels: Collection[str]
+    folder: Path, options: ReadOptions, labels: Collection[str], heeded: set[str]
 ) -> Sequence[Table | Filing]:
     """Read the filed statements in a folder or, if it has none, its tables."""
     for of_filings in (True, False):
@@ -108,14 +132,19 @@ def _in_folder(
         check_size(sum(sizes[path] for path in chosen), f"{folder} holds", options)
         found: list[Table | Filing] = []
         accounted_for = set(exported)
+        heeded.update(name for path in exported for name in _reader_of(File(path, options)).OPTIONS)
         for path in chosen:
             try:
-                found += _in_file(File(path, options, labels))
+                found += _in_file(File(path, options, labels), heeded)
                 accounted_for.add(path)
             except Unusable as error:
                 record(messages.unusable_statement(str(path), str(error)))
             except NoTable:
                 continue
+        partitions = [] if of_filings else list(filter(parquet.is_partition, paths))
+        if partitioned := parquet.read_partitions(folder, partitions, options):
+            found += partitioned
+            accounted_for.update(partitions)
         if found:
             if others := [path.name for path in paths if path not in accounted_for]:
                 record(messages.other_files(str(folder), others))
@@ -129,5 +158,11 @@ def _in_folder(
         )
     raise DataError(
         f"{folder} holds no statements. Give a folder of CSV, TSV, xlsx, xls, ods or Parquet "
-        "files, or of JSON statements from the Slovak register."
+        "files, or of JSON from the SEC or the Slovak register."
     )
+
+
+@note("format-option-unused")
+def _option_unused(keyword: str, source: str) -> str:
+    """An option for reading one format of file was given for data in another."""
+    return f"{option_name(keyword)} had no effect on {source}; it is for {_OF_FORMATS[keyword]}."

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Protocol
 
-from bayesdecomp.io.sources import delimited, parquet, register, workbooks
+from bayesdecomp.io.sources import companyfacts, delimited, parquet, register, workbooks
 from bayesdecomp.io.sources.files import File
 from bayesdecomp.io.sources.tables import Filing, Table
 
@@ -21,6 +21,10 @@ class Reader(Protocol):
     def READS_FILINGS(self) -> bool:
         """Whether it reads filed statements. A folder that has any is read for those alone."""
 
+    @property
+    def OPTIONS(self) -> tuple[str, ...]:
+        """Which of the options `sheet`, `delimiter` and `encoding` it heeds."""
+
     def accepts(self, file: File) -> bool:
         """Tell whether a file is of this format, by its content where possible."""
 
@@ -29,4 +33,4 @@ class Reader(Protocol):
 
 
 # The first that accepts a file reads it. Delimited text accepts any, and so comes last.
-READERS: tuple[Reader, ...] = (workbooks, parquet, register, delimited)
+READERS: tuple[Reader, ...] = (workbooks, parquet, companyfacts, register, delimited)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import json
 import re
 import tomllib
 from collections.abc import Sequence
@@ -24,12 +23,13 @@ from bayesdecomp.io.sources import messages
 from bayesdecomp.io.sources.files import BlankForm, File, Unusable
 from bayesdecomp.io.sources.sheets import NoTable
 from bayesdecomp.io.sources.tables import Filing, Table
-from bayesdecomp.io.sources.text import decode
+from bayesdecomp.io.sources.text import is_json, read_json
 from bayesdecomp.pyramid.arithmetic import compute
 from bayesdecomp.pyramid.formula import parse
 
 SUFFIXES = (".json",)
 READS_FILINGS = True
+OPTIONS = ("encoding",)
 
 _ROUNDING = 2.0  # each row is rounded to a whole euro
 
@@ -70,18 +70,12 @@ def _row_numbers(template: str) -> dict[str, int]:
 
 def accepts(file: File) -> bool:
     """Take any JSON, so as to say what is wrong with one that is not a statement."""
-    return file.path.suffix.lower() == ".json" or file.first_text.startswith(b"{")
+    return is_json(file)
 
 
 def read(file: File) -> list[Statement]:
     """Return the years of the statement, or the list of statements, in a JSON file."""
-    data, path, options = file.data, file.path, file.options
-    try:
-        content = json.loads(decode(data, str(path), options.encoding)[0])
-    except DataError as error:
-        raise Unusable(str(error)) from None
-    except (ValueError, RecursionError) as error:
-        raise Unusable(f"{path} is not valid JSON ({error}). Download it again.") from None
+    content, path = read_json(file), file.path
     reports = content if isinstance(content, list) else [content]
     if isinstance(content, dict) and "tabulky" in content and "idSablony" not in content:
         raise BlankForm(
@@ -89,8 +83,8 @@ def read(file: File) -> list[Statement]:
         )
     if not reports or not all(isinstance(one, dict) and "idSablony" in one for one in reports):
         raise NoTable(
-            f"{path} is not a statement of the Slovak register, since it has no idSablony. "
-            "Give other figures as CSV, xlsx or Parquet."
+            f"{path} is not a statement of the Slovak register, since it has no idSablony, nor "
+            "the SEC's companyfacts. Give other figures as CSV, xlsx or Parquet."
         )
     return [year for report in reports for year in _years(report, str(path))]
 
@@ -117,7 +111,13 @@ def _years(report: dict[str, Any], file: str) -> list[Statement]:
     company = label_of(title.get("nazovUctovnejJednotky"))
     ico = label_of(title.get("ico")).replace(" ", "")
     ico = ico.zfill(8) if ico else company or Path(file).stem
-    years = ((last, last - first + 1, False), (first - 1, 12, True))
+    # A title page that does not date the period before is taken to mean the twelve months.
+    since, until = (
+        _month(title, key, file) if title.get(key) else None
+        for key in ("predchadzajuceObdobieOd", "predchadzajuceObdobieDo")
+    )
+    until = until or first - 1
+    years = ((last, last - first + 1, False), (until, until - since + 1 if since else 12, True))
     return [
         Statement(file, template, ico, company or ico, _period(end), months, before, row)
         for (end, months, before), row in zip(years, values, strict=True)
@@ -253,5 +253,9 @@ def _check(rows: Sequence[Statement], imbalance: Floats) -> None:
         for i in np.flatnonzero(np.abs(imbalance) > _ROUNDING).tolist()
     ]:
         record(messages.unbalanced_statement(off))
-    if odd := [(row.file, row.months) for row in rows if row.months != 12]:
+    if odd := [
+        (row.place if row.is_comparative else row.file, row.months)
+        for row in rows
+        if row.months != 12
+    ]:
         record(messages.not_a_full_year(odd))

@@ -6,15 +6,18 @@ import codecs
 import csv
 import io
 import itertools
+import json
 import re
 from collections import Counter
+from typing import Any
 
 from bayesdecomp._spelling import option
 from bayesdecomp.errors import DataError
-from bayesdecomp.findings import Finding, record
+from bayesdecomp.findings import Finding
 from bayesdecomp.io.parse.names import trimmed
 from bayesdecomp.io.parse.numerals import Cell, is_number
-from bayesdecomp.io.sources import messages
+from bayesdecomp.io.sources.code_pages import from_code_page
+from bayesdecomp.io.sources.files import File, Unusable, check_size
 from bayesdecomp.io.sources.sheets import Sheet
 
 _MARKS = (
@@ -24,13 +27,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Letters of one language; a code page that mixes up languages in one file is the wrong one.
-_ALPHABETS = {
-    "cp1250": ("áäčďéíĺľňóôŕšťúýžěřůöü", "ąćęłńóśźż", "áéíóöőúüű"),
-    "cp1252": ("àâçéèêëîïôùûüœ", "äöüßé", "áéíñóúü", "ãõáàâçéêíóôú", "åæøäöé", "àèéìòù"),
-}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
 SAMPLE = 200_000
+_JSON_COPIES = 4
 
 
 def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[Finding]]:
@@ -48,7 +47,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[Find
                 f"{name}, line {line}: the text is not valid {codec or 'UTF-8'}. "
                 f"Name its encoding with {option('encoding')}, or save the file as UTF-8."
             ) from None
-        text, findings = _from_code_page(data, name)
+        text, findings = from_code_page(data, name)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -57,6 +56,23 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[Find
             "Give a CSV, TSV, xlsx, xls, ods or Parquet file."
         )
     return text, findings
+
+
+def is_json(file: File) -> bool:
+    """Tell whether a file is named as JSON, or starts as JSON does."""
+    return file.path.suffix.lower() == ".json" or file.first_text.startswith(b"{")
+
+
+def read_json(file: File) -> Any:
+    """Return the content of a JSON file."""
+    data, path = file.data, file.path
+    check_size(len(data), f"{path} is", file.options, copies=_JSON_COPIES)
+    try:
+        return json.loads(decode(data, str(path), file.options.encoding)[0])
+    except DataError as error:
+        raise Unusable(str(error)) from None
+    except (ValueError, RecursionError) as error:
+        raise Unusable(f"{path} is not valid JSON ({error}). Download it again.") from None
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
@@ -71,40 +87,6 @@ def _unmarked_utf16(head: bytes) -> str | None:
         if half.count(0) > 0.6 * len(half) and head.count(0) < 0.6 * len(head):
             return codec
     return None
-
-
-def _from_code_page(data: bytes, name: str) -> tuple[str, list[Finding]]:
-    readings = {}
-    for codec in _ALPHABETS:
-        try:
-            readings[codec] = data.decode(codec)
-        except UnicodeError:
-            continue
-    if not readings:
-        raise DataError(
-            f"{name} is not text in UTF-8, UTF-16, cp1250 or cp1252. "
-            f"If it is a table, name its encoding with {option('encoding')}."
-        )
-    best = max(readings, key=lambda codec: _fit(readings[codec][: 10 * SAMPLE], codec))
-    text = readings.pop(best)
-    if odd := re.search(r"[^\x00-\x7f]{5,}", text[:SAMPLE].replace("\xa0", " ")):
-        record(messages.garbled_text(name, best, odd[0]))
-        return text, []
-    for codec, other in readings.items():
-        if other != text:
-            pairs = zip(
-                *(re.finditer(r"[^\s,;\"]+", t, re.ASCII) for t in (text, other)), strict=True
-            )
-            ours, theirs = next((a[0], b[0]) for a, b in pairs if a[0] != b[0])
-            return text, [messages.encoding_guessed(name, best, ours, codec, theirs)]
-    return text, []
-
-
-def _fit(text: str, codec: str) -> int:
-    """Count the accented letters that belong to one language, and the signs before numbers."""
-    letters = Counter(re.findall(r"[^\x00-\x7f]", text.lower()))
-    spelling = max(sum(letters[char] for char in alphabet) for alphabet in _ALPHABETS[codec])
-    return spelling + len(re.findall(r"[£¥] ?[-(\d]", text))
 
 
 def declared_delimiter(text: str) -> tuple[str | None, int]:

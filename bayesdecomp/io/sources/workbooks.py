@@ -3,43 +3,38 @@
 from __future__ import annotations
 
 import datetime as dt
+import functools
 import io
-import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 from bayesdecomp._checks import listing, nearest
 from bayesdecomp._spelling import option
-from bayesdecomp.errors import BayesdecompError, DataError, LimitError
+from bayesdecomp.errors import BayesdecompError, DataError
 from bayesdecomp.findings import record
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.parse.names import trimmed
-from bayesdecomp.io.parse.numerals import Cell
-from bayesdecomp.io.sources import messages
+from bayesdecomp.io.parse.numerals import Cell, Percent, RepeatedNumber, RepeatedText, is_number
+from bayesdecomp.io.sources import messages, ods, xls, xlsx
 from bayesdecomp.io.sources.files import File, check_size
-from bayesdecomp.io.sources.sheets import NoTable, Row, Sheet, column_letters, find_block
+from bayesdecomp.io.sources.marks import (
+    ANY_SHEET_MAY_SPAN,
+    PERCENT,
+    PERCENT_SIGN,
+    Marks,
+    check_extent,
+    numbers_at,
+)
+from bayesdecomp.io.sources.remarks import check_header, remarks
+from bayesdecomp.io.sources.sheets import NoTable, Row, Sheet, find_block
 from bayesdecomp.io.sources.tables import Table, from_block
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 READS_FILINGS = False
-
-# The reader lays a sheet out in full, at this many bytes a cell, empty or not.
-_CELL_BYTES = 32
-_ANY_SHEET_MAY_SPAN = 2_000_000
-_FILLED = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>(?!</)')
-_ERROR = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)'
-)
-_NO_RESULT = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?![^>]* t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>()'
-)
-_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[ />])([^>]*)>")
-
-Patches = dict[tuple[int, int], str]
+OPTIONS = ("sheet",)
 
 
 def accepts(file: File) -> bool:
@@ -50,13 +45,16 @@ def accepts(file: File) -> bool:
 def read(file: File) -> list[Table]:
     """Return the table of each sheet that has one."""
     found, errors = [], []
-    for sheet in read_sheets(file):
+    for sheet, marks in read_sheets(file):
         try:
-            found.append(from_block(find_block(sheet)))
+            block = find_block(sheet)
         except NoTable as error:
             errors.append(error)
             if sheet.rows:
                 record(messages.sheet_without_table(sheet.name))
+        else:
+            check_header(block, marks)
+            found.append(from_block(block).noting(*remarks(block, marks)))
     if found:
         return [replace(table, optional=len(found) > 1) for table in found]
     if errors:
@@ -64,18 +62,12 @@ def read(file: File) -> list[Table]:
     raise NoTable(f"{file.path} has no visible sheet. Name one with {option('sheet')}.")
 
 
-def xlsx_sheet_names(path: Path) -> list[str]:
-    """Return the names of the sheets of an xlsx file, without reading them."""
-    with zipfile.ZipFile(path) as archive:
-        return list(_sheet_parts(archive))
-
-
-def read_sheets(file: File) -> list[Sheet]:
+def read_sheets(file: File) -> list[tuple[Sheet, Marks]]:
     """Return the sheets that the options choose, or else the visible ones."""
     path = file.path
     try:
         return _read(file.data, path, file.options)
-    except (BayesdecompError, KeyboardInterrupt, SystemExit):
+    except (BayesdecompError, KeyboardInterrupt, MemoryError, SystemExit):
         raise
     except BaseException as error:  # a panic of the compiled reader is not an Exception
         raise DataError(
@@ -84,17 +76,10 @@ def read_sheets(file: File) -> list[Sheet]:
         ) from None
 
 
-def _read(data: bytes, path: Path, options: ReadOptions) -> list[Sheet]:
+def _read(data: bytes, path: Path, options: ReadOptions) -> list[tuple[Sheet, Marks]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
-    if archive:
-        check_size(
-            sum(info.file_size for info in archive.infolist()), f"{path} unpacks to", options
-        )
-    if archive and "content.xml" in archive.namelist():
-        _check_ods(archive, str(path), options)
-    parts = _sheet_parts(archive) if archive else {}
+    marks_of = _marker(data, path, options)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     found = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     titles = [sheet.name for sheet in found if sheet.visible == SheetVisibleEnum.Visible]
@@ -108,10 +93,24 @@ def _read(data: bytes, path: Path, options: ReadOptions) -> list[Sheet]:
     sheets = []
     for title in titles:
         name = f"{path}, sheet '{title}'" if len(found) > 1 else str(path)
-        patches = _scan(archive, parts[title], name, options) if archive and title in parts else {}
-        rows = _rows(book.get_sheet_by_name(title), patches, name, options)
-        sheets.append(Sheet(name, rows, range(1, len(rows) + 1), title=title))
+        marks = marks_of(title, name)
+        rows = _rows(book.get_sheet_by_name(title), marks, name, options)
+        sheets.append((Sheet(name, rows, range(1, len(rows) + 1), title=title), marks))
     return sheets
+
+
+def _marker(data: bytes, path: Path, options: ReadOptions) -> Callable[[str, str], Marks]:
+    """Check a workbook's size, and return what gives a sheet's marks from its title and name."""
+    if not data.startswith(b"PK"):
+        marks = functools.cache(lambda: xls.marks_of(data))  # the library words damage better
+        return lambda title, _: marks().get(title, Marks())
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    size = sum(info.file_size for info in archive.infolist())
+    check_size(size, f"{path} unpacks to", options, copies=2)
+    if "content.xml" in archive.namelist():
+        by_title = ods.marks_of(archive, str(path), options)
+        return lambda title, _: by_title.get(title, Marks())
+    return functools.partial(xlsx.Book(archive).marks, options=options)
 
 
 def _chosen(titles: list[str], wanted: str, path: Path) -> str:
@@ -125,98 +124,35 @@ def _chosen(titles: list[str], wanted: str, path: Path) -> str:
     )
 
 
-def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Return where in an xlsx archive each sheet lies."""
-    members = set(archive.namelist())
-    if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= members:
-        return {}
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
-    parts = {}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-        part = "xl/" + targets.get(link, "").removeprefix("/").removeprefix("xl/")
-        if part in members:
-            parts[sheet.get("name", "")] = part
-    return parts
-
-
-def _chunks(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
-    """Yield a sheet's XML in pieces that end with a row."""
-    rest = b""
-    with archive.open(part) as file:
-        while chunk := file.read(1 << 23):
-            whole, end, rest = (rest[-(1 << 23) :] + chunk).rpartition(b"row>")
-            yield whole + end
-    yield rest
-
-
-def _scan(archive: zipfile.ZipFile, part: str, name: str, options: ReadOptions) -> Patches:
-    """Check a sheet's extent before it is laid out, and find the cells the reader would blank."""
-    patches: Patches = {}
-    height = width = count = 0
-    for chunk in _chunks(archive, part):
-        if cells := _FILLED.findall(chunk):
-            count += len(cells)
-            height = max(height, *map(int, {row for _, row in cells}))
-            width = max(width, *(_position(letters) + 1 for letters in {c for c, _ in cells}))
-        for sign, pattern in ((b't="e"', _ERROR), (b"<f", _NO_RESULT)):
-            for letters, row, text in pattern.findall(chunk) if sign in chunk else ():
-                patches[int(row) - 1, _position(letters)] = text.decode() or "="
-    _check_extent(height, width, count, name, options)
-    return patches
-
-
-def _check_ods(archive: zipfile.ZipFile, name: str, options: ReadOptions) -> None:
-    """Check the extent of each sheet, whose rows and cells may each stand for a million."""
-    row = column = rows = height = width = count = 0
-    for chunk in _chunks(archive, "content.xml"):
-        for kind, attributes in _ODS_TAG.findall(chunk):
-            repeated = re.search(rb'-repeated="(\d{1,18})"', attributes)
-            times = int(repeated[1]) if repeated else 1
-            if kind == b"table":
-                _check_extent(height, width, count, name, options)
-                row = height = width = count = 0
-            elif kind == b"table-row":
-                row, column, rows = row + times, 0, times
-            else:
-                column += times
-                if b"value-type" in attributes:
-                    height, width, count = row, max(width, column), count + rows * times
-    _check_extent(height, width, count, name, options)
-
-
-def _position(letters: bytes) -> int:
-    return sum(26**power * (letter - 64) for power, letter in enumerate(reversed(letters))) - 1
-
-
-def _check_extent(height: int, width: int, filled: int, name: str, options: ReadOptions) -> None:
-    if height * width > max(_ANY_SHEET_MAY_SPAN, 50 * filled):
-        raise LimitError(
-            f"{name} reaches row {height:,} and column {column_letters(width - 1)}, but nearly all "
-            "of that is empty. Delete the stray cells far from the table (Ctrl+End finds the last)."
-        )
-    check_size(height * width * _CELL_BYTES, f"{name} unpacks to", options)
-
-
-def _rows(sheet: Any, patches: Patches, name: str, options: ReadOptions) -> list[Row]:
+def _rows(sheet: Any, marks: Marks, name: str, options: ReadOptions) -> list[Row]:
     if sheet.end is None:
         return []
     height, width = sheet.end[0] + 1, sheet.end[1] + 1
-    if height * width > _ANY_SHEET_MAY_SPAN:
+    if height * width > ANY_SHEET_MAY_SPAN:
         filled = sum(len(row) - row.count("") for row in sheet.iter_rows())
-        _check_extent(height, width, filled, name, options)
+        check_extent(height, width, filled, name, options)
     rows = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
-    for (i, j), text in patches.items():
+    for (i, j), text in marks.texts.items():
         rows += [[] for _ in range(i + 1 - len(rows))]
         rows[i] += [None] * (j + 1 - len(rows[i]))
         rows[i][j] = text
+    for look, divisor in ((PERCENT, 1), (PERCENT_SIGN, 100)):
+        for (i, j), value in numbers_at(rows, marks.looks.get(look, ())):
+            rows[i][j] = Percent(value / divisor)
     # A cell merged downwards, such as a firm's name beside its years, belongs to each row.
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or marks.merged:
         for row in rows[top + 1 : bottom + 1] if left < width else ():
             if row.count(None) < len(row) and left < len(row):
-                row[left] = rows[top][left]
+                row[left] = _copy(rows[top][left])
     return rows
+
+
+def _copy(cell: Cell) -> Cell:
+    """Repeat a merged cell. A rate holds for each row, but an amount may be their total."""
+    if isinstance(cell, float):
+        return cell if isinstance(cell, Percent) or abs(cell) < 1 else RepeatedNumber(cell)
+    is_amount = isinstance(cell, str) and "%" not in cell and is_number(cell)
+    return RepeatedText(cell) if is_amount else cell
 
 
 def _cell(value: object) -> Cell:
