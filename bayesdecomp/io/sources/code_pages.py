@@ -48,7 +48,7 @@ _IDEOGRAPHS = {
 }
 _LINES, _LONGEST = 2_000, 100_000
 _MOST_WORDS = 2_000
-_SIGNS = "\xa0€£¥°§–—‘’‚“”„«»…№®™©²³±×\u3000（）、，：・"
+_SIGNS = "\xa0€£¥°§–—‘’‚“”„«»…№\u3000（）、，：・"
 _WORD = re.compile(rf"[^\x00-@\[-`{{-\x7f{_SIGNS}]+")
 _PLAUSIBLE = 0.7
 
@@ -85,6 +85,7 @@ def from_code_page(data: bytes, name: str) -> tuple[str, list[Finding]]:
 
 
 def _words(text: str) -> Counter[str]:
+    text = re.sub(r"[®™©²³±×](?![^\W\d])", " ", text)  # before a letter, these are misread letters
     return Counter(word for word in _WORD.findall(text) if not word.isascii())
 
 

@@ -73,5 +73,5 @@ def _sheet_header(file: File) -> list[str]:
     # Someone's statements may lie beside a pasted result; they do not come with our `about`.
     if names != {"result"} and not names >= {"result", "about"}:
         return []
-    ((sheet, _),) = workbooks.read_sheets(File(file.path, ReadOptions(sheet="result")))
+    (sheet,) = workbooks.read_sheets(File(file.path, ReadOptions(sheet="result")))
     return [str(cell) for cell in sheet.rows[0] if cell is not None]

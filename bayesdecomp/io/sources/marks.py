@@ -59,7 +59,10 @@ def numbers_at(rows: list[Row], places: Sequence[Place]) -> Iterator[tuple[Place
 def looks_of(formats: list[int], codes: dict[int, str]) -> dict[int, str]:
     """Return the looks of Excel's cell styles, given the number of each one's format."""
     looks = (look_of((_BUILT_IN | codes).get(number, "")) for number in formats)
-    return {style: look for style, look in enumerate(looks) if look}
+    found = {style: look for style, look in enumerate(looks) if look}
+    currencies = set(found.values()) - {PERCENT, PERCENT_SIGN, SCALED}
+    # A single currency needs no remark, and finding its cells would slow an ordinary workbook.
+    return {style: look for style, look in found.items() if {look} != currencies}
 
 
 @functools.lru_cache(maxsize=1024)

@@ -134,6 +134,8 @@ def split_rows(text: str, name: str, delimiter: str, first_line: int = 1) -> She
             lines.append(line)
             line = following
     except csv.Error:
+        if '"' not in text:
+            raise DataError(f"{name}, line {line} is too long for a row of a table.") from None
         raise _open_quote(f"{name}, line {line}") from None
     return Sheet(name, rows, lines, delimiter=delimiter)
 

@@ -45,7 +45,7 @@ def accepts(file: File) -> bool:
 def read(file: File) -> list[Table]:
     """Return the table of each sheet that has one."""
     found, errors = [], []
-    for sheet, marks in read_sheets(file):
+    for sheet, marks in _with_marks(file):
         try:
             block = find_block(sheet)
         except NoTable as error:
@@ -62,8 +62,12 @@ def read(file: File) -> list[Table]:
     raise NoTable(f"{file.path} has no visible sheet. Name one with {option('sheet')}.")
 
 
-def read_sheets(file: File) -> list[tuple[Sheet, Marks]]:
+def read_sheets(file: File) -> list[Sheet]:
     """Return the sheets that the options choose, or else the visible ones."""
+    return [sheet for sheet, _ in _with_marks(file)]
+
+
+def _with_marks(file: File) -> list[tuple[Sheet, Marks]]:
     path = file.path
     try:
         return _read(file.data, path, file.options)
