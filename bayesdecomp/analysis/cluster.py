@@ -38,14 +38,14 @@ def gather(data: Any, scheduler: Any) -> tuple[pd.DataFrame, Any]:
             scheduler = sys.modules["distributed"].default_client()
         except (KeyError, ValueError):
             return data.compute(), None
-    with _connected(scheduler) as client:
+    with connected(scheduler) as client:
         return client.compute(data).result(), scheduler
 
 
 @contextmanager
 def on_cluster(job: Job, scheduler: Any) -> Iterator[Runner]:
     """Run blocks on the workers. The job, which holds the weight draws, is sent once."""
-    with _connected(scheduler) as client:
+    with connected(scheduler) as client:
         # As a task rather than scattered data, so that it outlives any worker that holds it.
         shared = client.submit(_Opaque(job).open, key=f"weights-{uuid.uuid4().hex}")
 
@@ -76,7 +76,7 @@ def _run(job: Job, block: _Opaque) -> Floats:
 
 
 @contextmanager
-def _connected(scheduler: Any) -> Iterator[Any]:
+def connected(scheduler: Any) -> Iterator[Any]:
     try:
         import distributed
     except ImportError as error:

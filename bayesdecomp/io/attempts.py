@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
+from bayesdecomp._checks import check_choice
 from bayesdecomp._spelling import option, option_name
-from bayesdecomp.errors import BayesdecompError
+from bayesdecomp.errors import BayesdecompError, OptionError
 from bayesdecomp.findings import collecting, distinct, note, record
 from bayesdecomp.io.items import aliases
+from bayesdecomp.io.items.mapping import read_mapping
 from bayesdecomp.io.items.reader import ItemReader
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.parse.names import fold, trimmed
 from bayesdecomp.io.sources.tables import Table
+from bayesdecomp.io.summing import SummedReader
+from bayesdecomp.io.tidy.coverage import check_sums
 from bayesdecomp.io.tidy.fields import Fields
 from bayesdecomp.io.tidy.filenames import with_firms_from_names
 from bayesdecomp.io.tidy.grains import on_one_grain
 from bayesdecomp.io.tidy.join import Joined, join
 from bayesdecomp.io.tidy.keys import Request
+from bayesdecomp.io.tidy.lines import join_lines
 from bayesdecomp.io.tidy.parts import Part, make_parts
 from bayesdecomp.io.tidy.segments import path_of
 from bayesdecomp.io.tidy.selection import selected
@@ -34,7 +39,7 @@ class Opened:
 
     rows: Joined
     fields: Fields
-    reader: ItemReader
+    reader: ItemReader | SummedReader
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +58,57 @@ class Attempt:
     by: str | None
     model: Pyramid | None
     in_table_order: bool
+
+    @classmethod
+    def of(
+        cls,
+        *,
+        entity: str | None,
+        period: str | None,
+        segment: str | Sequence[str] | None,
+        mapping: Any,
+        options: ReadOptions | None,
+        known: Iterable[str],
+        sum_rows: bool,
+        by: str | None,
+        model: Pyramid | None,
+        need_period: bool = False,
+        segment_option: str = "segment",
+        in_table_order: bool = False,
+    ) -> Attempt:
+        """Check the options as the user gave them."""
+        if options is None:
+            options = ReadOptions()
+        elif not isinstance(options, ReadOptions):
+            raise OptionError(f"options must be a ReadOptions; got {type(options).__name__}.")
+        if by is not None:
+            check_choice("by", by, ("month", "quarter", "year"))
+            if options.by_year and by != "year":
+                raise OptionError(
+                    f"{option('by', by)} contradicts {option_name('by_year')}. Give one."
+                )
+        if sum_rows and model is None:
+            raise OptionError(
+                f"{option_name('sum_rows')} needs a model, to tell amounts from rates."
+            )
+        names = frozenset(known)
+        given = (
+            segment if isinstance(segment, Sequence) and not isinstance(segment, str) else [segment]
+        )
+        return cls(
+            entity=None if entity is None else str(entity),
+            period=None if period is None else str(period),
+            segment=tuple(str(key) for key in given if key is not None),
+            mapping=read_mapping(mapping, names, options),
+            options=options,
+            known=names,
+            need_period=need_period,
+            segment_option=segment_option,
+            sum_rows=sum_rows,
+            by=by,
+            model=model,
+            in_table_order=in_table_order and need_period,
+        )
 
     def request(self) -> Request:
         """Return what the steps of tidying need to know."""
@@ -94,9 +150,23 @@ class Attempt:
         parts = with_firms_from_names(parts, request)
         record(*distinct(*(part.table.findings for part in parts)))
         self._note_idle_options(parts, request)
-        joined = join(name, on_one_grain(parts, request), request)
-        columns = Fields(joined)
-        return Opened(joined, columns, ItemReader(columns, self.known, self.mapping))
+        parts = on_one_grain(parts, request)
+        if not self.sum_rows:
+            columns = Fields(join(name, parts, request))
+            return Opened(columns.joined, columns, ItemReader(columns, self.known, self.mapping))
+        assert self.model is not None
+        lines = join_lines(name, parts, request)
+        check_sums(lines, request)
+        if lines.count() == len(lines.summed):
+            record(_option_without_effect("sum_rows", len(lines.summed.labels["entity"]) > 1))
+        columns = Fields(lines.joined)
+        reader = ItemReader(columns, self.known, self.mapping)
+        return Opened(lines.summed, columns, SummedReader(reader, lines, self.model, self.mapping))
+
+    @property
+    def inputs(self) -> list[str]:
+        """The names that may be read from the data."""
+        return sorted(self.known.difference(self.model.formulas if self.model else ()))
 
     @property
     def _where(self) -> tuple[str, ...]:
@@ -120,9 +190,7 @@ class Attempt:
     def _has_answer(self, opened: Opened, *, may_lack_items: bool) -> bool:
         """Items that are lacking have an error of their own, which comes next."""
         reader, codes = opened.reader, opened.rows.codes
-        names = self.model.items if self.model else sorted(self.known)
-        if not (given := [name for name in names if reader.has(name)]):
-            given = [name for name in sorted(self.known) if reader.has(name)]
+        given = [name for name in self.inputs if reader.has(name)]
         if self.known and not given and not may_lack_items:
             return False
         whole = np.ones(len(opened.rows), dtype=bool)

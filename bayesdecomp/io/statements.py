@@ -10,13 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from bayesdecomp._checks import check_choice, listing
-from bayesdecomp._spelling import option, option_name
-from bayesdecomp.errors import DataError, OptionError
+from bayesdecomp._checks import listing
+from bayesdecomp.errors import DataError
 from bayesdecomp.findings import collecting, with_findings
 from bayesdecomp.io.attempts import Attempt, Opened
 from bayesdecomp.io.items.aliases import aliases_of
-from bayesdecomp.io.items.mapping import read_mapping
 from bayesdecomp.io.items.reader import Items
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.parse.columns import Ints
@@ -57,6 +55,7 @@ class Statements:
         self.entities, self.entity_codes = rows.labels["entity"], rows.codes["entity"]
         self.segments, self.segment_codes = rows.labels["segment"], rows.codes["segment"]
         self.periods, self.period_codes = rows.labels["period"], rows.codes["period"]
+        self._is_summed = attempt.sum_rows
         self._is_nested = len(attempt.segment) > 1
         self.mapping, self.paths = attempt.mapping, paths
         self._timeline = rows.timeline
@@ -90,8 +89,8 @@ class Statements:
         return self._reader.has(name)
 
     def has_column(self, name: str) -> bool:
-        """Tell whether a column has this very name, in any letter case."""
-        return bool(self._fields.called(name))
+        """Tell whether a column has this very name, in any letter case, and can be read."""
+        return bool(self._fields.called(name)) and not (self._is_summed and not self.has(name))
 
     def is_mapped(self, name: str) -> bool:
         """Tell whether the user's mapping gives an item."""
@@ -143,32 +142,22 @@ def open_statements(
     balances, and what a price or a rate multiplies. `in_table_order` is false if the caller
     chooses which period is compared with which. The rest is as in `read_table`.
     """
-    if options is None:
-        options = ReadOptions()
-    elif not isinstance(options, ReadOptions):
-        raise OptionError(f"options must be a ReadOptions; got {type(options).__name__}.")
-    if by is not None:
-        check_choice("by", by, ("month", "quarter", "year"))
-        if options.by_year and by != "year":
-            raise OptionError(f"{option('by', by)} contradicts {option_name('by_year')}. Give one.")
-    names = frozenset(known)
-    given = segment if isinstance(segment, Sequence) and not isinstance(segment, str) else [segment]
-    attempt = Attempt(
-        entity=None if entity is None else str(entity),
-        period=None if period is None else str(period),
-        segment=tuple(str(key) for key in given if key is not None),
-        mapping=read_mapping(mapping, names, options),
+    attempt = Attempt.of(
+        entity=entity,
+        period=period,
+        segment=segment,
+        mapping=mapping,
         options=options,
-        known=names,
+        known=known,
         need_period=need_period,
         segment_option=segment_option,
         sum_rows=sum_rows,
         by=by,
         model=model,
-        in_table_order=in_table_order and need_period,
+        in_table_order=in_table_order,
     )
-    chosen_by = {fold(text.partition("=")[0]) for text in options.where or ()}
-    name, tables = open_tables(data, options, attempt.request().possible_keys | chosen_by)
+    chosen_by = {fold(text.partition("=")[0]) for text in attempt.options.where or ()}
+    name, tables = open_tables(data, attempt.options, attempt.request().possible_keys | chosen_by)
     return Statements(attempt.open(name, tables), attempt, given_paths(data))
 
 

@@ -57,7 +57,7 @@ def join(name: str, parts: Sequence[Part], request: Request) -> Joined:
     else:
         joined = _all_rows(parts, codes, labels)
         rows = [_look_up(*own, joined, labels) for own in zip(parts, codes, orders, strict=True)]
-        _check_coverage(parts, rows, joined, labels, request)
+        check_coverage(parts, rows, labels, request)
         for role in ROLES:  # a list of firms may name some that have no statements
             used, joined[role] = np.unique(joined[role], return_inverse=True)
             labels[role] = [labels[role][code] for code in used]
@@ -184,12 +184,8 @@ def _look_up(
     return np.where(keys[at] == wanted, part.rows[order][at], -1)
 
 
-def _check_coverage(
-    parts: Sequence[Part],
-    rows: Sequence[Ints],
-    joined: Codes,
-    labels: dict[str, list[str]],
-    request: Request,
+def check_coverage(
+    parts: Sequence[Part], rows: Sequence[Ints], labels: dict[str, list[str]], request: Request
 ) -> None:
     """Say where the tables do not line up one to one."""
     for k, part in enumerate(parts):

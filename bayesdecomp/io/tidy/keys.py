@@ -30,6 +30,7 @@ PERIOD_NAMES = words("""period obdobie obdobi periodending periodend periodended
     date datum datadate asofdate reportdate enddate time""")
 START_NAMES = words("""periodstart periodstartdate periodbegin periodfrom start startdate begindate
     datefrom from od obdobieod obdobiod""")
+LINE = "(line)"  # numbers the lines of a long table that are alike, so that all can be summed
 VERSION_WORDS = frozenset(
     words("""plan budget forecast actual actuals base current previous prior before after rozpocet
     skutocnost skutecnost""")
@@ -227,7 +228,7 @@ def entities_by_content(
         return []
     loose = filled_columns_named(table, free, _LOOSE_ENTITY_NAMES)
     texts = [j for j in free if j not in loose and is_text(table.column(j))]
-    texts = [j for j in texts if not _holds_lengths(table, j)]
+    texts = [j for j in texts if not holds_lengths(table, j)]
     found = [j for j in loose + texts if _count(table, [*keys, j]) == table.size]
     if groups == 1:  # a list of firms in one period
         return sorted(found, key=lambda j: not is_text(table.column(j)))
@@ -257,7 +258,7 @@ def _several(table: Table, role: str, found: Sequence[int], request: Request) ->
     )
 
 
-def _holds_lengths(table: Table, column: int) -> bool:
+def holds_lengths(table: Table, column: int) -> bool:
     """Tell whether a column says how long periods are, as one of 3M and 12M does."""
     cells = [label_of(cell) for cell in first_cells(table.column(column))]
     return all(length_in(cell, alone=True) for cell in cells) and any(len(c) > 1 for c in cells)

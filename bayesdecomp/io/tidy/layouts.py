@@ -29,6 +29,7 @@ from bayesdecomp.io.sources.tables import Table
 from bayesdecomp.io.tidy import messages, sections
 from bayesdecomp.io.tidy.keys import (
     ENTITY_NAMES,
+    LINE,
     PERIOD_NAMES,
     VERSION_WORDS,
     Keys,
@@ -195,7 +196,7 @@ def _from_long(table: Table, request: Request, item: int, value: int) -> tuple[T
         others = [j for j in range(len(table.header)) if j not in (*keys.positions, item, value)]
         details = [j for j in others if is_text(table.column(j))]
         same = row_codes(table, [*keys.positions, *details, item])
-        table = table.with_column("(line)", pd.Series(same).groupby(same).cumcount().to_numpy())
+        table = table.with_column(LINE, pd.Series(same).groupby(same).cumcount().to_numpy())
         details.append(len(table.header) - 1)
     entries = _key_labels(table, keys, rows, details)
     return pivot(table, Entries(rows, np.full(table.size, value), _items(table, item), entries))

@@ -30,6 +30,22 @@ def is_rate(model: Pyramid, name: str) -> bool:
     return degrees(model).get(name) == 0
 
 
+def is_count(model: Pyramid, name: str) -> bool:
+    """Tell whether an amount is a number of things, such as a volume, and not money."""
+    return model.unit(name) == "units" or bool(_words(name) & _COUNT_WORDS)
+
+
+def quotients(model: Pyramid) -> dict[str, tuple[str, str]]:
+    """Return the rates that are defined as one amount over another, with those two."""
+    known, found = degrees(model), {}
+    for name in model.define:
+        match model.expressions[name]:
+            case Product(((1, Name(above)), (-1, Name(below)))):
+                if known.get(above) == known.get(below) == 1:
+                    found[name] = above, below
+    return found
+
+
 def degrees(model: Pyramid) -> dict[str, int]:
     """Return 1 for each quantity that doubles when every row comes twice, and 0 for a rate.
 
@@ -104,10 +120,14 @@ def _stated(model: Pyramid, name: str) -> int | None:
         return 1
     if name in model.expressions:
         return None
-    own = set(re.split(r"[\W_\d]+", unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
+    own = _words(name)
     if own & _COUNT_WORDS and not own & (_RATE_WORDS - {"unit", "average", "avg"}):
         return 1
     return 0 if own & _RATE_WORDS or name.startswith("r_") else None
+
+
+def _words(name: str) -> set[str]:
+    return set(re.split(r"[\W_\d]+", unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
 
 
 def _degree(expr: Expr, known: dict[str, int]) -> int | None:
