@@ -106,8 +106,8 @@ def test_facts_without_starts_or_filing_dates(found):
 def test_without_starts_a_quarter_never_passes_for_a_year(found):
     frame = pd.DataFrame(TRAPS).drop(columns="start")
     with pytest.raises(DataError, match="column 'start'"):
-        rows(frame, DUPONT)
-    assert rows(frame[frame.end != "2023-09-30"], ["net_income"])[1] == ("", "2023-12-31", None)
+        rows(frame[frame.concept != "Assets"], ["net_income"])
+    assert rows(frame, ["net_income"]) == [("", "2022-12-31", 80), ("", "2023-12-31", None)]
     assert "conflicting-facts" in codes(found)
 
 

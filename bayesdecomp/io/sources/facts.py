@@ -171,7 +171,7 @@ def _rows(firm: str, filings: Sequence[Facts]) -> list[_Row]:
         return []
     currency = _currency(flows)
     own = [fact for fact in flows if fact.unit == currency]
-    ends = _year_ends(own, filings[-1].file)
+    ends = _year_ends(own, facts, filings[-1].file)
     if others := sorted({fact.unit for fact in flows} - {currency}):
         lost = sorted({f.end for f in flows} - {f.end for f in own})
         record(_other_currencies(firm or filings[-1].file, currency, others, list(map(str, lost))))
@@ -195,7 +195,7 @@ def _currency(flows: Sequence[Fact]) -> str:
     return max(recent, key=lambda unit: (recent[unit], ever[unit], unit != "USD"))
 
 
-def _year_ends(flows: Sequence[Fact], file: str) -> list[dt.date]:
+def _year_ends(flows: Sequence[Fact], facts: Sequence[Fact], file: str) -> list[dt.date]:
     """Return the days on which years end. Of two a few days apart, the rarer is a slip."""
     ends: list[dt.date] = []
     for end, _ in Counter(fact.end for fact in flows).most_common():
@@ -203,13 +203,21 @@ def _year_ends(flows: Sequence[Fact], file: str) -> list[dt.date]:
             ends.append(end)
     ends.sort()
     if any(fact.days is None for fact in flows):
-        for earlier, later in itertools.pairwise(ends):
-            if (later - earlier).days < YEAR_DAYS.start:
-                raise DataError(
-                    f"{file} has flows to {earlier} and to {later}, and does not say which are "
-                    "quarters and which years. Save the facts with their column 'start'."
-                )
+        # An annual report gives the flows of its quarters too, but no balance sheets for them.
+        balanced = {f.end for f in facts if f.tag in tags_of(f.taxonomy, "total_assets")}
+        if _too_close(ends):
+            ends = [end for end in ends if end in balanced] or ends
+        if close := _too_close(ends):
+            raise DataError(
+                f"{file} has flows to {close[0]} and to {close[1]}, and does not say which are "
+                "quarters and which years. Save the facts with their column 'start'."
+            )
     return ends
+
+
+def _too_close(ends: Sequence[dt.date]) -> tuple[dt.date, dt.date] | None:
+    pairs = itertools.pairwise(ends)
+    return next(((a, b) for a, b in pairs if (b - a).days < YEAR_DAYS.start), None)
 
 
 def _row(
