@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from bayesdecomp.io.statements import read_table
     from bayesdecomp.loading import load
     from bayesdecomp.pyramid import Pyramid, list_models, load_model
+    from bayesdecomp.uncertainty import Uncertain
     from bayesdecomp.weights import Weights, load_weights
 
 __all__ = [
@@ -56,6 +57,7 @@ __all__ = [
     "ReadOptions",
     "Result",
     "StorageError",
+    "Uncertain",
     "Weights",
     "WeightsError",
     "__version__",
@@ -74,6 +76,7 @@ __all__ = [
 _HOMES = {
     "Finding": "findings",
     "load": "loading",
+    "Uncertain": "uncertainty",
     "ReadOptions": "io.options",
     "read_table": "io.statements",
     **dict.fromkeys(("Pyramid", "list_models", "load_model"), "pyramid"),

@@ -7,3 +7,11 @@ SEED = 1
 
 # A sign that is reversed in more than this fraction of draws is flagged, wherever it is shown.
 REVERSED_FROM = 0.025
+
+
+class _Unstated(str):
+    """A default that reads as its word, and can still be told from that word when it is given."""
+
+
+# "auto", unless the model names a method of its own.
+METHOD = _Unstated("auto")

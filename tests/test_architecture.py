@@ -11,7 +11,8 @@ import bayesdecomp as bd
 
 PACKAGE = Path(bd.__file__).parent
 # Each layer may import those before it. The shared modules at the top come before all.
-LAYERS = ["pyramid", "attribution", "io", "weights", "analysis", "hgn", "loading", "report", "cli"]
+LAYERS = ["pyramid", "attribution", "io", "weights", "uncertainty", "analysis", "hgn"]
+LAYERS += ["loading", "report", "cli"]
 NEVER = {"attribution": {"pyramid"}, "io": {"attribution"}, "weights": {"attribution"}}
 DOOR = "report.outputs"
 PARTS_OF_IO = ["parse", "sources", "tidy", "items"]

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesdecomp.analysis.input_draws import InputJob
 from bayesdecomp.analysis.effect_table import EffectTable
 from bayesdecomp.analysis.intervals import CaseBlock, Job, block_intervals
 from bayesdecomp.attribution.methods import Floats
@@ -26,13 +27,7 @@ _ROWS_A_BLOCK = 50_000
 _ON_ONE_THREAD = 2_000_000
 
 # A function that starts a block and returns its future, and how many blocks to keep in flight.
-Runner = tuple[Callable[[CaseBlock], Any], int]
-
-
-def block_of(table: EffectTable, cases: Ints) -> CaseBlock:
-    """Return what the rules need of these cases."""
-    parts, offsets = table.parts_of(cases)
-    return CaseBlock(table.effect[parts], offsets)
+Runner = tuple[Callable[[Any], Any], int]
 
 
 def split(table: EffectTable, cases: Ints, most_parts: int = _ROWS_A_BLOCK) -> list[Ints]:
@@ -43,19 +38,20 @@ def split(table: EffectTable, cases: Ints, most_parts: int = _ROWS_A_BLOCK) -> l
 
 
 def intervals_by_block(
-    table: EffectTable, cases: Ints, job: Job, scheduler: Any = None
+    table: EffectTable, cases: Ints, job: Job | InputJob, scheduler: Any = None
 ) -> Iterator[tuple[Ints, Floats]]:
     """Yield blocks of cases, in order, each with its `block_intervals`."""
     parts = int((table.offsets[cases + 1] - table.offsets[cases]).sum())
-    values = parts * job.weights.size
+    values = parts * job.size
     if values <= _ON_ONE_THREAD and scheduler is None:
-        yield cases, block_intervals(job, block_of(table, cases))
+        yield cases, job.run(job.block(table, cases))
         return
-    job = job._replace(compiled=values >= KERNEL_FROM and job.interval == "eti")
-    budget = _VALUES_A_BLOCK if job.compiled else _VALUES_A_BLOCK // 10
+    budget = _VALUES_A_BLOCK // 10
+    if isinstance(job, Job) and values >= KERNEL_FROM and job.interval == "eti":
+        job, budget = job._replace(compiled=True), _VALUES_A_BLOCK
     with _runner(job, scheduler) as (start, window), _progress(len(cases), values) as advance:
-        blocks = split(table, cases, min(budget // job.weights.size, parts // window))
-        started = ((block, start(block_of(table, block))) for block in blocks)
+        blocks = split(table, cases, min(budget // job.size, parts // window))
+        started = ((block, start(job.block(table, block))) for block in blocks)
         running = deque(itertools.islice(started, window))
         while running:
             block, future = running.popleft()
@@ -65,7 +61,7 @@ def intervals_by_block(
             yield block, result
 
 
-def _runner(job: Job, scheduler: Any) -> AbstractContextManager[Runner]:
+def _runner(job: Job | InputJob, scheduler: Any) -> AbstractContextManager[Runner]:
     if scheduler is None:
         return _threads(job)
     from bayesdecomp.analysis.cluster import on_cluster
@@ -74,15 +70,16 @@ def _runner(job: Job, scheduler: Any) -> AbstractContextManager[Runner]:
 
 
 @contextmanager
-def _threads(job: Job) -> Iterator[Runner]:
+def _threads(job: Job | InputJob) -> Iterator[Runner]:
     cores = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )
     # Imported here first, because threads that race to import can see half a module.
-    import_module("bayesdecomp.attribution.kernel" if job.compiled else "arviz_stats.base")
+    compiled = isinstance(job, Job) and job.compiled
+    import_module("bayesdecomp.attribution.kernel" if compiled else "arviz_stats.base")
     pool = ThreadPoolExecutor(cores)
     try:
-        yield (lambda block: pool.submit(block_intervals, job, block)), 4 * cores
+        yield (lambda block: pool.submit(job.run, block)), 4 * cores
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -2,148 +2,161 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bayesdecomp._spelling import option
-from bayesdecomp.analysis.effect_table import (
-    ENTERED,
-    LEFT,
-    EffectTable,
-    causes,
-    explain_empty_shares,
-    explain_methods,
-    in_words,
-)
-from bayesdecomp.analysis.links import links_of
-from bayesdecomp.analysis.mix import among_continuing
-from bayesdecomp.analysis.notes import Entry, Notes, objects
+from bayesdecomp.analysis import segment_notes
+from bayesdecomp.analysis.effect_table import EffectTable, causes, in_words
+from bayesdecomp.analysis.effect_table import explain_empty_shares, explain_methods
+from bayesdecomp.analysis.method_notes import compare_with_functional
+from bayesdecomp.analysis.mix import Mix
+from bayesdecomp.analysis.notes import Entry, Notes
 from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.pairs import ABSENT, Observations, Pairs, by_segment
-from bayesdecomp.analysis.totals import Mask, additive_nodes, grouped, with_totals
+from bayesdecomp.analysis.pooled import with_pooled
+from bayesdecomp.analysis.segments import TOTAL, Segments
+from bayesdecomp.analysis.splitting import BASE, CURRENT, Splitter
+from bayesdecomp.analysis.totals import Mask, grouped, with_totals
 from bayesdecomp.analysis.values import Values
-from bayesdecomp.attribution.effects import Effects, attribute
+from bayesdecomp.attribution.effects import Effects
+from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
 from bayesdecomp.errors import MethodError
-from bayesdecomp.findings import note, record, warning
 from bayesdecomp.io.statements import Statements
 from bayesdecomp.pyramid import Pyramid
 
-_TOTAL = -1
 
+@dataclass(frozen=True)
+class PlainCases:
+    """The comparisons that are not sums: the pair that each belongs to, and its segment."""
 
-class _Cases(NamedTuple):
-    """Plain cases: the pair that each belongs to, its segment or _TOTAL, and its two rows."""
-
+    entities: pd.Index
+    pairs: Pairs
+    segments: Segments
+    options: Options
     pair: Ints
     segment: Ints
-    base: Ints
-    current: Ints
+    splitter: Splitter
+
+    def keys(self, pair: Ints, segment: Ints) -> pd.DataFrame:
+        """Return the keys of the cases with these pairs and segments."""
+        pairs, options = self.pairs, self.options
+        keys = {
+            "entity": self.entities.take(pairs.entity[pair]),
+            "from": pairs.start[pair],
+            "to": pairs.end[pair],
+        }
+        if options.segment is not None:
+            keys["segment"] = pd.Index(self.segments.labels).take(segment)
+        if options.chain:
+            keys["comparison"] = np.where(pairs.direct[pair], "direct", "step")
+        if options.against is not None:
+            keys["against"] = options.against
+        return pd.DataFrame(keys)
 
 
-def build_table(
+def plain_cases(
     model: Pyramid,
+    mix: Mix | None,
     statements: Statements,
     observed: Observations,
     pairs: Pairs,
-    sides: tuple[Values, Values],
+    computed: Values,
     options: Options,
-) -> tuple[EffectTable, Ints]:
-    """Attribute every pair, add the totals, and return the table with its reading order."""
-    cases = _plain_cases(statements, observed, pairs, sides[1], options)
-    keys = _keys(statements, pairs, cases.pair, cases.segment, options)
-    table = _attributed(model, keys, cases, sides, options)
-    table.notes.add(slice(None), pairs.note[cases.pair])
-    place, segment = 2 * cases.pair, cases.segment
+) -> PlainCases:
+    """Find the two rows of each pair or, with segments, of each of its segments."""
+    segments, pair = Segments.of(statements), np.arange(len(pairs))
+    segment, rows = np.full(len(pairs), TOTAL), np.stack([pairs.base, pairs.current])
+    active = np.ones(rows.shape, bool)
     if options.segment is not None:
-        table = _with_entries_and_exits(model, table, cases, options)
-        table, pair = _with_segment_totals(model, table, pairs, cases)
-        place, segment = np.append(place, 2 * pair), np.append(segment, np.full(len(pair), _TOTAL))
-    if options.chain:
-        table, direct, chained = _with_chains(model, table, statements, pairs, cases, options)
-        place, segment = np.append(place, 2 * direct - 1), np.append(segment, chained)
-    order = np.lexsort((segment, place))
+        # Exports write a product that is not yet sold, or no longer, as a row of zeros.
+        idle = np.all([values == 0 for values in computed.items.values.values()], axis=0)
+        idle = (idle & np.isnan(computed.values[:, 0])) | (
+            (idle | computed.no_volume) & (computed.values[:, 0] == 0)
+        )
+        found, lacking = by_segment(statements, observed, pairs, idle), pair[~pairs.complete]
+        pair = np.append(found["pair"], lacking)
+        segment = np.append(found["segment"], np.full(len(lacking), TOTAL))
+        rows = np.hstack([found[["base", "current"]].T, np.full((2, len(lacking)), ABSENT)])
+        active = (rows != ABSENT) & ~computed.no_volume[rows]
+    depths = range(0 if mix is None else len(mix.fractions))
+    groups = np.array([segments.groups(pair, segment, depth) for depth in depths], int)
+    splitter = Splitter(mix.model if mix else model, options.method, mix, rows, active, groups)
+    entities = pd.Index(statements.entities)
+    return PlainCases(entities, pairs, segments, options, pair, segment, splitter)
+
+
+def build_table(
+    model: Pyramid, cases: PlainCases, sides: tuple[Values, Values]
+) -> tuple[EffectTable, Ints]:
+    """Attribute every case, add the totals, and return the table with its reading order."""
+    table, options = _attributed(cases, sides), cases.options
+    places, segments = [2 * cases.pair], [cases.segment]
+    depths = range(0 if options.segment is None else cases.segments.levels)
+    for depth in depths:
+        table, pair, segment = _with_subtotals(table, cases, depth)
+        places, segments = [*places, 2 * pair], [*segments, segment]
+        if depth == 0 and (mix := cases.splitter.mix) is not None and not mix.of_amount:
+            table = with_pooled(table, len(cases.pair), model, cases.splitter, sides[CURRENT])
+    for depth in range(len(depths) + 1 if options.chain else 0):
+        table, direct, segment = _with_chains(table, cases, depth)
+        places, segments = [*places, 2 * direct - 1], [*segments, segment]
+    segment = np.concatenate(segments)
+    order = np.lexsort((cases.segments.rank[segment], np.concatenate(places)))
     if options.segment is not None:
         # A pair's total leads its segments, and their shares are of its change.
-        leads = np.maximum.accumulate(np.where(segment[order] == _TOTAL, np.arange(len(order)), 0))
+        leads = np.maximum.accumulate(np.where(segment[order] == TOTAL, np.arange(len(order)), 0))
         table.whole[order] = order[leads]
     explain_empty_shares(table)
     return table, order
 
 
-def _plain_cases(
-    statements: Statements, observed: Observations, pairs: Pairs, computed: Values, options: Options
-) -> _Cases:
-    if options.segment is None:
-        return _Cases(np.arange(len(pairs)), np.full(len(pairs), _TOTAL), pairs.base, pairs.current)
-    # Exports write a product that is not yet sold, or no longer, as a row of zeros.
-    idle = np.all([values == 0 for values in computed.items.values.values()], axis=0)
-    idle &= np.nan_to_num(computed.values[:, 0]) == 0
-    rows, lacking = by_segment(statements, observed, pairs, idle), np.flatnonzero(~pairs.complete)
-    return _Cases(
-        np.append(rows["pair"], lacking),
-        np.append(rows["segment"], np.full(len(lacking), _TOTAL)),
-        np.append(rows["base"], np.full(len(lacking), ABSENT)),
-        np.append(rows["current"], np.full(len(lacking), ABSENT)),
-    )
-
-
-def _keys(
-    statements: Statements, pairs: Pairs, pair: Ints, segment: Ints, options: Options
-) -> pd.DataFrame:
-    keys = {
-        "entity": pd.Index(statements.entities).take(pairs.entity[pair]),
-        "from": pairs.start[pair],
-        "to": pairs.end[pair],
-    }
-    if options.segment is not None:
-        keys["segment"] = pd.Index([*statements.segments, ""]).take(segment)
-    if options.chain:
-        keys["comparison"] = np.where(pairs.direct[pair], "direct", "step")
-    if options.against is not None:
-        keys["against"] = options.against
-    return pd.DataFrame(keys)
-
-
-def _attributed(
-    model: Pyramid,
-    keys: pd.DataFrame,
-    cases: _Cases,
-    sides: tuple[Values, Values],
-    options: Options,
-) -> EffectTable:
-    notes = Notes.empty(len(keys), len(model.nodes))
-    values = []
-    for computed, rows, whose in zip(
-        sides, (cases.base, cases.current), (options.against, None), strict=True
-    ):
-        values.append(np.where((rows == ABSENT)[:, None], np.nan, computed.values[rows]))
+def _attributed(cases: PlainCases, sides: tuple[Values, Values]) -> EffectTable:
+    splitter, options, count = cases.splitter, cases.options, len(cases.pair)
+    model, mix, each = splitter.model, splitter.mix, np.arange(count + 1)
+    levels = [splitter.exact_levels(side, sides[side].values) for side in (BASE, CURRENT)]
+    effect, found = splitter.split(each[:-1], *levels)
+    _refuse_undefined_method(model, found, options.method)
+    notes = Notes.empty(count, len(splitter.nodes))
+    for computed, rows, whose in zip(sides, splitter.rows, (options.against, None), strict=True):
         noted = (rows != ABSENT) & (computed.notes.at[rows] != 0)
         notes.add(noted, computed.notes.mapped(partial(_of_benchmark, whose), rows[noted]))
-    if options.mix is not None:
-        for side in values:
-            among_continuing(side, cases.pair, (cases.base != ABSENT) & (cases.current != ABSENT))
-    effects = attribute(links_of(model), values[0], values[1], options.method)
-    _refuse_undefined_method(model, effects, options.method)
-    explain_methods(model, effects, options.method, notes)
-    each = np.arange(len(keys) + 1)
-    return EffectTable(
-        keys=keys,
-        nodes=tuple(node.name for node in model.nodes),
-        parents=tuple(node.parent for node in model.nodes),
-        base=values[0],
-        current=values[1],
-        effect=effects.effect,
-        method=effects.method,
+    table = EffectTable(
+        keys=cases.keys(cases.pair, cases.segment),
+        nodes=splitter.nodes,
+        parents=(*(node.parent for node in model.nodes), 0, 0)[: len(splitter.nodes)],
+        base=_by_case(levels[BASE]),
+        current=_by_case(levels[CURRENT]),
+        effect=_by_case(effect),
+        method=np.pad(found.method, ((0, 0), (0, len(splitter.nodes) - len(model.nodes)))),
         notes=notes,
         offsets=each,
         parts=each[:-1],
         whole=each[:-1].copy(),
     )
+    if mix is not None:
+        segment_notes.explain_mix(table, splitter, sides[CURRENT].values[:, -1])
+        slope = np.pad(found.slope, ((0, 0), (0, len(table.nodes) - len(model.nodes))))
+        centred = mix.centred(
+            np.stack([table.base, table.current]),
+            slope,
+            splitter.groups,
+            splitter.continues,
+            at_base=options.method == "sequential",
+        )
+        table = replace(table, extra={"centred_effect": centred + 0 * table.effect})
+    explain_methods(model, found, options.method, notes)
+    compare_with_functional(table, splitter, *levels)
+    notes.add(slice(None), cases.pairs.note[cases.pair])
+    segment_notes.explain_one_sided(table, splitter, options.against)
+    return table
+
+
+def _by_case(values: Floats) -> Floats:
+    return np.ascontiguousarray(values[..., 0].T)
 
 
 def _of_benchmark(benchmark: str | None, entry: Entry) -> Entry:
@@ -175,136 +188,63 @@ def _refuse_undefined_method(model: Pyramid, effects: Effects, method: str) -> N
         )
 
 
-def _with_entries_and_exits(
-    model: Pyramid, table: EffectTable, cases: _Cases, options: Options
-) -> EffectTable:
-    """Give a segment that exists on one side only to ENTERED or LEFT: no factor of it changed."""
-    enters = (cases.base == ABSENT) & (cases.current != ABSENT)
-    leaves = (cases.base != ABSENT) & (cases.current == ABSENT)
-    if not (enters | leaves).any():
-        return table
-    wider = ((0, 0), (0, 2))
-    table = replace(
-        table,
-        nodes=(*table.nodes, ENTERED, LEFT),
-        parents=(*table.parents, 0, 0),
-        base=np.pad(table.base, wider, constant_values=np.nan),
-        current=np.pad(table.current, wider, constant_values=np.nan),
-        effect=np.pad(table.effect, wider),
-        method=np.pad(table.method, wider),
-        notes=Notes(np.pad(table.notes.at, wider), table.notes.entries),
-    )
-    table.notes.at[:, -2:] = table.notes.at[:, :1]
-    additive = additive_nodes(model, len(table.nodes))
-    for rows, absent, node, found in (
-        (enters, table.base, -2, _segment_enters(options.against)),
-        (leaves, table.current, -1, _segment_leaves(options.against)),
-    ):
-        absent[np.ix_(rows, additive)] = 0.0
-        change = table.current[rows, 0] - table.base[rows, 0]
-        table.effect[rows] = 0.0
-        table.effect[rows, 0] = table.effect[rows, node] = change
-        table.notes.add(rows, found)
-    table.effect[np.isnan(table.effect[:, 0])] = np.nan
-    return table
-
-
-def _with_segment_totals(
-    model: Pyramid, table: EffectTable, pairs: Pairs, cases: _Cases
-) -> tuple[EffectTable, Ints]:
-    parts = np.flatnonzero(cases.segment != _TOTAL)
-    _, offsets = grouped(cases.pair[parts])
-    leaders, everything = parts[offsets[:-1]], np.ones(len(parts), bool)
-    pair = cases.pair[leaders]
+def _with_subtotals(
+    table: EffectTable, cases: PlainCases, depth: int
+) -> tuple[EffectTable, Ints, Ints]:
+    """Add each pair's totals at one depth. Return too the pair and the segment of each."""
+    splitter, parts = cases.splitter, np.flatnonzero(cases.segment != TOTAL)
+    order, offsets = grouped(cases.segments.groups(cases.pair[parts], cases.segment[parts], depth))
+    parts, starts, everything = parts[order], offsets[:-1], np.ones(len(parts), bool)
+    pair = cases.pair[parts[starts]]
+    segment = cases.segments.above[depth, cases.segment[parts[starts]]]
     totals = with_totals(
         table,
-        table.keys.iloc[leaders].assign(segment=""),
+        cases.keys(pair, segment),
         parts,
         offsets,
         opens=everything,
         closes=everything,
-        additive=additive_nodes(model, len(table.nodes)),
+        additive=splitter.additive,
     )
-    totals.notes.add(slice(len(table.keys), None), pairs.note[pair])
-    continues = (cases.base[parts] != ABSENT) & (cases.current[parts] != ABSENT)
-    one_sided = np.add.reduceat((~continues).astype(int), offsets[:-1])
-    counts, which = np.unique(one_sided, return_inverse=True)
-    found = objects(_one_sided(count) if count else None for count in counts)[which]
-    totals.notes.add((slice(len(table.keys), None), 0), found)
-    if broken := int((~np.logical_or.reduceat(continues, offsets[:-1])).sum()):
-        record(_none_continues(broken, len(pair)))
-    return totals, pair
+    added = slice(len(table.keys), None)
+    if (mix := splitter.mix) is not None and mix.of_amount:
+        # These are the same in all the segments of a total, and so are its own.
+        shared = [at for name in (mix.total, *mix.fractions[:depth]) for at in mix.places(name)]
+        for own, given in ((totals.base, table.base), (totals.current, table.current)):
+            own[added, shared] = np.fmax.reduceat(given[np.ix_(parts, shared)], starts)
+    totals.notes.add(added, cases.pairs.note[pair])
+    segment_notes.explain_totals(totals, added, splitter.continues[parts], starts, grand=depth == 0)
+    return totals, pair, segment
 
 
 def _with_chains(
-    model: Pyramid,
-    table: EffectTable,
-    statements: Statements,
-    pairs: Pairs,
-    cases: _Cases,
-    options: Options,
+    table: EffectTable, cases: PlainCases, depth: int
 ) -> tuple[EffectTable, Ints, Ints]:
-    """Add each entity's sum of steps. Return too the direct pair and the segment of each sum."""
+    """Add the sums of steps at one depth. Return too the direct pair and the segment of each."""
+    pairs = cases.pairs
     steps = np.flatnonzero(~pairs.direct[cases.pair])
-    segment = cases.segment[steps]
-    if options.segment is not None:
-        steps, segment = np.tile(steps, 2), np.append(segment, np.full(len(steps), _TOTAL))
     # An entity's direct pair follows its steps.
     directs = np.flatnonzero(pairs.direct)
     direct = directs[np.searchsorted(directs, cases.pair[steps])]
-    order, offsets = grouped(direct * (len(statements.segments) + 1) + segment + 1)
-    parts, direct, segment = steps[order], direct[order], segment[order]
+    order, offsets = grouped(cases.segments.groups(direct, cases.segment[steps], depth))
+    parts, direct, starts = steps[order], direct[order], offsets[:-1]
     opens: Mask = pairs.base[cases.pair[parts]] == pairs.base[direct]
     closes: Mask = pairs.current[cases.pair[parts]] == pairs.current[direct]
-    direct, segment = direct[offsets[:-1]], segment[offsets[:-1]]
+    direct, segment = direct[starts], cases.segments.above[depth, cases.segment[parts[starts]]]
     chained = with_totals(
         table,
-        _keys(statements, pairs, direct, segment, options).assign(comparison="chained"),
+        cases.keys(direct, segment).assign(comparison="chained"),
         parts,
         offsets,
         opens=opens,
         closes=closes,
-        additive=additive_nodes(model, len(table.nodes)),
+        additive=cases.splitter.additive,
     )
-    if options.mix is not None:
-        # A segment's part is measured among those that continue, who may differ from step to step.
-        rows = len(table.keys) + np.flatnonzero(segment != _TOTAL)
-        chained.base[rows, :2] = chained.current[rows, :2] = np.nan
-    noted = np.logical_or.reduceat(table.notes.at[parts, 0] != 0, offsets[:-1])
-    chained.notes.add(len(table.keys) + np.flatnonzero(noted), _see_steps())
+    added = slice(len(table.keys), None)
+    if (mix := cases.splitter.mix) is not None:
+        # Fractions are among the segments that continue, who may differ from step to step.
+        nodes = [at for name in (mix.total, *mix.fractions) for at in mix.places(name)]
+        nodes += [0] if depth and not mix.of_amount else []
+        chained.base[added, nodes] = chained.current[added, nodes] = np.nan
+    segment_notes.explain_chains(chained, added, parts, starts)
     return chained, direct, segment
-
-
-@note("segment-enters")
-def _segment_enters(benchmark: str | None) -> str:
-    """The segment is only on the current side, so its whole value counts as entry."""
-    what = "enters" if benchmark is None else f"is not in {benchmark}"
-    return f"the segment {what}, so all of it is under {ENTERED}"
-
-
-@note("segment-leaves")
-def _segment_leaves(benchmark: str | None) -> str:
-    """The segment is only on the base side, so its whole value counts as exit."""
-    what = "leaves" if benchmark is None else f"is only in {benchmark}"
-    return f"the segment {what}, so all of it is under {LEFT}"
-
-
-@note("one-sided-segments")
-def _one_sided(count: int) -> str:
-    """Some segments of this total enter or leave."""
-    return f"{count:,} of the segments {'are' if count > 1 else 'is'} on one side only"
-
-
-@note("see-steps")
-def _see_steps() -> str:
-    """A step of this chained sum has notes of its own."""
-    return "see the notes of its steps"
-
-
-@warning("no-segment-continues")
-def _none_continues(count: int, of: int) -> str:
-    """No segment is on both sides of a comparison, so the whole change is entry and exit."""
-    return (
-        f"In {count:,} of {of:,} comparisons no segment is on both sides, so the whole change is "
-        f"entry and exit. If their years end on different days, add {option('by_year', True)}."
-    )

@@ -81,6 +81,41 @@ def _period_gap(count: int, of: int, whose: str, reasons: list[str]) -> str:
     return _counted(count, of, whose, reasons, "the periods are not one regular step apart")
 
 
+@warning("effects-inflated")
+def _effects_inflated(count: int, of: int, whose: str, reasons: list[str]) -> str:
+    """Factors oppose each other, and the proportional rule makes their effects larger than life."""
+    what = "the weights inflate opposing effects beyond the factors' gross movement"
+    return (
+        f"{_counted(count, of, whose, reasons, what)} Go by the unweighted effects for their "
+        "size, and by influence for which factor matters most."
+    )
+
+
+@warning("method-matters")
+def _method_matters(count: int, of: int, whose: str, reasons: list[str]) -> str:
+    """Another method would give a materially different split."""
+    what = "the choice of method changes an effect materially"
+    return (
+        f"{_counted(count, of, whose, reasons, what)} The methods differ most where a factor comes "
+        "near zero or changes many times over."
+    )
+
+
+@warning("draws-undefined")
+def _draws_undefined(count: int, of: int, whose: str, reasons: list[str]) -> str:
+    """Some draws of the inputs leave a value or an effect undefined."""
+    what = "some draws are undefined, and the intervals leave them out"
+    mend = "Check that the priors allow only possible values."
+    return f"{_counted(count, of, whose, reasons, what)} {mend}"
+
+
+@warning("divisor-turns")
+def _divisor_turns(count: int, of: int, whose: str, reasons: list[str]) -> str:
+    """Some draws of the inputs change the sign of a divisor."""
+    what = "a divisor changes sign in some draws"
+    return f"{_counted(count, of, whose, reasons, what)} A lognormal prior keeps its sign."
+
+
 @warning(UNDEFINED)
 def _undefined(count: int, of: int, first: str, reason: str) -> str:
     """Some or all effects of a comparison could not be computed; its rows give the reason."""
@@ -98,6 +133,10 @@ _KINDS = (
     _negative_divisor,
     _integral_unreliable,
     _period_gap,
+    _effects_inflated,
+    _method_matters,
+    _draws_undefined,
+    _divisor_turns,
 )
 # The codes of the warnings made here. In a table they stand only on the rows concerned.
 CAUTIONS = (*(kind.code for kind in _KINDS), UNDEFINED)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bayesdecomp.analysis.input_draws import InputJob
 from bayesdecomp._version import __version__
 from bayesdecomp.analysis.intervals import CaseBlock, Job, block_intervals
 from bayesdecomp.attribution.methods import Floats
@@ -43,13 +44,13 @@ def gather(data: Any, scheduler: Any) -> tuple[pd.DataFrame, Any]:
 
 
 @contextmanager
-def on_cluster(job: Job, scheduler: Any) -> Iterator[Runner]:
+def on_cluster(job: Job | InputJob, scheduler: Any) -> Iterator[Runner]:
     """Run blocks on the workers. The job, which holds the weight draws, is sent once."""
     with connected(scheduler) as client:
         # As a task rather than scattered data, so that it outlives any worker that holds it.
         shared = client.submit(_Opaque(job).open, key=f"weights-{uuid.uuid4().hex}")
 
-        def start(block: CaseBlock) -> Any:
+        def start(block: Any) -> Any:
             key = f"intervals-{uuid.uuid4().hex}"
             return client.submit(_run, shared, _Opaque(block), key=key)
 
@@ -71,8 +72,8 @@ class _Opaque:
         return self.content
 
 
-def _run(job: Job, block: _Opaque) -> Floats:
-    return block_intervals(job, block.open())
+def _run(job: Job | InputJob, block: _Opaque) -> Floats:
+    return job.run(block.open())
 
 
 @contextmanager

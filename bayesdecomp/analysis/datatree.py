@@ -26,7 +26,7 @@ def labelled(table: EffectTable, cases: Ints, values: Floats) -> xr.DataArray:
 
 
 def build_datatree(table: EffectTable, draws: Draws | None, cases: Ints) -> xr.DataTree:
-    """Return `constant_data` and, with weights, `posterior`."""
+    """Return `constant_data` and, if anything is uncertain, `posterior`."""
     effect, change = table.effect[cases], table.change(cases)
     fixed = {
         "base": table.base[cases],
@@ -36,12 +36,16 @@ def build_datatree(table: EffectTable, draws: Draws | None, cases: Ints) -> xr.D
     }
     groups = {"constant_data": xr.Dataset({k: labelled(table, cases, v) for k, v in fixed.items()})}
     if draws is not None:
-        weighting, effects = draws.weighting, draws.effects(table, cases)
-        varying = {"effect": effects, "share": effects / change[..., None, None]}
-        # The top is the same in every draw, and densities and diagnostics fail on a constant.
+        effects, weighting = draws.effects(table, cases), draws.weighting
+        varying = {"effect": effects, "share": effects / draws.changes(table, cases)}
         posterior = xr.Dataset({k: labelled(table, cases, v) for k, v in varying.items()})
-        posterior = posterior.isel(node=slice(1, None))
-        posterior["weight"] = (("chain", "draw", "factor"), np.concatenate(weighting.samples, -1))
-        factors = [name for weights in weighting.sets for name in weights.names]
-        groups["posterior"] = posterior.assign_coords(factor=factors)
+        if draws.inputs is None:
+            # The top is the same in every draw, and densities and diagnostics fail on a constant.
+            posterior = posterior.isel(node=slice(1, None))
+        if weighting is not None:
+            factors = [name for weights in weighting.sets for name in weights.names]
+            samples = np.concatenate(weighting.samples, -1)
+            posterior["weight"] = (("chain", "draw", "factor"), samples)
+            posterior = posterior.assign_coords(factor=factors)
+        groups["posterior"] = posterior
     return xr.DataTree.from_dict(groups)

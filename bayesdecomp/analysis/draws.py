@@ -11,7 +11,9 @@ import numpy as np
 from bayesdecomp._checks import check_memory
 from bayesdecomp.analysis import blocks
 from bayesdecomp.analysis.effect_table import EffectTable
+from bayesdecomp.analysis.input_draws import InputDraws, InputJob
 from bayesdecomp.analysis.intervals import Job, case_draws, weighted
+from bayesdecomp.analysis.totals import Mask
 from bayesdecomp.analysis.weighting import Weighting
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
@@ -19,32 +21,63 @@ from bayesdecomp.attribution.rules import Ints
 
 @dataclass(frozen=True)
 class Draws:
-    """The draws of a run. Draw i of each part belongs with draw i of every other.
+    """The draws of a run's weights, of its inputs, or of both. Draw i of one goes with the other's.
 
     Results ask only this class for effects over the draws, so they need not know what was drawn.
+    `paired` numbers the sets of weights that came from the same trace as the inputs, and
     `scheduler` is the cluster to work on, if any.
     """
 
-    weighting: Weighting
+    weighting: Weighting | None
+    inputs: InputDraws | None = None
+    paired: tuple[int, ...] = ()
     scheduler: Any = None
 
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of chains and of draws in each."""
-        return self.weighting.shape
+        drawn = self.inputs or self.weighting
+        assert drawn is not None
+        return drawn.shape
 
-    def at_mean(self, table: EffectTable, cases: Ints) -> Floats:
-        """Return the effects at the mean weights, shaped (case, node)."""
+    @property
+    def count(self) -> int:
+        """The number of draws."""
+        return self.shape[0] * self.shape[1]
+
+    def at_mean(self, table: EffectTable, cases: Ints) -> Floats | None:
+        """Return the effects at the data's values and the mean weights, if there are weights."""
+        if self.weighting is None:
+            return None
         parts, offsets = table.parts_of(cases)
         job = Job(self.weighting.plan, self.weighting.rule, self.weighting.mean)
         point = np.add.reduceat(weighted(job, table.effect[parts])[..., 0], offsets[:-1])
         point[:, 0] = table.effect[cases, 0]
         return point
 
+    def compared(self, table: EffectTable, cases: Ints) -> Iterator[tuple[Floats, Floats, Mask]]:
+        """Yield each case's effects, its unweighted ones, and the draws with a turned divisor.
+
+        They are shaped (node, draw) and (draw,), with a single draw for what does not vary.
+        """
+        job = self._weights_job()
+        for case in cases.tolist():
+            if self.inputs is not None:
+                drawn = self.inputs.case(table, case, job)
+                yield drawn.effect, drawn.unweighted, drawn.turned
+            elif job is not None:
+                parts = table.effect[table.parts[table.offsets[case] : table.offsets[case + 1]]]
+                yield case_draws(job, parts), table.effect[case, :, None], np.zeros(1, bool)
+
     def each(self, table: EffectTable, cases: Ints) -> Iterator[Floats]:
         """Yield each case's effects, shaped (node, draw)."""
-        job = self.job()
-        return (case_draws(job, parts) for parts in blocks.block_of(table, cases).cases())
+        return (effect for effect, _, _ in self.compared(table, cases))
+
+    def unweighted(self, table: EffectTable, cases: Ints) -> Iterator[Floats]:
+        """Yield each case's effects before weights, with a single draw if its inputs are exact."""
+        if (inputs := self.inputs) is None:
+            return iter(table.effect[cases, :, None])
+        return (inputs.case(table, case, None).unweighted for case in cases.tolist())
 
     def effects(self, table: EffectTable, cases: Ints) -> Floats:
         """Return the effects shaped (case, node, chain, draw)."""
@@ -59,13 +92,28 @@ class Draws:
             effects[at] = own.reshape(shape[1:])
         return effects
 
+    def changes(self, table: EffectTable, cases: Ints) -> Floats:
+        """Return what the shares are of, shaped to divide `effects`; NaN where that is zero."""
+        if self.inputs is None:
+            return table.change(cases)[..., None, None]
+        change = np.stack([self.inputs.change(table, case) for case in cases.tolist()])
+        return np.where(change == 0, np.nan, change).reshape(len(cases), 1, *self.shape)
+
     def intervals(
         self, table: EffectTable, cases: Ints, prob: float, interval: str
     ) -> Iterator[tuple[Ints, Floats]]:
-        """Yield blocks of cases, in order, each with its `block_intervals`."""
-        return blocks.intervals_by_block(table, cases, self.job(prob, interval), self.scheduler)
+        """Yield blocks of cases, in order, each with its intervals by case and node."""
+        job = self.job(table, prob, interval)
+        return blocks.intervals_by_block(table, cases, job, self.scheduler)
 
-    def job(self, prob: float = 0.5, interval: str = "eti") -> Job:
+    def job(self, table: EffectTable, prob: float, interval: str) -> Job | InputJob:
         """Return what every block of cases needs of the draws."""
+        weights = self._weights_job()
+        if self.inputs is not None:
+            return InputJob(self.inputs, table, weights, prob, interval)
+        assert weights is not None
+        return weights._replace(prob=prob, interval=interval)
+
+    def _weights_job(self) -> Job | None:
         weighting = self.weighting
-        return Job(weighting.plan, weighting.rule, weighting.draws, prob, interval)
+        return weighting and Job(weighting.plan, weighting.rule, weighting.draws)

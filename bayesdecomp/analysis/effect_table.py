@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -34,7 +36,8 @@ class EffectTable:
 
     `nodes` are the pyramid's, then ENTERED and LEFT if some segment does either. Case i is the sum
     of the cases `parts[offsets[i]:offsets[i + 1]]`; a plain comparison has itself as its only
-    part. Its shares are of the change of case `whole[i]`. `method` indexes METHODS.
+    part. Its shares are of the change of case `whole[i]`. `method` indexes METHODS. `extra`
+    holds further columns of the summary, which only some runs have.
     """
 
     keys: pd.DataFrame
@@ -48,6 +51,7 @@ class EffectTable:
     offsets: Ints
     parts: Ints
     whole: Ints
+    extra: Mapping[str, Floats] = field(default_factory=dict)
 
     def parts_of(self, cases: Ints) -> tuple[Ints, Ints]:
         """Return the parts of these cases, and where each case's begin among them."""
@@ -59,6 +63,21 @@ class EffectTable:
     def is_plain(self, cases: Ints) -> NDArray[np.bool_]:
         """Mark the cases that are one comparison, and not a sum of several."""
         return self.offsets[cases + 1] - self.offsets[cases] == 1
+
+    def ends_of(self, case: int, parts: Ints) -> NDArray[np.bool_]:
+        """Mark the parts that give a case its base values, and those that give its current ones."""
+        return np.asarray(self._periods[:, parts] == self._periods[:, [case]])
+
+    def sums_to_level(self, case: int, side: int) -> NDArray[np.bool_]:
+        """Mark the nodes whose base (0) or current (1) value is known, and the sum of the parts'."""
+        levels = (self.base, self.current)[side]
+        parts = self.parts[self.offsets[case] : self.offsets[case + 1]]
+        summed = levels[parts[self.ends_of(case, parts)[side]]].sum(axis=0)
+        return np.isclose(summed, levels[case], rtol=1e-9, atol=0)
+
+    @cached_property
+    def _periods(self) -> Ints:
+        return np.stack([pd.factorize(self.keys[side])[0] for side in ("from", "to")])
 
     def title(self, case: int) -> str:
         """Name a case, as in "Acme, 2012 → 2013"."""

@@ -9,13 +9,19 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from bayesdecomp.analysis.effect_table import EffectTable
 from bayesdecomp import _arviz
 from bayesdecomp.attribution import rules
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
 
+# The last axis of a block's intervals. All but the first four are there only with uncertain inputs:
+# the shares' ends and median, the levels' ends, and fractions of the draws.
 LOWER, MEDIAN, UPPER, REVERSED = range(4)
+SHARES, BASE_ENDS, CURRENT_ENDS = slice(4, 7), slice(7, 9), slice(9, 11)
+P_POSITIVE, SHARES_OPEN, UNDEFINED, TURNED, WITH_INPUTS = range(11, 16)
 
 _VALUES_AT_ONCE = 1_000_000
 
@@ -30,16 +36,26 @@ class Job(NamedTuple):
     interval: str = "eti"
     compiled: bool = False
 
+    @property
+    def size(self) -> int:
+        """How many values each plain case takes, as a measure of the work."""
+        return self.weights.size
+
+    def block(self, table: EffectTable, cases: Ints) -> CaseBlock:
+        """Return what `run` needs of these cases."""
+        parts, offsets = table.parts_of(cases)
+        return CaseBlock(table.effect[parts], offsets)
+
+    def run(self, block: CaseBlock) -> Floats:
+        """Return the block's intervals by case and node."""
+        return block_intervals(self, block)
+
 
 class CaseBlock(NamedTuple):
     """Cases, of which case i is the sum of `effect[offsets[i]:offsets[i + 1]]`."""
 
     effect: Floats
     offsets: Ints
-
-    def cases(self) -> list[Floats]:
-        """Return the unweighted effects of each case's parts."""
-        return [self.effect[start:stop] for start, stop in itertools.pairwise(self.offsets)]
 
 
 def weighted(job: Job, effect: Floats) -> Floats:
@@ -68,14 +84,26 @@ def block_intervals(job: Job, block: CaseBlock) -> Floats:
     return result
 
 
+def sum_rows(matrix: NDArray[np.bool_], values: Floats) -> Floats:
+    """Sum the rows of `values` that each row of `matrix` marks. A NaN elsewhere does not spread."""
+    return np.stack([values[marked].sum(axis=0) for marked in matrix])
+
+
 def summarise(job: Job, draws: Floats, sign: Floats | float) -> Floats:
     """Summarise the last axis. A draw is reversed if its sign is opposite to `sign`."""
+    ends = quantiles(draws, job.prob, job.interval)
+    reversed_ = np.where(np.isnan(ends[..., MEDIAN]), np.nan, (draws * sign < 0).mean(axis=-1))
+    return np.concatenate([ends, reversed_[..., None]], axis=-1)
+
+
+def quantiles(draws: Floats, prob: float, interval: str) -> Floats:
+    """Return LOWER, MEDIAN and UPPER of the last axis; NaN where any draw is."""
     # NumPy sorts several times faster than it selects, and selects at once from sorted values.
     ordered = np.sort(draws, axis=-1)
     count = ordered.shape[-1]
-    lower, upper = _arviz.interval(np.nan_to_num(ordered), prob=job.prob, kind=job.interval)
+    lower, upper = _arviz.interval(np.nan_to_num(ordered), prob=prob, kind=interval)
     median = (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
-    result = np.stack([lower, median, upper, (ordered * sign < 0).mean(axis=-1)], axis=-1)
+    result = np.stack([lower, median, upper], axis=-1)
     result[np.isnan(ordered[..., -1])] = np.nan
     return result
 

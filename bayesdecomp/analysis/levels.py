@@ -9,6 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesdecomp import _defaults
+from bayesdecomp.analysis.level_draws import level_columns
+from bayesdecomp.analysis.options import Options
+from bayesdecomp.analysis.traced import trace_means, trace_shape
+from bayesdecomp.analysis.uncertain import Joins, recalculations
+from bayesdecomp.uncertainty.stating import read_doubts
 from bayesdecomp._checks import listing
 from bayesdecomp._spelling import either
 from bayesdecomp.analysis.notes import words
@@ -37,10 +43,18 @@ def evaluate(
     *,
     entity: str | None = None,
     period: str | None = None,
-    segment: str | None = None,
+    segment: str | Sequence[str] | None = None,
     mapping: Any = None,
     average: bool | Sequence[str] = False,
     options: ReadOptions | None = None,
+    uncertain: Any = None,
+    correlate: Any = None,
+    draws: int = _defaults.DRAWS,
+    seed: int = _defaults.SEED,
+    prob: float = _defaults.PROB,
+    interval: str = "eti",
+    sum_rows: bool = False,
+    by: str | None = None,
 ) -> pd.DataFrame:
     """Return a model's levels: a row for each entity and period, a column for each quantity.
 
@@ -49,7 +63,12 @@ def evaluate(
     data, model, entity, period, mapping, average, options
         As in `decompose`. The data needs no periods.
     segment
-        The column that names the segments. Each gets its own rows, and nothing is summed.
+        The column or columns that name the segments. Each gets its own rows, without totals.
+    uncertain, correlate, draws, seed, prob, interval
+        As in `decompose`. Each uncertain quantity X gets `X_median`, `X_lower` and `X_upper`, and
+        each of its zones a probability, `X_p_<zone>`.
+    sum_rows, by
+        As in `decompose`.
 
     Returns
     -------
@@ -65,7 +84,9 @@ def evaluate(
     >>> bd.evaluate("examples/data/eva_2012_2013.csv", "eva")["EVA"].round().tolist()
     [2762980.0, 2572662.0]
     """
-    model = load_model(model)
+    model, doubts = load_model(model), read_doubts(uncertain, correlate)
+    Options(draws=draws, seed=seed, prob=prob, interval=interval)
+    beside: dict[str, dict[str, Any]] = {}
     with collecting() as found:
         statements = open_statements(
             data,
@@ -76,19 +97,33 @@ def evaluate(
             options=options,
             known=model.quantities,
             need_period=False,
+            sum_rows=sum_rows,
+            by=by,
+            model=model,
         )
-        shown = _shown(model, Origins(model, statements))
+        given, balances = trace_means(doubts, model, statements), balances_to_average(model, average)
+        shown = _shown(model, Origins(model, statements, frozenset([*given, *model.defaults])))
         computed = compute_values(
-            model, statements, list(shown.values()), average=balances_to_average(model, average)
+            model, statements, list(shown.values()), average=balances, given=given
         )
+        if doubts is not None:
+            rows, shape = np.arange(len(statements)), trace_shape(doubts, draws) or (1, draws)
+            joins, tables = Joins(np.stack([rows, rows]), rows), [(statements, computed)]
+            [table] = recalculations(
+                doubts, model, tables, joins, seed=seed, draws=draws, shape=shape
+            )
+            beside = level_columns(table, list(shown), computed.notes, prob, interval)
     levels: dict[str, Any] = dict(zip(shown, computed.values.T, strict=True))
     for name, zones in model.zones.items():
         if name in levels:
             zone = np.array(zones.names)[np.searchsorted(zones.limits, levels[name], side="right")]
             levels[f"{name}_zone"] = np.where(np.isnan(levels[name]), "", zone)
     keys = row_keys(statements, segments=segment is not None)
-    if taken := [name for name in (*keys, "note") if name in levels]:
+    added = [column for own in beside.values() for column in own]
+    if taken := [name for name in (*keys, *added, "note") if name in levels]:
         raise ModelError(f"'{taken[0]}' is a column of the result. Give the quantity another name.")
+    each = ({name: own} | beside.get(name, {}) for name, own in levels.items())
+    levels = {name: own for columns in each for name, own in columns.items()}
     frame = pd.DataFrame(keys | levels | {"note": computed.notes.mapped(words)})
     undefined = np.isnan(computed.values).any(axis=1)
     codes = codes_column(
@@ -108,7 +143,7 @@ def ratio_matrix(
     outputs: Sequence[str],
     entity: str | None = None,
     period: str | None = None,
-    segment: str | None = None,
+    segment: str | Sequence[str] | None = None,
     mapping: Any = None,
     average: bool | Sequence[str] = False,
     options: ReadOptions | None = None,

@@ -15,6 +15,12 @@ from bayesdecomp.findings import Finding, distinct
 Entry = tuple[Finding, ...]
 Objects = NDArray[np.object_]
 
+# Findings that many rows of real data have. In the column `note` they would bury the reasons why a
+# figure is missing or misleading, so a table shows only their codes.
+ASIDES = frozenset(
+    ("falls-with-weight", "effects-inflated", "no-width", "method-matters", "pooled-sign-differs")
+)
+
 
 @dataclass
 class Notes:
@@ -87,7 +93,7 @@ class Notes:
 
 def words(entry: Entry) -> str:
     """Return a cell's findings as the column `note` shows them."""
-    return "; ".join(finding.message for finding in entry)
+    return "; ".join(finding.message for finding in entry if finding.code not in ASIDES)
 
 
 def objects(items: Iterable[object]) -> Objects:

@@ -31,6 +31,9 @@ class Options:
     benchmark
         The path of the table that `against` named, "" if that table was in memory, and None if
         it named an entity of the data.
+    uncertain, correlate
+        The priors and their correlations, as lines of text. A trace is its path, or "" if it was
+        in memory.
     """
 
     method: str = "auto"
@@ -41,7 +44,7 @@ class Options:
     interval: str = "eti"
     entity: str | None = None
     period: str | None = None
-    segment: str | None = None
+    segment: str | tuple[str, ...] | None = None
     from_period: str | None = None
     to_period: str | None = None
     chain: bool = False
@@ -55,8 +58,18 @@ class Options:
     mapping: Mapping[str, str] = field(default_factory=dict)
     model_file: str | None = None
     benchmark: str | None = None
+    uncertain: tuple[str, ...] = ()
+    correlate: tuple[str, ...] = ()
+    flat: bool = False
+    sum_rows: bool = False
+    by: str | None = None
+    title: str = ""
+    currency: str = ""
 
     def __post_init__(self) -> None:
+        if isinstance(self.segment, list | tuple):
+            keys = tuple(map(str, self.segment))
+            object.__setattr__(self, "segment", keys if len(keys) > 1 else next(iter(keys), None))
         check_choice("method", self.method, METHOD_CHOICES)
         check_choice("rule", self.rule, RULES)
         check_count("draws", self.draws, LEAST_DRAWS)
@@ -72,5 +85,12 @@ class Options:
                 f"{option_name('chain')} runs over time, and {option_name('against')} within one "
                 "period. Choose one."
             )
-        object.__setattr__(self, "average", tuple(self.average))
-        object.__setattr__(self, "files", tuple(self.files))
+        for name in ("average", "files", "uncertain", "correlate"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+
+    @property
+    def segment_keys(self) -> tuple[str, ...]:
+        """The columns that name the segments, from the widest to the narrowest."""
+        if self.segment is None or isinstance(self.segment, tuple):
+            return self.segment or ()
+        return (str(self.segment),)

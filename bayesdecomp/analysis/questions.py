@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from bayesdecomp.analysis.input_draws import InputJob
 from bayesdecomp import _arviz
 from bayesdecomp._ranks import rank_table
 from bayesdecomp.analysis import intervals
@@ -67,10 +68,8 @@ def by_name(
             quantity = model.nodes[index].quantity if index < len(model.nodes) else name
             places.setdefault(quantity, []).append(index)
 
-    def summed(values: Floats) -> Floats:
-        return np.stack([values[at].sum(axis=0) for at in places.values()])
-
-    effect, change = summed(table.effect[cases].T).T, table.change(cases)
+    matrix = np.array([np.isin(np.arange(len(table.nodes)), at) for at in places.values()])
+    effect, change = intervals.sum_rows(matrix, table.effect[cases].T).T, table.change(cases)
     columns = {
         "name": list(places) * len(cases),
         "places": [len(at) for at in places.values()] * len(cases),
@@ -78,15 +77,19 @@ def by_name(
         "share": effect / change + 0.0,
         "relative": effect / table.level(cases),
     }
-    if draws is not None:
-        job = draws.job(prob, interval)
-        ends = [
-            intervals.summarise(job, summed(drawn), np.sign(own)[:, None])
-            for drawn, own in zip(draws.each(table, cases), effect, strict=True)
-        ]
-        point = summed(draws.at_mean(table, cases).T).T
-        columns |= interval_columns(point, np.stack(ends), change)
-    return keyed(table, cases, columns)
+    if draws is None:
+        return keyed(table, cases, columns)
+    job, point = draws.job(table, prob, interval), draws.at_mean(table, cases)
+    if isinstance(job, InputJob):
+        ends = np.stack([job.summed(case, matrix) for case in cases.tolist()])
+    else:
+        each = zip(draws.each(table, cases), np.sign(effect)[..., None], strict=True)
+        ends = np.stack([intervals.summarise(job, intervals.sum_rows(matrix, d), s) for d, s in each])
+    point = None if point is None else intervals.sum_rows(matrix, point.T).T
+    frame = keyed(table, cases, columns | interval_columns(point, ends, change))
+    if isinstance(job, InputJob):
+        frame["p_positive"] = ends[..., intervals.P_POSITIVE].ravel()
+    return frame
 
 
 def monte_carlo_errors(draws: Floats, prob: float) -> Floats:

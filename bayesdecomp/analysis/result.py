@@ -12,6 +12,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bayesdecomp.analysis import budget
+from bayesdecomp.analysis.influence import influence_frame
+from bayesdecomp.findings import with_findings
+from bayesdecomp.analysis.weighting import Weighting
+from bayesdecomp.analysis.splitting import CURRENT
 from bayesdecomp import _arviz
 from bayesdecomp._checks import check_choice, check_prob
 from bayesdecomp.analysis import questions, selection
@@ -59,6 +64,7 @@ class Result(Findings):
     model: Pyramid
     options: Options
     inputs: pd.DataFrame
+    _given: Pyramid
     _table: EffectTable
     _order: Ints
     _of_data: tuple[Finding, ...] = ()
@@ -69,20 +75,21 @@ class Result(Findings):
     def findings(self) -> tuple[Finding, ...]:
         """All that the run has to say: of the data, of the weights, and of each comparison.
 
-        With weights, the first use computes the intervals, since some findings rest on them.
+        With draws, the first use computes the intervals, since some findings rest on them.
         """
         table, order, notes = self._table, self._order, self._notes()
         return (*cautions(table, order, notes), *self._of_inputs(), *on_rows(table, order, notes))
 
     @property
     def weights(self) -> tuple[Weights, ...]:
-        """The sets of weights; none in a deterministic run."""
-        return () if self._draws is None else self._draws.weighting.sets
+        """The sets of weights, if there are any."""
+        weighting = self._draws and self._draws.weighting
+        return weighting.sets if weighting else ()
 
     @property
     def n_draws(self) -> int:
-        """The number of draws behind the intervals; 0 without weights."""
-        return 0 if self._draws is None else int(np.prod(self._draws.shape))
+        """The number of draws behind the intervals; 0 if nothing is uncertain."""
+        return 0 if self._draws is None else self._draws.count
 
     @property
     def nodes(self) -> tuple[str, ...]:
@@ -184,9 +191,9 @@ class Result(Findings):
         prob, interval
             The probability and kind of the intervals, as in `summary`.
         """
-        warned = warning_codes(self._of_inputs())
+        warned, nested = warning_codes(self._of_inputs()), len(self.options.segment_keys) > 1
         for rows in self._tabulation.rows(*self._interval(prob, interval)):
-            yield summary_frame(self._table, self._draws, rows, warned)
+            yield summary_frame(self._table, self._draws, rows, warned, nested)
 
     def export(
         self,
@@ -217,11 +224,10 @@ class Result(Findings):
         """Count the `comparisons`, those `undefined`, those in which `auto` fell back to
         functional (`fell_back`), and those with a sign `reversed` in over 2.5% of draws."""
         table, order = self._table, self._order
-        fell_back = (table.method[order] == METHODS.index("functional")).any(axis=1)
         return {
             "comparisons": len(self),
             "undefined": int(np.isnan(table.effect[order]).any(axis=1).sum()),
-            "fell_back": int(fell_back.sum()) if self.options.method == "auto" else 0,
+            "fell_back": int(table.notes.has(["fell-back"])[order].any(axis=1).sum()),
             "reversed": int(self._notes().has(["sign-reversed"]).any(axis=1).sum()),
         }
 
@@ -230,8 +236,7 @@ class Result(Findings):
 
         The weights are the means, scaled to sum to one at the link. Totals have no constants.
         """
-        weighting = self._drawn().weighting
-        return questions.link_constants(self.model, self._table, weighting, self._order)
+        return questions.link_constants(self.model, self._table, self._weighted(), self._order)
 
     def compare_methods(self) -> pd.DataFrame:
         """Return the unweighted effects with a column for each method, NaN where undefined."""
@@ -254,6 +259,72 @@ class Result(Findings):
         notes = self._notes().by_row()
         totals["codes"] = codes_column(notes, undefined, warning_codes(self._of_inputs()))
         return totals
+
+    def influence(self, prob: float | None = None, *, interval: str | None = None) -> pd.DataFrame:
+        """Return how much each node matters, given the weights, as a fraction of the whole.
+
+        At a link, a factor's influence is its weight times the size of its effect, over the sum of
+        those. It rises with the factor's weight, even where factors oppose each other, and the
+        leaves' sum to one. It is not a split of the change: `direction` says which way the factor
+        pushed. A total's influence is that of its summed effects. The intervals are blank if
+        nothing is uncertain.
+
+        Parameters
+        ----------
+        prob, interval
+            The probability and kind of the intervals, as in `summary`.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> weights = bd.Weights({"ROE": 0.648, "r_e": 0.122, "equity": 0.230})
+        >>> result = bd.decompose("examples/data/eva_2012_2013.csv", "eva", weights=weights)
+        >>> result.influence().set_index("node").loc["ROE", "influence"].round(3).item()
+        0.374
+        """
+        nodes, chosen = len(self.model.nodes), self._interval(prob, interval)
+        return influence_frame(self._table, self._draws, self._order, nodes, *chosen)
+
+    def uncertainty_budget(self, node: str | None = None) -> pd.DataFrame:
+        """Return the fraction of an effect's variance that each source of doubt accounts for.
+
+        A source is an input, a group of correlated inputs, a trace, or a set of weights. The
+        fractions are Shapley effects, and sum to one. They are blank, with a warning, where the
+        effect has no variance.
+
+        Parameters
+        ----------
+        node
+            The node whose effect is asked about. Default: the top, whose effect is the whole
+            change. Weights never move that, so name a factor to set them against the inputs.
+
+        Examples
+        --------
+        >>> import bayesdecomp as bd
+        >>> doubts = ["r_e: sd=0.02, correlation=0.9", "ROE: sd=0.01, correlation=0.9"]
+        >>> result = bd.decompose("examples/data/eva_2012_2013.csv", "eva", uncertain=doubts)
+        >>> result.uncertainty_budget().set_index("source")["fraction"].round(1).to_dict()
+        {'r_e': 0.8, 'ROE': 0.2}
+        """
+        with collecting() as found:
+            frame = budgets(self, [self.model.top if node is None else node])
+        return with_findings(frame.drop(columns="node"), found)
+
+    def to_pymc(self) -> Any:
+        """Return the priors of the uncertain inputs as a new `pm.Model`, to sample or to extend.
+
+        Each input is a variable of its own name, with the dimension `period`, and `entity` and
+        `segment` where the data has them. Give the model's trace to `decompose` as `uncertain`.
+        """
+        from bayesdecomp.uncertainty.model import inputs_model
+
+        inputs = self._draws and self._draws.inputs
+        if not inputs or not inputs.sides[CURRENT].priors.marginals:
+            raise OptionError(
+                "This needs priors on inputs, and the result has none. Give them to decompose as "
+                "uncertain=. The weights' model is weights.to_pymc()."
+            )
+        return inputs_model(inputs.sides[CURRENT].priors, inputs.sides[CURRENT].inputs)
 
     def draws(self, quantity: str = "share") -> xr.DataArray:
         """Return the weighted "share" or "effect" by chain, draw, case (if several) and node.
@@ -282,12 +353,12 @@ class Result(Findings):
             The probability of the intervals whose ends are judged.
         """
         prob, _ = self._interval(prob, None)
-        each = (self._quantity(cases, "effect")[0] for cases in self._order[:, None])
-        errors = np.stack([questions.monte_carlo_errors(draws, prob) for draws in each])
         columns: dict[str, Any] = {"node": list(self.nodes) * len(self)}
-        for name, scale in (("share", np.abs(self._table.change(self._order))), ("effect", 1.0)):
+        for name in ("share", "effect"):
+            each = (self._quantity(cases, name)[0] for cases in self._order[:, None])
+            errors = np.stack([questions.monte_carlo_errors(draws, prob) for draws in each])
             for at, end in enumerate(("median", "lower", "upper")):
-                columns[f"{name}_{end}"] = errors[..., at] / scale
+                columns[f"{name}_{end}"] = errors[..., at]
         return keyed(self._table, self._order, columns)
 
     def joint_region(
@@ -354,13 +425,15 @@ class Result(Findings):
         prob, interval
             The probability and kind of the intervals, as in `summary`.
         """
-        self._drawn()
+        self._weighted()
         if not len(concentrations):
             raise OptionError("Give at least one concentration.")
+        inputs = self._drawn().inputs
+        most = None if inputs is None else inputs.shape
         placement, nodes, frames = place(self.model, self.weights), len(self.nodes), []
         for delta in concentrations:
             sets = [weights.with_concentration(delta) for weights in self.weights]
-            samples = draw_sets(sets, self.options.draws, self.options.seed, nodes)
+            samples = draw_sets(sets, self.options.draws, self.options.seed, nodes, most)
             drawn = replace(
                 self._drawn(), weighting=weigh(placement, sets, samples, self.options.rule, nodes)
             )
@@ -433,22 +506,35 @@ class Result(Findings):
     def _drawn(self) -> Draws:
         if self._draws is None:
             raise OptionError(
-                "This needs weights, and the result has none. Give them to decompose."
+                "This needs weights or uncertain inputs, and the result has none. Give them to "
+                "decompose."
             )
         return self._draws
+
+    def _weighted(self) -> Weighting:
+        if self._draws is None or self._draws.weighting is None:
+            raise OptionError(
+                "This needs weights, and the result has none. Give them to decompose."
+            )
+        return self._draws.weighting
+
+    def _node(self, name: str) -> int:
+        return self.nodes.index(name) if name in self.nodes else self.model.index(name)
 
     def _quantity(self, cases: Ints, quantity: str) -> Floats:
         check_choice("quantity", quantity, ("share", "effect"))
         draws = self._drawn().effects(self._table, cases)
         if quantity == "share":
-            draws /= self._table.change(cases)[..., None, None]
+            draws /= self._drawn().changes(self._table, cases)
         return draws
 
     def _node_draws(self, names: Sequence[str], quantity: str) -> Floats:
         """Return one comparison's draws shaped (name, draw), all of them defined."""
-        at = [self.nodes.index(n) if n in self.nodes else self.model.index(n) for n in names]
+        at = list(map(self._node, names))
         case = selection.only(self._table, self._order)
         draws = self._quantity(case, quantity)[0, at].reshape(len(at), -1)
+        if self.options.uncertain and (sound := ~np.isnan(draws).any(axis=0)).any():
+            return draws[:, sound]  # a warning has counted the others
         for node in np.array(at)[np.isnan(draws).any(axis=1)]:
             reason = self._table.notes.mapped(words, (case[0], node))
             reason = reason or "a draw is at the rule's pole"
@@ -456,6 +542,23 @@ class Result(Findings):
                 f"{self.nodes[node]} has no {quantity} in {self._table.title(case[0])}: {reason}."
             )
         return draws
+
+
+def budgets(result: Result, nodes: Sequence[str]) -> pd.DataFrame:
+    """Return `uncertainty_budget` of several nodes, which costs no more than that of one."""
+    draws, at, order = result._drawn(), list(map(result._node, nodes)), result._order
+    sources = [source.name for source in budget.sources_of(draws)]
+    columns = {
+        "node": [result.nodes[node] for node in at for _ in sources] * len(order),
+        "source": sources * len(at) * len(order),
+        "fraction": budget.fractions(result._table, draws, order, at, result.options.seed),
+    }
+    return keyed(result._table, order, columns)
+
+
+def given_model(result: Result) -> Pyramid:
+    """Return the model as the run was given it, without the links that a mix adds."""
+    return result._given
 
 
 def is_selection(result: Result) -> bool:

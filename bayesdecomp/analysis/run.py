@@ -6,10 +6,14 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
+from bayesdecomp.analysis import partitions
+from bayesdecomp.analysis.mix import Mix
+from bayesdecomp.analysis.running import Run, is_file
+from bayesdecomp.uncertainty.stating import read_doubts
 from bayesdecomp import _defaults
 from bayesdecomp._spelling import option
 from bayesdecomp.analysis import cluster, pairs
@@ -38,11 +42,11 @@ def decompose(
     weights: Weights | Mapping[str, float] | Sequence[Weights | Mapping[str, float]] | None = None,
     entity: str | None = None,
     period: str | None = None,
-    segment: str | None = None,
+    segment: str | Sequence[str] | None = None,
     mapping: Any = None,
     from_period: object = None,
     to_period: object = None,
-    method: str = "auto",
+    method: str = _defaults.METHOD,
     rule: str = "proportional",
     draws: int = _defaults.DRAWS,
     seed: int = _defaults.SEED,
@@ -54,6 +58,13 @@ def decompose(
     average: bool | Sequence[str] = False,
     options: ReadOptions | None = None,
     scheduler: Any = None,
+    uncertain: Any = None,
+    correlate: Any = None,
+    flat: bool = False,
+    sum_rows: bool = False,
+    by: str | None = None,
+    title: str = "",
+    currency: str = "",
 ) -> Result:
     """Attribute the change of an indicator to its factors.
 
@@ -64,27 +75,31 @@ def decompose(
     model
         A `Pyramid`, a name in the catalogue, or the path of a model file.
     weights
-        `Weights`, or a list of them for different links. Without any, the run is deterministic.
+        `Weights`, or a list of them for different links. Without any, the effects are unweighted.
     entity, period, segment
         The columns that name the firm, the period and the segment. The first two are found if
-        they are plain. With `segment`, the pyramid is summed over each entity's segments.
+        they are plain. With `segment`, the pyramid is summed over each entity's segments. A list
+        of columns nests them, the widest first, with a subtotal at each level.
     mapping
         Item → column or expression, for items that the data names otherwise.
     from_period, to_period
         With both, these two periods are compared directly. With one or neither, each consecutive
         pair from or up to it.
     method
-        For products: "auto", "log", "functional", "integral" or "sequential".
+        For products: "auto", "log", "functional", "integral" or "sequential". If you name none,
+        a model that has a method of its own uses that.
     rule
         How weights act: "proportional" (Boďa and Úradníček) or "same-sign".
     draws, seed
-        Of the weights. Sampled weights bring their own draws, which may be fewer.
+        Of the weights and the inputs. Sampled weights and traces bring their own draws, which may
+        be fewer.
     prob, interval
         The defaults of the result's summaries: the probability, and "eti" or "hdi".
     chain
         Give each step of the span, the steps' sum, and the direct comparison of its ends.
     mix
-        With `segment`, for a ratio of totals: the item that is the ratio's denominator.
+        With `segment`, the item that the mix is measured in: the denominator of a ratio, or the
+        factor of an amount that counts its volume.
     against
         Compare within each period, with the entity of this name or with a benchmark's table.
     average
@@ -93,6 +108,20 @@ def decompose(
         How to read files that do not say.
     scheduler
         A Dask client or a scheduler's address, to compute the intervals there.
+    uncertain
+        The inputs that are in doubt: a mapping of "item" or "item@period" to `Uncertain`, a line
+        such as "r_e: sd=0.02, correlation=0.9", a TOML file, a trace whose variables are named as
+        items, or a list of those.
+    correlate
+        Correlations between uncertain inputs, such as {("sales", "costs"): 0.6}.
+    flat
+        Split the change among the distinct leaves in one step, by their exact Shapley values.
+    sum_rows
+        Add up the rows that share their entity, segment and period, such as the lines of invoices.
+    by
+        Reduce dates to their "month", "quarter" or "year".
+    title, currency
+        The heading of the reports, and the currency that they write beside amounts.
 
     Returns
     -------
@@ -107,9 +136,11 @@ def decompose(
     -116498.0
     """
     file, model = model_file(model), load_model(model)
-    sets = _as_sets(weights)
+    model = replace(model, flat=True) if flat else model
+    sets, doubts = _as_sets(weights), read_doubts(uncertain, correlate)
+    stated, tied = ((), ()) if doubts is None else doubts.as_given()
     chosen = Options(
-        method=method,
+        method=(model.method or "auto") if method is _defaults.METHOD else method,
         rule=rule,
         draws=draws,
         seed=seed,
@@ -117,7 +148,7 @@ def decompose(
         interval=interval,
         entity=entity,
         period=period,
-        segment=segment,
+        segment=tuple(segment) if isinstance(segment, list | tuple) else cast(Any, segment),
         from_period=_label(from_period),
         to_period=_label(to_period),
         chain=bool(chain),
@@ -126,73 +157,37 @@ def decompose(
         average=balances_to_average(model, average),
         reading=asdict(options or ReadOptions()),
         model_file=file,
+        uncertain=stated,
+        correlate=tied,
+        flat=bool(flat),
+        sum_rows=bool(sum_rows),
+        by=by,
+        title=str(title),
+        currency=str(currency),
     )
-    if sets and mix is None and model.nodes:
-        place(model, sets)  # before a large file is read
-    if cluster.is_partitioned(data):
-        data, scheduler = cluster.gather(data, scheduler)
+    # Both refuse what does not fit the model, before a large file is read.
+    mixed = Mix.of_run(model, chosen)
+    if model.top and sets:
+        place(mixed.model if mixed else model, sets)
     with collecting() as found:
-        result = _unweighted(data, model, chosen, mapping, against, options)
-    drawn = None
-    if sets:
-        placement, nodes = place(result.model, sets), len(result.nodes)
-        samples = draw_sets(sets, draws, seed, nodes)
-        drawn = Draws(weigh(placement, sets, samples, rule, nodes), scheduler)
+        if cluster.is_partitioned(data):
+            data, scheduler = partitions.gather(
+                data,
+                scheduler,
+                model=model,
+                entity=entity,
+                period=period,
+                segment=chosen.segment,
+                mapping=mapping,
+                sum_rows=sum_rows,
+                by=by,
+                options=options,
+                known=[*([mix] if mix else []), *(doubts.names if doubts else [])],
+            )
+        run = Run(model, mixed, chosen, sets, doubts, mapping, options)
+        result = run.result(data, against, scheduler)
     record(*result._unweighted_cautions())
-    return replace(result, _of_data=distinct(found), _draws=drawn)
-
-
-def _unweighted(
-    data: Any,
-    model: Pyramid,
-    chosen: Options,
-    mapping: Any,
-    against: Any,
-    options: ReadOptions | None,
-) -> Result:
-    top = model.top
-    statements = open_statements(
-        data,
-        entity=chosen.entity,
-        period=chosen.period,
-        segment=chosen.segment,
-        mapping=mapping,
-        options=options,
-        known=(*model.quantities, *([chosen.mix] if chosen.mix else [])),
-    )
-    observed = pairs.Observations.of(statements)
-    model, computed = _values(model, statements, observed, chosen)
-    base, benchmark_path = computed, None
-    if against is None:
-        compared = pairs.over_time(statements, observed, chosen)
-    elif isinstance(against, str | int) and (
-        str(against) in statements.entities or not _is_file(against)
-    ):
-        compared = pairs.against_entity(statements, observed, chosen)
-    else:
-        benchmark, base = _benchmark(against, model, chosen, mapping, options)
-        compared = pairs.against_table(statements, observed, chosen, benchmark)
-        benchmark_path = benchmark.paths[0] if len(benchmark.paths) == 1 else ""
-    table, order = build_table(model, statements, observed, compared, (base, computed), chosen)
-    if chosen.segment and not chosen.mix and model.unit(top) in ("%", "ratio", "days"):
-        record(_ratio_summed(top))
-    chosen = replace(
-        chosen,
-        data=statements.name,
-        sources=dict(computed.items.sources),
-        files=statements.paths,
-        mapping=dict(statements.mapping),
-        benchmark=benchmark_path,
-    )
-    named = (*chosen.files, chosen.model_file, chosen.benchmark)
-    return Result(
-        model=model,
-        options=chosen,
-        inputs=_inputs(statements, computed, chosen),
-        _table=table,
-        _order=order,
-        _read_from=tuple(Path(path).expanduser().absolute() for path in named if path),
-    )
+    return replace(result, _of_data=distinct(found))
 
 
 def _as_sets(weights: object) -> tuple[Weights, ...]:
@@ -215,63 +210,9 @@ def _label(period: object) -> str | None:
     return None if period is None else str(period).removesuffix(" 00:00:00").removesuffix(".0")
 
 
-def _is_file(against: object) -> bool:
-    return isinstance(against, str | os.PathLike) and os.path.isfile(against)  # noqa: PTH113
-
-
 def _benchmark_name(against: Any) -> str:
-    if _is_file(against):
+    if is_file(against):
         return Path(against).stem
     return str(against) if isinstance(against, str | int) else "the benchmark"
 
 
-def _values(
-    model: Pyramid, statements: Statements, observed: pairs.Observations, chosen: Options
-) -> tuple[Pyramid, Values]:
-    plain, total = model, None
-    if chosen.mix is not None:
-        model, total = mixing.with_mix(model, chosen.mix, observed.of_row)
-    exprs = [node.expression for node in model.nodes]
-    computed = compute_values(model, statements, exprs, average=chosen.average, total=total)
-    if total is not None:
-        mixing.check_ratio_of_totals(plain, computed, total)
-    return model, computed
-
-
-def _benchmark(
-    against: Any, model: Pyramid, chosen: Options, mapping: Any, options: ReadOptions | None
-) -> tuple[Statements, Values]:
-    """Read a benchmark's table, whose columns may be named as in the data or in the model."""
-    if chosen.segment is not None:
-        raise OptionError("With segments, the benchmark must be an entity of the same table.")
-
-    def read(period: str | None, mapping: Any) -> tuple[Statements, Values]:
-        table = open_statements(
-            against, period=period, mapping=mapping, options=options, known=model.quantities
-        )
-        exprs = [node.expression for node in model.nodes]
-        average = chosen.average if any(map(table.has, chosen.average)) else ()
-        return table, compute_values(model, table, exprs, average=average)
-
-    try:
-        with collecting(hold=True) as found:
-            benchmark = read(chosen.period, mapping)
-    except DataError:
-        return read(None, None)
-    record(*found)
-    return benchmark
-
-
-def _inputs(statements: Statements, computed: Values, chosen: Options) -> pd.DataFrame:
-    keys = row_keys(statements, segments=chosen.segment is not None)
-    items = {f"{name}_" if name in keys else name: v for name, v in computed.items.values.items()}
-    return pd.DataFrame(keys | items)
-
-
-@warning("ratio-summed")
-def _ratio_summed(top: str) -> str:
-    """A ratio is summed over segments, which does not give the ratio of their totals."""
-    return (
-        f"{top} is a ratio, and its sum over segments is not the ratio of their totals. For that, "
-        f"name its denominator in the option mix ({option('mix', 'equity')} for ROE)."
-    )

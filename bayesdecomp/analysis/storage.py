@@ -9,11 +9,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayesdecomp.analysis import input_storage
+from bayesdecomp.errors import StorageError
+from bayesdecomp._checks import listing
 from bayesdecomp.analysis.draws import Draws
 from bayesdecomp.analysis.effect_table import METHODS, EffectTable
 from bayesdecomp.analysis.notes import Notes, words
 from bayesdecomp.analysis.options import Options
-from bayesdecomp.analysis.weighting import place, weigh
+from bayesdecomp.analysis.weighting import Weighting, place, weigh
 from bayesdecomp.findings import as_records, from_records
 from bayesdecomp.io.write.netcdf import as_json, as_texts
 from bayesdecomp.pyramid import Pyramid
@@ -30,8 +33,11 @@ _ROW_KEYS = ("entity", "period", "segment")
 _OPTIONS = (
     *("method", "rule", "draws", "seed", "prob", "interval", "entity", "period", "segment"),
     *("from_period", "to_period", "chain", "mix", "against", "average", "data", "sources"),
-    *("reading", "files", "mapping", "model_file", "benchmark"),
+    *("reading", "files", "mapping", "model_file", "benchmark", "uncertain", "correlate", "flat"),
+    *("sum_rows", "by", "title", "currency"),
 )
+# What a file may name in its attribute `requires`.
+_UNDERSTOOD = {input_storage.GROUP}
 
 
 def to_tree(result: Result) -> xr.DataTree:
@@ -71,12 +77,22 @@ def to_tree(result: Result) -> xr.DataTree:
         ),
         "inputs": _inputs_group(result.inputs),
     }
+    if result.options.mix is not None:
+        root.attrs["given_model"] = as_json(result._given.to_dict())
+    if result.options.uncertain:
+        root.attrs["requires"] = as_json([input_storage.GROUP])
+    if table.extra:
+        groups["columns"] = xr.Dataset({name: (_GRID, own) for name, own in table.extra.items()})
     return xr.DataTree.from_dict(groups | _draws_groups(result._draws))
 
 
 def from_tree(tree: xr.DataTree) -> dict[str, Any]:
     """Return the fields of the result that `to_tree` laid out."""
+    if needed := set(json.loads(tree.attrs.get("requires", "[]"))) - _UNDERSTOOD:
+        raise StorageError(f"This result needs '{listing(needed)}'. Upgrade bayesdecomp.")
     model = Pyramid.from_dict(json.loads(tree.attrs["model"]))
+    plain = Pyramid.from_dict(json.loads(tree.attrs.get("given_model", tree.attrs["model"])))
+    extra = tree.children["columns"].data_vars if "columns" in tree.children else {}
     given = json.loads(tree.attrs["options"])
     options = Options(**{key: given[key] for key in _OPTIONS if key in given})
     root, totals = tree.to_dataset(), tree.children["totals"].to_dataset()
@@ -94,24 +110,28 @@ def from_tree(tree: xr.DataTree) -> dict[str, Any]:
         offsets=totals["offsets"].values,
         parts=totals["parts"].values,
         whole=totals["whole"].values,
+        extra={str(name): own.values for name, own in extra.items()},
     )
     return {
         "model": model,
         "options": options,
         "inputs": _inputs_frame(tree.children["inputs"].to_dataset(inherit=False)),
         "_of_data": from_records(json.loads(tree.attrs["findings"])),
+        "_given": plain,
         "_table": table,
         "_order": totals["order"].values,
-        "_draws": _draws(tree, model, options, len(table.nodes)),
+        "_draws": _draws(tree, plain, _weighting(tree, model, options, len(table.nodes)), options),
     }
 
 
 def _draws_groups(draws: Draws | None) -> dict[str, xr.Dataset]:
     if draws is None:
         return {}
+    groups = {} if draws.inputs is None else input_storage.to_groups(draws.inputs, draws.paired)
+    if (weighting := draws.weighting) is None:
+        return groups
     from bayesdecomp.weights.storage import weights_to_tree
 
-    groups, weighting = {}, draws.weighting
     for number, (weights, sample) in enumerate(zip(weighting.sets, weighting.samples, strict=True)):
         for path, group in weights_to_tree(weights).to_dict().items():
             groups[f"weights_{number}{path}".rstrip("/")] = group
@@ -121,7 +141,16 @@ def _draws_groups(draws: Draws | None) -> dict[str, xr.Dataset]:
     return groups
 
 
-def _draws(tree: xr.DataTree, model: Pyramid, options: Options, nodes: int) -> Draws | None:
+def _draws(
+    tree: xr.DataTree, model: Pyramid, weighting: Weighting | None, options: Options
+) -> Draws | None:
+    if input_storage.GROUP not in tree.children:
+        return weighting and Draws(weighting)
+    inputs, paired = input_storage.from_groups(tree.children[input_storage.GROUP], model, options)
+    return Draws(weighting, inputs, paired)
+
+
+def _weighting(tree: xr.DataTree, model: Pyramid, options: Options, nodes: int) -> Weighting | None:
     numbers = range(sum(name.startswith("weights_") for name in tree.children))
     if not numbers:
         return None
@@ -129,7 +158,7 @@ def _draws(tree: xr.DataTree, model: Pyramid, options: Options, nodes: int) -> D
 
     sets = [weights_from_tree(tree.children[f"weights_{n}"].copy(inherit=False)) for n in numbers]
     samples = [tree.children[f"draws_{n}"].to_dataset()["weight"].values for n in numbers]
-    return Draws(weigh(place(model, sets), sets, samples, options.rule, nodes))
+    return weigh(place(model, sets), sets, samples, options.rule, nodes)
 
 
 def _inputs_group(inputs: pd.DataFrame) -> xr.Dataset:

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayesdecomp.analysis import intervals as layout
+from bayesdecomp.analysis.input_notes import explain_draws
+from bayesdecomp.io.tidy.segments import parts_of
 from bayesdecomp.analysis.cautions import UNDEFINED
 from bayesdecomp.analysis.draws import Draws
 from bayesdecomp.analysis.effect_table import METHODS, EffectTable
@@ -35,12 +38,15 @@ class Rows(NamedTuple):
 def drawn_rows(table: EffectTable, draws: Draws, cases: Ints, ends: Floats) -> Rows:
     """Complete a block's intervals with its weighted effects and the notes on them."""
     notes, point = table.notes.part(cases), draws.at_mean(table, cases)
-    explain_weights(table, draws.weighting, cases, point, ends, notes)
+    if draws.weighting is not None and point is not None:
+        explain_weights(table, draws.weighting, cases, point, ends, notes)
+    if draws.inputs is not None:
+        explain_draws(ends, ~np.isnan(table.effect[cases, 0]), notes)
     return Rows(cases, notes, point, ends)
 
 
 def summary_frame(
-    table: EffectTable, draws: Draws | None, rows: Rows, warned: Sequence[str]
+    table: EffectTable, draws: Draws | None, rows: Rows, warned: Sequence[str], nested: bool
 ) -> pd.DataFrame:
     """Lay out a block of cases. `warned` holds the codes of the warnings about every row."""
     cases, notes = rows.cases, rows.notes
@@ -57,10 +63,21 @@ def summary_frame(
         "relative": effect / table.level(cases),
         "note": _texts([words(entry) for entry in notes.entries], notes.at),
     }
-    if draws is not None and rows.point is not None and rows.ends is not None:
-        columns["weight"] = draws.weighting.node_weights[node]
-        columns |= interval_columns(rows.point, rows.ends, change)
+    later = {name: values[cases] for name, values in table.extra.items()}
+    if draws is not None and (ends := rows.ends) is not None:
+        if draws.weighting is not None:
+            columns["weight"] = draws.weighting.node_weights[node]
+        columns |= interval_columns(rows.point, ends, change)
+        if draws.inputs is not None:
+            later["p_positive"] = ends[..., layout.P_POSITIVE]
+            for side, own in (("base", layout.BASE_ENDS), ("current", layout.CURRENT_ENDS)):
+                later[f"{side}_lower"], later[f"{side}_upper"] = np.moveaxis(ends[..., own], -1, 0)
     frame = keyed(table, cases, columns)
+    if nested:
+        which, paths = pd.factorize(frame["segment"])
+        frame["depth"] = np.array([len(parts_of(path)) for path in paths])[which]
+    for name, values in later.items():
+        frame[name] = values.ravel()
     frame["codes"] = codes_column(notes, np.isnan(effect), warned)
     return frame
 
@@ -72,11 +89,15 @@ def codes_column(notes: Notes, undefined: Any, warned: Sequence[str], code: str 
     return _texts(choices, 2 * notes.at + undefined)
 
 
-def interval_columns(point: Floats, ends: Floats, change: Floats) -> dict[str, Floats]:
-    """Return the weighted columns, from arrays shaped (case, node) and (case, node, 4)."""
+def interval_columns(point: Floats | None, ends: Floats, change: Floats) -> dict[str, Floats]:
+    """Return the columns of the draws. `point` holds the weighted effects, if there are weights."""
     shares = ends[..., :REVERSED] / change[..., None] + 0.0
     shares = np.where(change[..., None] < 0, shares[..., ::-1], shares)
-    columns = {"weighted_effect": point, "weighted_share": point / change + 0.0}
+    if ends.shape[-1] == layout.WITH_INPUTS:
+        shares = ends[..., layout.SHARES]
+    columns = {}
+    if point is not None:
+        columns = {"weighted_effect": point, "weighted_share": point / change + 0.0}
     for name, own in (("share", shares), ("effect", ends)):
         columns[f"{name}_median"] = own[..., MEDIAN]
         columns[f"{name}_lower"] = own[..., LOWER]

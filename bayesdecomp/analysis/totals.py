@@ -21,15 +21,6 @@ Mask = NDArray[np.bool_]
 _ROUNDING = 2 * np.finfo(np.float64).eps
 
 
-def additive_nodes(model: Pyramid, count: int) -> Mask:
-    """Mark the nodes whose values can be summed over segments: the top and its plain terms."""
-    additive = np.arange(count) == 0
-    for index, node in enumerate(model.nodes):
-        if additive[index] and node.link == "sum" and node.constant == 0:
-            additive[list(node.children)] = True
-    return additive
-
-
 def with_totals(
     table: EffectTable,
     keys: pd.DataFrame,
@@ -62,6 +53,10 @@ def with_totals(
         offsets=np.append(table.offsets, table.offsets[-1] + offsets[1:]),
         parts=np.append(table.parts, parts),
         whole=np.append(table.whole, len(table.whole) + np.arange(len(keys))),
+        extra={
+            name: np.vstack([own, np.add.reduceat(own[parts], starts)])
+            for name, own in table.extra.items()
+        },
     )
 
 

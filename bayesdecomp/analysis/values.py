@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bayesdecomp.analysis import value_notes as say
 from bayesdecomp._checks import listing, nearest
 from bayesdecomp._spelling import either
 from bayesdecomp.analysis.notes import Notes, objects
-from bayesdecomp.analysis.origins import Origins
+from bayesdecomp.analysis.origins import Origins, evaluate_plainly
 from bayesdecomp.analysis.plausibility import check_agreement, check_items
 from bayesdecomp.analysis.roles import RARELY_ZERO, role_of
 from bayesdecomp.attribution.methods import Floats
@@ -23,25 +24,44 @@ from bayesdecomp.findings import Finding, note, record
 from bayesdecomp.io.statements import Items, Statements
 from bayesdecomp.pyramid import Pyramid
 from bayesdecomp.pyramid.arithmetic import compute
-from bayesdecomp.pyramid.formula import Expr, Name, names, unparse
-
-
-@dataclass(frozen=True)
-class Total:
-    """A quantity that is the sum of `item` over the rows of each group."""
-
-    name: str
-    item: str
-    groups: Ints
+from bayesdecomp.pyramid.formula import Expr, Name, names, plus_minus, unparse
 
 
 @dataclass(frozen=True)
 class Values:
-    """`values` is shaped (row, expression), with a note for each row. `items` is what was read."""
+    """`values` is shaped (row, expression), with notes for each row. `items` is what was read.
 
+    `read` holds every input before averaging, and `known` every quantity that was needed, after it.
+    The inputs in `average` are averaged with their row `opening`. `no_volume` marks the rows of
+    segments that sold nothing, and `settled` those among them whose values are limits.
+    """
+
+    expressions: tuple[Expr, ...]
     values: Floats
     notes: Notes
     items: Items
+    read: Mapping[str, Floats]
+    known: Mapping[str, Floats]
+    average: tuple[str, ...]
+    opening: Ints
+    no_volume: NDArray[np.bool_]
+    settled: NDArray[np.bool_]
+
+    @property
+    def averaged(self) -> dict[str, Floats]:
+        """The inputs as the formulas take them."""
+        return {name: self.known[name] for name in self.read}
+
+
+def columns_of(model: Pyramid, mix: str | None) -> tuple[Expr, ...]:
+    """Return what a decomposition needs of each row: the nodes, and last the item of a mix."""
+    return (*(node.expression for node in model.nodes), *([] if mix is None else [Name(mix)]))
+
+
+def evaluate_all(model: Pyramid, expressions: Sequence[Expr], items: Mapping[str, Floats]) -> Floats:
+    """Return values shaped (row, expression) from given items, without notes."""
+    lookup = partial(evaluate_plainly, model, values=items)
+    return np.column_stack(np.broadcast_arrays(*(compute(own, lookup) for own in expressions)))
 
 
 def balances_to_average(model: Pyramid, average: bool | Sequence[str]) -> tuple[str, ...]:
@@ -70,25 +90,49 @@ def compute_values(
     exprs: Sequence[Expr],
     *,
     average: Sequence[str] = (),
-    total: Total | None = None,
+    given: Mapping[str, Floats] | None = None,
 ) -> Values:
-    """Evaluate expressions over a table's rows. A bad row gets NaN and a reason."""
-    origins = Origins(model, statements, frozenset([total.name] if total else []), tuple(average))
+    """Evaluate expressions over a table's rows. A bad row gets NaN and a reason.
+
+    `given` holds inputs that come from elsewhere than the table.
+    """
+    given, rows = dict(given or {}), len(statements)
+    absent = [name for name in model.defaults if name not in given and not statements.has(name)]
+    given |= {name: np.full(rows, float(model.defaults[name])) for name in absent}
+    origins = Origins(model, statements, frozenset(given), tuple(average))
     roots = list(dict.fromkeys(name for expr in exprs for name in names(expr)))
     items = origins.take(roots)
-    calculator = _Calculator(model, statements, dict(items.values), total)
+    computed = (name for name in origins.trace(roots) if name not in items.values)
+    needed = {*roots, *(part for name in computed for part in names(model.expressions[name]))}
+    read = dict(items.values) | {name: own for name, own in given.items() if name in needed}
+    record(*(say.default_value(name, model.defaults[name]) for name in absent if name in needed))
+    for item, text in statements.mapping.items():
+        if sides := plus_minus(text):
+            record(say.plus_minus(item, text, *sides))
+    calculator = _Calculator(model, statements, dict(read))
     for name, values in items.values.items():
         calculator.note_gaps(name, values, items.problems.get(name, {}))
-    if average:
-        calculator.average(average)
+    opening = calculator.average(average) if average else np.full(rows, -1)
     values = np.column_stack([calculator.evaluate(expr) for expr in exprs])
     overflow = np.isinf(values)
-    calculator.note(np.asarray(overflow.any(axis=1)), _value_overflow)
+    calculator.note(np.asarray(overflow.any(axis=1)), say.value_overflow)
     calculator.note_negative_equity()
     values[overflow] = np.nan
     check_items(origins, items)
     check_agreement(origins, calculator.values, roots)
-    return Values(values, calculator.notes, items)
+    used, none = tuple(name for name in average if name in read), np.zeros(rows, bool)
+    notes, known = calculator.notes, calculator.values
+    return Values(tuple(exprs), values, notes, items, read, known, used, opening, none, none)
+
+
+def row_name(statements: Statements, row: int) -> str:
+    """Name a row by its entity, segment and period."""
+    keys = (
+        statements.entities[statements.entity_codes[row]],
+        statements.segments[statements.segment_codes[row]],
+        statements.periods[statements.period_codes[row]],
+    )
+    return ", ".join(filter(None, keys)) or "the one row"
 
 
 def row_keys(statements: Statements, *, segments: bool) -> dict[str, pd.Index]:
@@ -106,14 +150,15 @@ class _Calculator:
     """Computes each quantity once, and notes what goes wrong in which rows."""
 
     def __init__(
-        self, model: Pyramid, statements: Statements, values: dict[str, Floats], total: Total | None
+        self, model: Pyramid, statements: Statements, values: dict[str, Floats]
     ) -> None:
-        self.model, self.statements, self.values, self.total = model, statements, values, total
+        self.model, self.statements, self.values = model, statements, values
         self.notes = Notes.empty(len(statements))
         self._divisors: set[Expr] = set()
+        self._noted: set[tuple[Expr, str]] = set()
 
     def evaluate(self, expr: Expr) -> Floats:
-        values = compute(expr, self._lookup, on_divisor=self._check_divisor)
+        values = compute(expr, self._lookup, on_divisor=self._check_divisor, on_undefined=self._undefined)
         return np.broadcast_to(values, len(self.statements))
 
     def note(self, rows: NDArray[np.bool_], kind: Callable[[str], Finding]) -> None:
@@ -128,7 +173,7 @@ class _Calculator:
         role = "equity" if "equity" in roles.values() else "leverage"
         for name in (name for name in roles if roles[name] == role):
             if role == "leverage" or Name(name) not in self._divisors:
-                self.note(self.values[name] < 0, partial(_negative_equity, name, role))
+                self.note(self.values[name] < 0, partial(say.negative_equity, name, role))
 
     def note_gaps(self, name: str, values: Floats, problems: Mapping[int, str]) -> None:
         blank = np.isnan(values)
@@ -138,13 +183,13 @@ class _Calculator:
         if problems:
             rows = np.fromiter(problems, int)
             blank[rows] = False
-            self.notes.add(rows, objects(_unreadable(name, cause) for cause in problems.values()))
-        self.note(blank, partial(_missing, name))
+            self.notes.add(rows, objects(say.unreadable(name, cause) for cause in problems.values()))
+        self.note(blank, partial(say.missing, name))
         if role_of(self.model, name) in RARELY_ZERO:
-            self.note(values == 0, partial(_zero_item, name))
+            self.note(values == 0, partial(say.zero_item, name))
 
-    def average(self, balances: Sequence[str]) -> None:
-        """Replace closing balances by the mean of opening and closing."""
+    def average(self, balances: Sequence[str]) -> Ints:
+        """Replace closing balances by the mean of opening and closing. Return the opening rows."""
         used = [name for name in balances if name in self.values]
         if not used:
             raise OptionError(
@@ -157,101 +202,34 @@ class _Calculator:
         )
         rows = np.flatnonzero(follows)
         follows[rows] = pd.isna(table.gaps(table.period_codes[rows - 1], table.period_codes[rows]))
-        self.note(~follows, _no_opening)
+        self.note(~follows, say.no_opening)
         for name in used:
             opening = np.where(follows, np.roll(self.values[name], 1), np.nan)
-            self.note(follows & np.isnan(opening), partial(_opening_missing, name))
+            self.note(follows & np.isnan(opening), partial(say.opening_missing, name))
             self.values[name] = (opening + self.values[name]) / 2
-        record(_averaged(used))
+        record(say.averaged(used))
+        return np.where(follows, np.arange(len(table)) - 1, -1)
 
     def _lookup(self, name: str) -> Floats:
         if name not in self.values:
-            if self.total is not None and name == self.total.name:
-                groups, own = self.total.groups, self.evaluate(Name(self.total.item))
-                self.values[name] = np.bincount(groups, weights=own).astype(float)[groups]
-                unknown = np.isnan(self.values[name]) & ~np.isnan(own)
-                self.note(unknown, partial(_segment_lacks, self.total.item))
-            else:
-                self.values[name] = self.evaluate(self.model.expressions[name])
+            self.values[name] = self.evaluate(self.model.expressions[name])
         return self.values[name]
+
+    def _undefined(self, expr: Expr, cause: str, rows: NDArray[np.bool_]) -> None:
+        if (expr, cause) not in self._noted:
+            self._noted.add((expr, cause))
+            kind = partial(say.function_undefined, unparse(expr), cause)
+            self.note(np.broadcast_to(rows, len(self.statements)), kind)
 
     def _check_divisor(self, expr: Expr, values: Floats) -> None:
         if expr in self._divisors:
             return
         self._divisors.add(expr)
         values, what = np.broadcast_to(values, len(self.statements)), unparse(expr)
-        self.note(values == 0, partial(_zero_divisor, what))
+        self.note(values == 0, partial(say.zero_divisor, what))
         if isinstance(expr, Name) and role_of(self.model, expr.name) == "equity":
-            self.note(values < 0, partial(_negative_equity, what, "equity"))
+            self.note(values < 0, partial(say.negative_equity, what, "equity"))
         elif names(expr):
-            self.note(values < 0, partial(_negative_divisor, what))
+            self.note(values < 0, partial(say.negative_divisor, what))
 
 
-@note("averaged")
-def _averaged(items: list[str]) -> str:
-    """Balances are the means of their opening and closing values."""
-    return (
-        f"Averaged over opening and closing balances: {listing(items)}. "
-        "An entity's first period gives only its opening balances."
-    )
-
-
-@note("missing-item")
-def _missing(item: str, period: str) -> str:
-    """An item's cell is blank in this period."""
-    return f"{item} is missing in {period}"
-
-
-@note("unreadable-item")
-def _unreadable(item: str, cause: str) -> str:
-    """An item's cell holds something that is not a number."""
-    return f"{item}: {cause.rstrip('.')}"
-
-
-@note("zero-item")
-def _zero_item(item: str, period: str) -> str:
-    """An item that a going concern has is exactly 0 in this period."""
-    return f"{item} is exactly 0 in {period}, which may stand for missing"
-
-
-@note("no-opening-balances")
-def _no_opening(period: str) -> str:
-    """The period before this one is absent, so its balances cannot be averaged."""
-    return f"there are no opening balances to average for {period}"
-
-
-@note("opening-missing")
-def _opening_missing(item: str, period: str) -> str:
-    """A balance is blank in the period before this one, so it cannot be averaged."""
-    return f"the opening {item} of {period} is missing"
-
-
-@note("segment-lacks-item")
-def _segment_lacks(item: str, period: str) -> str:
-    """Another segment lacks the item that the mix is measured by."""
-    return f"another segment lacks {item} in {period}"
-
-
-@note("zero-divisor")
-def _zero_divisor(divisor: str, period: str) -> str:
-    """A formula divides by zero in this period."""
-    return f"division by zero: {divisor} is 0 in {period}"
-
-
-@note("negative-divisor")
-def _negative_divisor(divisor: str, period: str) -> str:
-    """A divisor is negative in this period."""
-    return f"{divisor} is negative in {period}, which turns ratios over it around"
-
-
-@note("negative-equity")
-def _negative_equity(quantity: str, role: str, period: str) -> str:
-    """Equity is negative in this period."""
-    why = "which turns ratios over it around" if role == "equity" else "so equity is too"
-    return f"{quantity} is negative in {period}, {why}"
-
-
-@note("value-overflow")
-def _value_overflow(period: str) -> str:
-    """A value is too large to compute in this period."""
-    return f"a value is too large to compute in {period}"

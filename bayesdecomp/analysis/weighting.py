@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,12 +26,14 @@ class Placement:
     """Where sets of weights sit.
 
     `members` holds each set's nodes. `below` is shaped (node, factor) over the factors of all
-    sets, and marks those that make up a node's weight.
+    sets, and marks those that make up a node's weight. `owners` numbers the set of each column
+    of the plan.
     """
 
     members: tuple[tuple[int, ...], ...]
     below: NDArray[np.bool_]
     plan: rules.Plan
+    owners: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,8 @@ class Weighting:
     """Weights ready for the rules.
 
     `samples` holds each set's draws, shaped (chain, draw, factor). `mean` and `draws` are shaped
-    (column, 1) and (column, draw), and sum to one at each link.
+    (column, 1) and (column, draw), and sum to one at each link. `owners` numbers the set of each
+    column.
     """
 
     sets: tuple[Weights, ...]
@@ -49,11 +52,18 @@ class Weighting:
     node_weights: Floats
     mean: Floats
     draws: Floats
+    owners: tuple[int, ...]
 
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of chains and of draws in each."""
         return self.samples[0].shape[0], self.samples[0].shape[1]
+
+    def shuffled(self, orders: Mapping[int, rules.Ints]) -> Weighting:
+        """Return these weights with the draws of some sets in another order."""
+        each = zip(self.draws, self.owners, strict=True)
+        draws = [own[orders[number]] if number in orders else own for own, number in each]
+        return replace(self, draws=np.array(draws))
 
 
 def place(model: Pyramid, sets: Sequence[Weights]) -> Placement:
@@ -76,11 +86,17 @@ def place(model: Pyramid, sets: Sequence[Weights]) -> Placement:
     for number, root in enumerate(roots):
         if not below[root].any():
             below[root] = [owner == number for owner, _ in factors]
-    return Placement(members, below, rules.plan(links_of(model), list(owners)))
+    plan = rules.plan(links_of(model), list(owners))
+    return Placement(members, below, plan, tuple(owners[model.nodes[n].parent] for n in plan.nodes))
 
 
-def draw_sets(sets: Sequence[Weights], draws: int, seed: int, nodes: int) -> tuple[Floats, ...]:
-    """Draw each set independently, and as often as the set with the fewest draws allows."""
+def draw_sets(
+    sets: Sequence[Weights], draws: int, seed: int, nodes: int, most: tuple[int, int] | None = None
+) -> tuple[Floats, ...]:
+    """Draw each set independently, and as often as the set with the fewest draws allows.
+
+    `most` is the shape of other draws that these must go with.
+    """
     columns = nodes + sum(len(weights.names) for weights in sets)
     check_memory(
         3 * draws * columns,
@@ -89,7 +105,8 @@ def draw_sets(sets: Sequence[Weights], draws: int, seed: int, nodes: int) -> tup
     )
     seeds = [seed, *np.random.SeedSequence(seed).generate_state(len(sets) - 1).tolist()]
     samples = [weights.draw(draws, seed=own) for weights, own in zip(sets, seeds, strict=True)]
-    chains, length = min((sample.shape[:2] for sample in samples), key=np.prod)
+    shapes = [*([most] if most else []), *(sample.shape[:2] for sample in samples)]
+    chains, length = min(shapes, key=np.prod)
     return tuple(
         sample.reshape(-1, sample.shape[2])[: chains * length].reshape(chains, length, -1)
         for sample in samples
@@ -115,6 +132,7 @@ def weigh(
         node_weights=np.pad(node_weights, extra, constant_values=np.nan),
         mean=_by_link(placement, means[:, None]),
         draws=_by_link(placement, flat),
+        owners=placement.owners,
     )
 
 

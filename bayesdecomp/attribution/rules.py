@@ -94,15 +94,19 @@ def terms(layout: Plan, effect: Floats, rule: str) -> Terms:
 
 
 def ratios(layout: Plan, prepared: Terms, weights: Floats) -> Floats:
-    """Return ratios shaped (case, column, draw), from weights shaped (column, draw)."""
-    result = np.ones((*prepared.effect.shape, weights.shape[1]))
+    """Return ratios shaped (case, column, draw), from weights shaped (column, draw).
+
+    Weights shaped (case, column, draw) give each case its own.
+    """
+    weights = weights if weights.ndim == 3 else weights[None]
+    result = np.ones((*prepared.effect.shape, weights.shape[2]))
     for parent, at in layout.spans():
         for side in (0, 1):
             on_side = prepared.side[:, at] == side
             if on_side.any():
                 scale, neutral = _scale(prepared, weights, at, on_side)
                 neutral |= on_side.sum(axis=1, keepdims=True) == 1  # alone, it keeps its effect
-                own = np.where(neutral[:, None], 1.0, scale[:, None] * weights[at])
+                own = np.where(neutral[:, None], 1.0, scale[:, None] * weights[:, at])
                 np.copyto(result[:, at], own, where=on_side[:, :, None])
         if (above := layout.columns[parent]) >= 0:
             result[:, at] *= result[:, [above]]
@@ -116,7 +120,7 @@ def constants(layout: Plan, prepared: Terms, weights: Floats) -> tuple[Floats, N
     for link, (_, at) in enumerate(layout.spans()):
         for side in (0, 1):
             on_side = prepared.side[:, at] == side
-            scale, neutral = _scale(prepared, weights, at, on_side)
+            scale, neutral = _scale(prepared, weights[None], at, on_side)
             sigma[:, link, side] = np.where(neutral, np.nan, scale)[:, 0]
             unweighted[:, link, side] = neutral[:, 0]
     return sigma, unweighted
@@ -140,10 +144,10 @@ def _scale(
     effect = np.where(on_side, prepared.effect[:, at], 0.0)
     first = on_side.argmax(axis=1)[:, None]
     total = np.take_along_axis(prepared.total[:, at], first, axis=1)
-    net = np.zeros((len(effect), weights.shape[1]))
+    net = np.zeros((len(effect), weights.shape[2]))
     gross = np.zeros_like(net)
     # Summed child by child rather than by BLAS, so a case's rounding never depends on its block.
-    for child, weight in zip(effect.T, weights[at], strict=True):
+    for child, weight in zip(effect.T, weights[:, at].swapaxes(0, 1), strict=True):
         term = child[:, None] * weight
         net += term
         gross += np.abs(term)

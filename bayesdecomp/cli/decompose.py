@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import os
 import sys
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from bayesdecomp.cli.input_flags import DoubtFlags, SumFlags
 from bayesdecomp import _defaults
 from bayesdecomp._checks import check_choice, check_count
 from bayesdecomp.cli.console import check_outputs, finish, tell, tell_notes
@@ -25,11 +27,12 @@ if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
 
 _SUFFIXES = (".csv", ".xlsx", ".json", ".parquet", ".nc", ".html")
-_COMPARE, _METHOD = "What to compare", "Method and intervals"
+_COMPARE, _METHOD = "What to compare", "Method"
 
 
 @with_groups
 def decompose(
+    context: typer.Context,
     data: Data,
     *,
     model: Annotated[
@@ -47,29 +50,31 @@ def decompose(
         option("--against", "FIRM|FILE", "Compare with this, within each period.", _COMPARE),
     ] = None,
     segment: Annotated[
-        str | None, option("--segment", "COL", "Sum the pyramid over this column.", _COMPARE)
+        list[str] | None,
+        option("--segment", "COL", "Sum the pyramid over this column. Repeat to nest.", _COMPARE),
     ] = None,
     mix: Annotated[
         str | None,
-        option("--mix", "ITEM", "Split mix from rate; ITEM is the ratio's denominator.", _COMPARE),
+        option("--mix", "ITEM", "Split off the mix in this volume or denominator.", _COMPARE),
     ] = None,
+    sums: SumFlags,
     weights: WeightFlags,
+    doubts: DoubtFlags,
     method: Annotated[
-        str, option("--method", "NAME", "auto, log, functional, integral or sequential.", _METHOD)
+        str,
+        option(
+            "--method",
+            "NAME",
+            "auto, log, functional, integral or sequential. A model may have its own default.",
+            _METHOD,
+        ),
     ] = "auto",
+    flat: Annotated[
+        bool, option("--flat", None, "Split among the leaves in one step, by Shapley.", _METHOD)
+    ] = False,
     rule: Annotated[
         str, option("--rule", "NAME", "How weights act: proportional or same-sign.", _METHOD)
     ] = "proportional",
-    draws: Annotated[
-        int, option("--draws", "N", "Draws of the weights.", _METHOD)
-    ] = _defaults.DRAWS,
-    seed: Annotated[int, option("--seed", "N", "Seed of the draws.", _METHOD)] = _defaults.SEED,
-    prob: Annotated[
-        float, option("--prob", "P", "Probability of intervals.", _METHOD)
-    ] = _defaults.PROB,
-    interval: Annotated[
-        str, option("--interval", "eti|hdi", "Equal-tailed or highest-density.", _METHOD)
-    ] = "eti",
     scheduler: Annotated[
         str | None, option("--scheduler", "ADDRESS", "Compute on this Dask cluster.", _METHOD)
     ] = None,
@@ -87,7 +92,7 @@ def decompose(
 ) -> None:
     """Attribute the change of an indicator to its factors.
 
-    Every consecutive pair of periods is compared, unless --from and --to name two. With weights, each effect gets a credible interval.
+    Every consecutive pair of periods is compared, unless --from and --to name two. With weights or uncertain inputs, each effect gets a credible interval.
 
     \b
     Examples:
@@ -96,6 +101,8 @@ def decompose(
       bayesdecomp decompose eva.csv --model eva --ahp matrix.csv --output eva.html
       bayesdecomp decompose firms.csv --model dupont3 --map sales=Turnover --format csv
       bayesdecomp decompose products.csv --model price_volume --segment product
+      bayesdecomp decompose eva.csv --model eva --uncertain "r_e: sd=0.02, correlation=0.9"
+      bayesdecomp decompose lines.csv --model sales_bridge --sum --by year --segment product --mix volume
     """  # noqa: E501 (the help keeps a docstring's line breaks)
     check_choice("--format", form, FORMATS)
     check_count("--limit", limit, 0)
@@ -106,22 +113,30 @@ def decompose(
         *filter(None, [model_file(model)]),
         *weights.files(),
         *table.mapping(),
+        *(doubts.uncertain or ()),
         *([against] if against and os.path.isfile(against) else []),  # noqa: PTH113 (long names)
     ]
     check_outputs(outputs or [], _SUFFIXES, inputs)
     from bayesdecomp import analysis
+    from bayesdecomp.analysis.mix import Mix
     from bayesdecomp.pyramid import load_model
 
     pyramid = load_model(model)
-    analysis.Options(method=method, rule=rule, draws=draws, seed=seed, prob=prob, interval=interval)
+    if getattr(context.get_parameter_source("method"), "name", "") == "DEFAULT":
+        method = _defaults.METHOD
+    pyramid = dataclasses.replace(pyramid, flat=True) if flat else pyramid
+    chosen = analysis.Options(
+        method=method, rule=rule, segment=tuple(segment or ()), mix=mix, **doubts.of_draws()
+    )
+    pyramid = mixed.model if (mixed := Mix.of_run(pyramid, chosen)) else pyramid
     known = [name for node in pyramid.nodes for name in (node.name, node.quantity)]
-    sets = weights.build(seed=seed, options=table.options(), known=known + ["mix"] * bool(mix))
+    sets = weights.build(seed=doubts.seed, options=table.options(), known=known)
     of_weights = [finding for one in sets for finding in one.findings]
     tell_notes(of_weights)
     with collecting() as found:
         result = analysis.decompose(
             data,
-            pyramid,
+            model,
             weights=sets,
             entity=table.entity,
             period=table.period,
@@ -131,16 +146,15 @@ def decompose(
             to_period=end,
             method=method,
             rule=rule,
-            draws=draws,
-            seed=seed,
-            prob=prob,
-            interval=interval,
             chain=chain,
             mix=mix,
             against=against,
             average=balances.wanted(),
             options=table.options(),
             scheduler=scheduler,
+            flat=flat,
+            **vars(doubts),
+            **vars(sums),
         )
     tell_notes(one for one in found if one not in of_weights)
     totals = result.totals_by_name() if by_name else None

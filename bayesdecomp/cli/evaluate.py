@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from bayesdecomp.cli.input_flags import DoubtFlags, SumFlags
 from bayesdecomp._checks import check_choice, check_count
 from bayesdecomp.cli.console import check_outputs, finish, tell, tell_notes
 from bayesdecomp.cli.flags import FORMATS, AverageFlags, Bom, Data, Format, Limit, Strict, option
@@ -39,9 +40,11 @@ def evaluate(
     ] = None,
     table: TableFlags,
     segment: Annotated[
-        str | None, option("--segment", "COL", "Column that names the segment.", "Data")
+        list[str] | None, option("--segment", "COL", "Column of segments. Repeat to nest.", "Data")
     ] = None,
     balances: AverageFlags,
+    sums: SumFlags,
+    doubts: DoubtFlags,
     form: Format = "table",
     limit: Limit = 20,
     outputs: Annotated[
@@ -66,7 +69,7 @@ def evaluate(
     from bayesdecomp.pyramid.files import model_file
 
     check_outputs(
-        outputs or [], _SUFFIXES, [*data, *table.mapping(), *filter(None, [model_file(model)])]
+        outputs or [], _SUFFIXES, [*data, *table.mapping(), *filter(None, [model_file(model), *(doubts.uncertain or ())])]
     )
     from bayesdecomp import analysis
     from bayesdecomp.io.write.export import write_csv, write_json
@@ -76,13 +79,15 @@ def evaluate(
     from bayesdecomp.report.workbook import level_formats
 
     if model is None:
+        if doubts.uncertain or doubts.correlate or sums != SumFlags():
+            raise OptionError("--uncertain, --correlate, --sum and --by need --model.")
         compute = functools.partial(
             analysis.ratio_matrix, inputs=_items(matrix_inputs), outputs=_items(matrix_outputs)
         )
         show, formats = print_matrix, None
     else:
         pyramid = load_model(model)
-        compute = functools.partial(analysis.evaluate, model=pyramid)
+        compute = functools.partial(analysis.evaluate, model=pyramid, **vars(doubts), **vars(sums))
         show = functools.partial(print_levels, pyramid)
         formats = functools.partial(level_formats, pyramid)
     frame = compute(

@@ -45,7 +45,7 @@ def load_model(model: str | os.PathLike[str] | Pyramid) -> Pyramid:
     try:
         if path.stat().st_size > _MAX_BYTES:
             raise LimitError("the file is past the limit of 1 MB for a model.")
-        return Pyramid.from_dict(tomllib.loads(_decode(path.read_bytes())))
+        return Pyramid.from_dict(tomllib.loads(decode(path.read_bytes())))
     except OSError as error:
         raise ModelError(f"Cannot read {path}: {error.strerror}.") from error
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -65,7 +65,7 @@ def model_file(model: object) -> str | None:
 
 def model_text(model: str | os.PathLike[str]) -> str:
     """Return the text of a model file that `load_model` accepts."""
-    return _decode(_model_path(model).read_bytes())
+    return decode(_model_path(model).read_bytes())
 
 
 def _model_path(model: str | os.PathLike[str]) -> Path:
@@ -88,7 +88,8 @@ def _catalogue() -> Path:
     return package / "models" if (package / "models").is_dir() else package.parent / "models"
 
 
-def _decode(content: bytes) -> str:
+def decode(content: bytes) -> str:
+    """Return the text of a TOML file, which may have a byte-order mark."""
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return content.decode("utf-16" if wide else "utf-8-sig")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayesdecomp._spelling import bare_names, flag, shell_word
 from bayesdecomp._version import __version__
-from bayesdecomp.analysis.result import is_selection
+from bayesdecomp.analysis.result import given_model, is_selection
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.pyramid import list_models, load_model
 from bayesdecomp.report.page.blocks import Block, Facts, Fold, PageTable, Text, without_folders
@@ -31,7 +31,7 @@ def of_result(result: Result) -> list[Block]:
     facts.append(
         ("Pyramid", "\n".join(f"{name} = {text}" for name, text in model.formulas.items()))
     )
-    facts.append(("Seed", str(options.seed) * bool(result.weights)))
+    facts.append(("Seed", str(options.seed) * bool(result.n_draws)))
     facts.append(("Version", f"bayesdecomp {__version__}"))
     blocks: list[Block] = [Facts([fact for fact in facts if fact[1]])]
     if is_selection(result):
@@ -65,6 +65,9 @@ def script(result: Result) -> str:
     if result.options.benchmark == "":
         lines.append("# benchmark: the table to compare against")
         arguments["against"] = "benchmark"
+    if "" in result.options.uncertain:
+        lines.append("# trace: the draws of the inputs")
+        arguments["uncertain"] = f"[trace, *{arguments.get('uncertain', [])}]"
     given_lines = [f"    {key}={value}," for key, value in arguments.items()]
     return "\n".join(
         [*lines, "result = bd.decompose(", "    data,", "    model,", *given_lines, ")"]
@@ -77,7 +80,7 @@ def _command(result: Result) -> str:
     if options.model_file:
         [model] = bare_names([options.model_file])
     weights = weight_flags(result.weights, seed=options.seed, reading=options.reading)
-    if not options.files or not model or options.benchmark == "" or weights is None:
+    if not options.files or not model or options.benchmark == "" or weights is None or "" in options.uncertain:
         return ""
     words = [
         "bayesdecomp decompose",
@@ -94,12 +97,16 @@ def _command(result: Result) -> str:
 def _keywords(result: Result) -> dict[str, Any]:
     options = result.options
     names = ["entity", "period", "segment", "from_period", "to_period", "chain", "mix", "against"]
+    names += ["flat", "sum_rows", "by", "title", "currency"]
     found = {name: getattr(options, name) for name in names}
     found |= {"average": list(options.average), "mapping": dict(options.mapping)}
     if options.benchmark:
         [found["against"]] = bare_names([options.benchmark])
+    # A line that states a prior holds "=". Any other names a trace.
+    lines = [text if "=" in text else bare_names([text])[0] for text in options.uncertain if text]
+    found |= {"uncertain": lines, "correlate": list(options.correlate)}
     found = {name: value for name, value in found.items() if value}
-    drawn = ["rule", "draws", "seed", "prob", "interval"] if result.weights else []
+    drawn = ["rule", "draws", "seed", "prob", "interval"] if result.n_draws else []
     return found | {name: getattr(options, name) for name in ("method", *drawn)}
 
 
@@ -110,11 +117,8 @@ def _reading(result: Result) -> dict[str, Any]:
 
 def _model(result: Result) -> tuple[str, dict[str, Any]]:
     """Return the model as it was given: its name in the catalogue, if any, and its content."""
-    model, content = result.model, result.model.to_dict()
-    if result.options.mix is not None:
-        for added in (model.top, model.nodes[1].quantity):
-            for table in ("pyramid", "define", "labels", "units"):
-                content[table].pop(added, None)
+    model = given_model(result)
+    content = (dataclasses.replace(model, flat=False) if result.options.flat else model).to_dict()
     # Roles change no figure, and results of the first release have none.
     plain: dict[str, Any] = content | {"roles": {}}
     same = (n for n in list_models() if load_model(n).to_dict() | {"roles": {}} == plain)

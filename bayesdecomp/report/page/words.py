@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from bayesdecomp.analysis.notes import ASIDES
 from bayesdecomp.analysis.cautions import CAUTIONS
 from bayesdecomp.findings import WARNING, of_run
 from bayesdecomp.report.cases import Case, chance, span, subject_of
@@ -33,6 +34,7 @@ _LIKELY = 0.9
 # Notes that a warning, the sentences or the diagnostics already tell.
 _TOLD = (
     *CAUTIONS,
+    *ASIDES,
     *("fell-back", "no-change", "total-unknown", "zero-base", "see-steps"),
     *("segment-enters", "segment-leaves", "one-sided-segments"),
 )

@@ -25,6 +25,8 @@ def upgrade(tree: xr.DataTree) -> xr.DataTree:
     said = findings_of(json.loads(attrs.pop("notices")), json.loads(attrs.pop("warnings")))
     attrs["findings"] = as_json(as_records(said))
     attrs["options"] = as_json(_options(json.loads(attrs["options"]), tree))
+    if json.loads(attrs["options"])["mix"] is not None:
+        attrs["given_model"] = as_json(_without_mix(json.loads(attrs["model"]), root["node"].values))
     entries = [
         [finding_of(part, NOTE) for part in filter(None, text.split("; "))]
         for text in root["note_text"].values
@@ -58,6 +60,13 @@ def _options(options: dict[str, Any], tree: xr.DataTree) -> dict[str, Any]:
     )
     benchmark = None if against is None or of_the_data else ""
     return options | {"files": files if known else [], "mapping": mapping, "benchmark": benchmark}
+
+
+def _without_mix(model: dict[str, Any], nodes: Any) -> dict[str, Any]:
+    """Take off the link that a mix put above the model. Its two nodes come first."""
+    for table in ("pyramid", "define", "labels", "units"):
+        model[table] = {name: own for name, own in model[table].items() if name not in nodes[:2]}
+    return model
 
 
 def _with_negative_equity(root: xr.Dataset, entries: list[list[Finding]]) -> Any:

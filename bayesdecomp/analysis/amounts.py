@@ -1,0 +1,69 @@
+"""Telling an amount from a ratio, and what an amount is in a row that has no volume."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from bayesdecomp.analysis.values import evaluate_all
+from bayesdecomp.attribution.methods import Floats
+from bayesdecomp.io.items.aliases import item_called
+from bayesdecomp.io.tidy.sums import is_rate
+from bayesdecomp.pyramid import Pyramid
+from bayesdecomp.pyramid.arithmetic import compute
+from bayesdecomp.pyramid.formula import Expr, Name
+
+RATIO_UNITS = ("%", "ratio", "days")
+
+# A power of two, so that dividing by it and multiplying again loses nothing.
+_ALMOST_NONE = 2.0**-400
+_NONE_BELOW = 2.0**-200
+
+
+def volumes(model: Pyramid) -> list[str]:
+    """Return the leaves that add up over segments and multiply an amount, such as `volume`."""
+    if model.unit(model.top) in RATIO_UNITS:
+        return []
+    divisors, factors = set(), {}
+    divides, multiplies = [False], [False]
+    for node in model.nodes[1:]:
+        in_product = model.nodes[node.parent].link == "product"
+        divides.append(divides[node.parent] or (in_product and node.coefficient < 0))
+        multiplies.append(in_product and len(model.nodes[node.parent].children) > 1)
+        if divides[-1]:
+            divisors.add(node.quantity)
+        elif multiplies[-1] and node.link is None:
+            factors[node.quantity] = None
+    return [name for name in factors if name not in divisors and not is_rate(model, name)]
+
+
+def is_amount(model: Pyramid, item: str) -> bool:
+    """Tell whether the top is known to add up over segments, and so is no ratio over `item`."""
+    unit = model.unit(model.top)
+    divisors: list[Expr] = []
+    # Only the formulas' shape matters here, so any values will do.
+    for expression in model.expressions.values():
+        compute(expression, lambda _: np.ones(1), on_divisor=lambda part, _: divisors.append(part))
+    if unit in RATIO_UNITS or "/" in unit or Name(item) in divisors:
+        return False
+    terms = [model.nodes[at].quantity for at in model.nodes[0].children]
+    is_term = model.nodes[0].link == "sum" and item in terms
+    return bool(unit) or is_term or item_called(model.top) is not None
+
+
+def without_volume(
+    model: Pyramid, items: Mapping[str, Floats], volume: str, expressions: Sequence[Expr]
+) -> Floats:
+    """Return quantities in the limit of no volume, shaped (row, expression); NaN where there is none.
+
+    Revenue is then the money that the row holds, although its price is undefined. A blank counts
+    only if it makes no difference, as a blank price does not.
+    """
+    found = []
+    for blank in (1.0, 2.0):
+        known = {name: np.where(np.isnan(values), blank, values) for name, values in items.items()}
+        known[volume] = np.full_like(next(iter(known.values())), _ALMOST_NONE)
+        values = evaluate_all(model, expressions, known)
+        found.append(np.where(np.abs(values) < _NONE_BELOW, 0.0, values))
+    return np.where((found[0] == found[1]) & (np.abs(found[0]) < 1 / _NONE_BELOW), found[0], np.nan)

@@ -1,0 +1,173 @@
+"""The joint prior of a table's uncertain inputs, and draws from it.
+
+Inputs are tied by a Gaussian copula. The correlation of two standard variables is the product of
+three: that between their items, `correlation` to the power of the lag between their periods, and
+`common` if their entities or segments differ. Each stream of random numbers is seeded by the names
+that it belongs to, so a draw does not depend on the order of rows, on blocks or on a cluster.
+"""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesdecomp._checks import listing
+from bayesdecomp.errors import OptionError
+from bayesdecomp.uncertainty.families import EXACT, Floats, Marginals, from_scipy, transformed
+from bayesdecomp.uncertainty.uncertain import FAMILIES
+
+Ints = NDArray[np.int64]
+
+_ROUNDING = 1e-9
+
+
+class Group(NamedTuple):
+    """Items whose errors are correlated with each other, and with no other item's.
+
+    `matrix` holds their correlations, and `times` the times at which any of them is uncertain.
+    """
+
+    items: tuple[str, ...]
+    matrix: tuple[tuple[float, ...], ...]
+    correlation: float
+    common: float
+    times: tuple[float, ...]
+
+
+class RowKeys(NamedTuple):
+    """Whose and when each row is. A series is an entity, or a segment of one.
+
+    Rows are sorted by `series`, which indexes `names`, and then by `times`.
+    """
+
+    names: tuple[tuple[str, str], ...]
+    series: Ints
+    periods: NDArray[np.object_]
+    times: Floats
+
+
+class Traced(NamedTuple):
+    """An input's draws from a trace, shaped (key, draw), and each row's key, or EXACT."""
+
+    draws: Floats
+    at: Ints
+
+
+@dataclass(frozen=True)
+class Priors:
+    """The uncertain inputs of one table. `shape` is the numbers of chains and of draws in each."""
+
+    rows: RowKeys
+    marginals: Mapping[str, Marginals]
+    groups: tuple[Group, ...]
+    traced: Mapping[str, Traced]
+    seed: int
+    shape: tuple[int, int]
+
+    @property
+    def count(self) -> int:
+        """The number of draws."""
+        return self.shape[0] * self.shape[1]
+
+    def __contains__(self, item: str) -> bool:
+        return item in self.marginals or item in self.traced
+
+    def varies(self, item: str) -> NDArray[np.bool_]:
+        """Mark the rows in which an input is uncertain."""
+        codes = self.traced[item].at if item in self.traced else self.marginals[item].family
+        return np.asarray(codes != EXACT)
+
+    def draw(self, item: str, rows: Ints, exact: Floats) -> Floats:
+        """Return an input's draws shaped (row, draw). Where it is not uncertain, it is `exact`."""
+        values = np.empty((len(rows), self.count))
+        for out, row, value in zip(values, rows.tolist(), exact.tolist(), strict=True):
+            if item in self.traced:
+                draws, at = self.traced[item]
+                out[:] = value if at[row] == EXACT else draws[at[row]]
+                continue
+            family, *rest = (column[row] for column in self.marginals[item])
+            if family == EXACT:
+                out[:] = value
+            else:
+                with np.errstate(all="ignore"):
+                    z = self.standard(item, row)
+                    out[:] = transformed(FAMILIES[family], z, *rest, from_scipy())
+        return values
+
+    def standard(self, item: str, row: int) -> Floats:
+        """Return the standard normal draws behind an input in one row."""
+        group = next(group for group in self.groups if item in group.items)
+        place, time = group.items.index(item), self.rows.times[row]
+        shared: Floats | float = 0.0
+        if group.common > 0:
+            shared = _shared(group, self.seed, self.count)[group.times.index(time), place]
+            if group.common == 1:
+                return shared
+        series = self.rows.series[row]
+        first, stop = np.searchsorted(self.rows.series, [series, series + 1])
+        own = group._replace(times=tuple(self.rows.times[first:stop].tolist()))
+        alone = _own(own, self.seed, self.count, self.rows.names[series])[row - first, place]
+        return group.common**0.5 * shared + (1 - group.common) ** 0.5 * alone
+
+
+def grouped(
+    items: Sequence[str], pairs: Mapping[tuple[str, str], float]
+) -> list[tuple[tuple[str, ...], tuple[tuple[float, ...], ...]]]:
+    """Return the sets of items that correlations tie together, each with its matrix."""
+    sets = {item: {item} for item in items}
+    for first, second in (pair for pair, value in pairs.items() if value):
+        sets |= dict.fromkeys(both := sets[first] | sets[second], both)
+    found = []
+    for names in dict.fromkeys(tuple(sorted(own)) for own in sets.values()):
+        matrix = tuple(
+            tuple(1.0 if a == b else pairs.get((min(a, b), max(a, b)), 0.0) for b in names)
+            for a in names
+        )
+        if np.linalg.eigvalsh(matrix)[0] < -_ROUNDING:
+            stated = (f"{a} and {b} {r:g}" for (a, b), r in pairs.items() if a in names)
+            raise OptionError(
+                f"These correlations cannot all hold at once: {listing(stated)}. If two inputs "
+                "both move closely with a third, they must move with each other too, and a pair "
+                "that you do not name counts as 0. Name the other pairs, or weaken these."
+            )
+        found.append((names, matrix))
+    return found
+
+
+def root(matrix: Sequence[Sequence[float]] | Floats) -> Floats:
+    """Return the symmetric square root of a correlation matrix, which may be singular."""
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.sqrt(np.where(values < _ROUNDING, 0.0, values))) @ vectors.T
+
+
+def over_lag(correlation: float, lag: float) -> float:
+    """Return the correlation of two periods that are `lag` steps apart."""
+    return abs(correlation) ** lag * (-1 if correlation < 0 and round(lag) % 2 else 1)
+
+
+def _standard(group: Group, seed: int, count: int, series: tuple[str, ...] = ()) -> Floats:
+    """Return one series' standard draws, or the shared ones, shaped (time, item, draw)."""
+    draws = np.empty((len(group.times), len(group.items), count))
+    for place, item in enumerate(group.items):
+        digest = hashlib.sha256("\0".join((item, *series)).encode()).digest()
+        bits = np.random.PCG64([seed, int.from_bytes(digest[:16], "little")])
+        # NumPy keeps only this class's stream the same in every release, and saved results need it.
+        draws[:, place] = np.random.RandomState(bits).standard_normal((len(draws), count))
+    if len(group.items) > 1:
+        draws = np.einsum("ij,tjd->tid", root(group.matrix), draws)
+    for at, lag in enumerate(np.diff(group.times).tolist(), 1):
+        kept = over_lag(group.correlation, lag)
+        draws[at] = kept * draws[at - 1] + (1 - kept**2) ** 0.5 * draws[at]
+    draws.flags.writeable = False
+    return draws
+
+
+# Apart, so that the many series do not push the few shared streams out.
+_shared = functools.lru_cache(maxsize=32)(_standard)
+_own = functools.lru_cache(maxsize=32)(_standard)
