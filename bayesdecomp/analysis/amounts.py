@@ -25,7 +25,8 @@ def volumes(model: Pyramid) -> list[str]:
     """Return the leaves that add up over segments and multiply an amount, such as `volume`."""
     if model.unit(model.top) in RATIO_UNITS:
         return []
-    divisors, factors = set(), {}
+    divisors: set[str] = set()
+    factors: list[str] = []
     divides, multiplies = [False], [False]
     for node in model.nodes[1:]:
         in_product = model.nodes[node.parent].link == "product"
@@ -34,7 +35,8 @@ def volumes(model: Pyramid) -> list[str]:
         if divides[-1]:
             divisors.add(node.quantity)
         elif multiplies[-1] and node.link is None:
-            factors[node.quantity] = None
+            factors.append(node.quantity)
+    factors = list(dict.fromkeys(factors))
     return [name for name in factors if name not in divisors and not is_rate(model, name)]
 
 
@@ -55,7 +57,7 @@ def is_amount(model: Pyramid, item: str) -> bool:
 def without_volume(
     model: Pyramid, items: Mapping[str, Floats], volume: str, expressions: Sequence[Expr]
 ) -> Floats:
-    """Return quantities in the limit of no volume, shaped (row, expression); NaN where there is none.
+    """Return values in the limit of no volume, shaped (row, expression); NaN if there is none.
 
     Revenue is then the money that the row holds, although its price is undefined. A blank counts
     only if it makes no difference, as a blank price does not.

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesdecomp.analysis.input_draws import InputJob
 from bayesdecomp.analysis.effect_table import EffectTable
-from bayesdecomp.analysis.intervals import CaseBlock, Job, block_intervals
+from bayesdecomp.analysis.input_draws import InputJob
+from bayesdecomp.analysis.intervals import Job
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
 
@@ -44,7 +44,8 @@ def intervals_by_block(
     parts = int((table.offsets[cases + 1] - table.offsets[cases]).sum())
     values = parts * job.size
     if values <= _ON_ONE_THREAD and scheduler is None:
-        yield cases, job.run(job.block(table, cases))
+        block: Any = job.block(table, cases)
+        yield cases, job.run(block)
         return
     budget = _VALUES_A_BLOCK // 10
     if isinstance(job, Job) and values >= KERNEL_FROM and job.interval == "eti":

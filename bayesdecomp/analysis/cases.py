@@ -9,8 +9,13 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp.analysis import segment_notes
-from bayesdecomp.analysis.effect_table import EffectTable, causes, in_words
-from bayesdecomp.analysis.effect_table import explain_empty_shares, explain_methods
+from bayesdecomp.analysis.effect_table import (
+    EffectTable,
+    causes,
+    explain_empty_shares,
+    explain_methods,
+    in_words,
+)
 from bayesdecomp.analysis.method_notes import compare_with_functional
 from bayesdecomp.analysis.mix import Mix
 from bayesdecomp.analysis.notes import Entry, Notes
@@ -22,7 +27,7 @@ from bayesdecomp.analysis.splitting import BASE, CURRENT, Splitter
 from bayesdecomp.analysis.totals import Mask, grouped, with_totals
 from bayesdecomp.analysis.values import Values
 from bayesdecomp.attribution.effects import Effects
-from bayesdecomp.attribution.methods import Floats
+from bayesdecomp.attribution.methods import Flag, Floats
 from bayesdecomp.attribution.rules import Ints
 from bayesdecomp.errors import MethodError
 from bayesdecomp.io.statements import Statements
@@ -177,7 +182,8 @@ def _refuse_undefined_method(model: Pyramid, effects: Effects, method: str) -> N
     known = np.isfinite(effects.effect[:, 0])
     if method not in ("log", "integral") or not known.any():
         return
-    if effects.failed[known].any(axis=1).all():
+    between = (effects.flag == Flag.UNDEFINED_BETWEEN).any(axis=1)  # no other method would help
+    if (effects.failed.any(axis=1) & ~between)[known].all():
         first = known.argmax()
         nodes = np.flatnonzero(effects.failed[first]).tolist()
         where = "" if known.sum() == 1 else " for every comparison; in the first"
@@ -211,7 +217,7 @@ def _with_subtotals(
         # These are the same in all the segments of a total, and so are its own.
         shared = [at for name in (mix.total, *mix.fractions[:depth]) for at in mix.places(name)]
         for own, given in ((totals.base, table.base), (totals.current, table.current)):
-            own[added, shared] = np.fmax.reduceat(given[np.ix_(parts, shared)], starts)
+            own[added, shared] = np.fmax.reduceat(given[parts][:, shared], starts)
     totals.notes.add(added, cases.pairs.note[pair])
     segment_notes.explain_totals(totals, added, splitter.continues[parts], starts, grand=depth == 0)
     return totals, pair, segment

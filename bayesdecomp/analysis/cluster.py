@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bayesdecomp.analysis.input_draws import InputJob
 from bayesdecomp._version import __version__
-from bayesdecomp.analysis.intervals import CaseBlock, Job, block_intervals
+from bayesdecomp.analysis.input_draws import InputJob
+from bayesdecomp.analysis.intervals import Job
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.errors import OptionError
 

@@ -116,4 +116,4 @@ class Draws:
 
     def _weights_job(self) -> Job | None:
         weighting = self.weighting
-        return weighting and Job(weighting.plan, weighting.rule, weighting.draws)
+        return Job(weighting.plan, weighting.rule, weighting.draws) if weighting else None

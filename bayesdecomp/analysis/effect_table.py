@@ -69,7 +69,7 @@ class EffectTable:
         return np.asarray(self._periods[:, parts] == self._periods[:, [case]])
 
     def sums_to_level(self, case: int, side: int) -> NDArray[np.bool_]:
-        """Mark the nodes whose base (0) or current (1) value is known, and the sum of the parts'."""
+        """Mark the nodes whose base (0) or current (1) value is the sum of the parts'."""
         levels = (self.base, self.current)[side]
         parts = self.parts[self.offsets[case] : self.offsets[case + 1]]
         summed = levels[parts[self.ends_of(case, parts)[side]]].sum(axis=0)
@@ -143,6 +143,8 @@ def _method_note(
     model: Pyramid, link: Link, flags: list[int], method: str, *, failed: bool
 ) -> Finding:
     found = causes(model, list(link.children), flags)
+    if Flag.UNDEFINED_BETWEEN in flags:
+        return _undefined_between(model.nodes[link.parent].name)
     if Flag.OVERFLOW in flags:
         return _effect_overflow(found)
     if failed:
@@ -166,6 +168,15 @@ def _nonzero(values: Floats) -> Floats:
 def _effect_overflow(causes: dict[str, str]) -> str:
     """An effect is too large to compute."""
     return f"undefined: {in_words(causes)}"
+
+
+@note("undefined-between")
+def _undefined_between(parent: str) -> str:
+    """A formula has a value in both periods but none on the way, so its change cannot be split."""
+    return (
+        f"{parent} has a value in both periods, but none when only some of its factors have moved, "
+        "so its change cannot be split among them"
+    )
 
 
 @note("method-undefined")

@@ -149,7 +149,10 @@ class InputJob:
         result = np.full((len(drawn.effect), layout.WITH_INPUTS), np.nan)
         known = ~np.isnan(drawn.effect).all(axis=1)
         sound = ~np.isnan(drawn.effect[known]).any(axis=0) & known.any()
-        result[:, layout.UNDEFINED], result[:, layout.TURNED] = 1 - sound.mean(), drawn.turned.mean()
+        result[:, layout.UNDEFINED], result[:, layout.TURNED] = (
+            1 - sound.mean(),
+            drawn.turned.mean(),
+        )
         if not sound.any():
             return result
         effect, plain = (values[known][:, sound] for values in (drawn.effect, drawn.unweighted))

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesdecomp._checks import listing
 from bayesdecomp._defaults import REVERSED_FROM
-from bayesdecomp.analysis.intervals import P_POSITIVE, SHARES_OPEN, TURNED, UNDEFINED
+from bayesdecomp.analysis.intervals import SHARES_OPEN, TURNED, UNDEFINED
 from bayesdecomp.analysis.notes import Notes, objects
 from bayesdecomp.analysis.totals import Mask
 from bayesdecomp.analysis.values import row_name
@@ -101,7 +101,7 @@ def correlated(first: str, second: str, correlation: float) -> str:
 def from_trace(items: list[str], draws: int, unused: list[str]) -> str:
     """Inputs are drawn from your own trace, with whatever correlations it has."""
     rest = f" The run does not use its {listing(unused)}." if unused else ""
-    return f"The draws of {listing(items)} come from a trace of {draws:,}, with its correlations.{rest}"
+    return f"{listing(items)}: drawn from a trace of {draws:,} draws, with its correlations.{rest}"
 
 
 @warning("value-outside-prior")
@@ -117,7 +117,7 @@ def _outside(item: str, row: str, value: float, low: float, high: float, count: 
 
 @warning("sd-in-percent")
 def _sd_in_percent(item: str, sd: float) -> str:
-    """The standard deviation of a rate is 100 points or more, so it was probably typed in points."""
+    """The standard deviation of a rate is 100 points or more, so it was probably in points."""
     return (
         f"The standard deviation of {item} is {sd:g}, which counts as {100 * sd:,.0f} percentage "
         f"points: rates are fractions. For {sd:g} points, write sd={sd / 100:g}."

@@ -115,7 +115,9 @@ def _table(group: xr.Dataset, attrs: Any, model: Pyramid, options: Options) -> R
     names = zip(column["series_entity"].tolist(), column["series_segment"].tolist(), strict=True)
     chains, draws = json.loads(attrs["shape"])
     priors = Priors(
-        RowKeys(tuple(names), column["series"], column["row_period"].astype(object), column["time"]),
+        RowKeys(
+            tuple(names), column["series"], column["row_period"].astype(object), column["time"]
+        ),
         {
             item: Marginals(
                 families[column[f"family_{at}"]],

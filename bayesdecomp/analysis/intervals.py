@@ -5,14 +5,13 @@ Everything here is a pure function of arrays, so a block can run on any thread o
 
 from __future__ import annotations
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesdecomp.analysis.effect_table import EffectTable
 from bayesdecomp import _arviz
+from bayesdecomp.analysis.effect_table import EffectTable
 from bayesdecomp.attribution import rules
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints

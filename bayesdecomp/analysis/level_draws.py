@@ -37,7 +37,7 @@ def level_columns(
             if not (known.any() and sound.any()):
                 continue
             ends[row, known] = quantiles(drawn[known][:, sound], prob, interval)
-            for at in (at for at in np.flatnonzero(known) if names[at] in zones):
+            for at in (at for at in np.flatnonzero(known).tolist() if names[at] in zones):
                 limits = zones[names[at]].limits
                 zone = np.searchsorted(limits, drawn[at, sound], side="right")
                 chances[names[at]][row] = np.bincount(zone, minlength=len(limits) + 1) / len(zone)
@@ -46,7 +46,7 @@ def level_columns(
     if (doubtful := (undefined > 0) | (turned > 0)).any():
         record(_doubtful_draws(int(doubtful.sum()), rows))
     columns: dict[str, dict[str, Any]] = {}
-    for at in np.flatnonzero(varies):
+    for at in np.flatnonzero(varies).tolist():
         name, own = names[at], {"median": MEDIAN, "lower": LOWER, "upper": UPPER}
         columns[name] = {f"{name}_{end}": ends[:, at, place] for end, place in own.items()}
         if name in zones:

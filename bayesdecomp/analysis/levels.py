@@ -10,16 +10,15 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp import _defaults
-from bayesdecomp.analysis.level_draws import level_columns
-from bayesdecomp.analysis.options import Options
-from bayesdecomp.analysis.traced import trace_means, trace_shape
-from bayesdecomp.analysis.uncertain import Joins, recalculations
-from bayesdecomp.uncertainty.stating import read_doubts
 from bayesdecomp._checks import listing
 from bayesdecomp._spelling import either
+from bayesdecomp.analysis.level_draws import level_columns
 from bayesdecomp.analysis.notes import words
+from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.origins import Origins
 from bayesdecomp.analysis.summary import codes_column
+from bayesdecomp.analysis.traced import trace_means, trace_shape
+from bayesdecomp.analysis.uncertain import Joins, recalculations
 from bayesdecomp.analysis.values import balances_to_average, compute_values, row_keys
 from bayesdecomp.errors import ModelError, OptionError
 from bayesdecomp.findings import (
@@ -33,6 +32,7 @@ from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.statements import open_statements
 from bayesdecomp.pyramid import Pyramid, load_model
 from bayesdecomp.pyramid.formula import Expr, Name, names, normal, quote
+from bayesdecomp.uncertainty.stating import read_doubts
 
 _QUADRANTS = {(0, 0): "I", (1, 0): "II", (0, 1): "III", (1, 1): "IV"}
 
@@ -101,7 +101,10 @@ def evaluate(
             by=by,
             model=model,
         )
-        given, balances = trace_means(doubts, model, statements), balances_to_average(model, average)
+        given, balances = (
+            trace_means(doubts, model, statements),
+            balances_to_average(model, average),
+        )
         shown = _shown(model, Origins(model, statements, frozenset([*given, *model.defaults])))
         computed = compute_values(
             model, statements, list(shown.values()), average=balances, given=given

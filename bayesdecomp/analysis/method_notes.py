@@ -12,8 +12,9 @@ from bayesdecomp.analysis.splitting import Splitter
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.findings import note
 
-# A leaf's effects under two methods differ materially from this fraction of the gross movement.
-_MATERIAL = 0.1
+# A leaf's effects under two methods differ materially if the gap is this fraction of the gross
+# movement, or a smaller one that is also most of the effect itself.
+_MATERIAL, _VISIBLE, _OF_EFFECT = 0.1, 0.02, 0.5
 
 
 def compare_with_functional(
@@ -31,10 +32,14 @@ def compare_with_functional(
     own, other = table.effect[np.ix_(at, leaves)], other[leaves, :, 0].T
     gap = np.abs(own - other)
     gross = np.maximum(np.abs(own).sum(axis=1), np.abs(other).sum(axis=1))
-    rows = np.flatnonzero(gap.max(axis=1) > _MATERIAL * gross)
+    least = np.where(gap > _OF_EFFECT * np.maximum(np.abs(own), np.abs(other)), _VISIBLE, _MATERIAL)
+    material = gap > least * gross[:, None]
+    rows = np.flatnonzero(material.any(axis=1))
     method = "integral" if splitter.method == "integral" else "log"
     unit = splitter.model.unit(splitter.model.top)
-    worst = gap[rows].argmax(axis=1)
+    # Of two factors that trade effect, the smaller shows it best.
+    with np.errstate(all="ignore"):
+        worst = np.where(material, gap / (np.abs(own) + np.abs(other)), 0.0)[rows].argmax(axis=1)
     found = objects(
         _method_matters(table.nodes[leaves[k]], method, own[row, k], other[row, k], unit)
         for row, k in zip(rows, worst, strict=True)
@@ -44,7 +49,7 @@ def compare_with_functional(
 
 @note("method-matters")
 def _method_matters(node: str, method: str, effect: float, functional: float, unit: str) -> str:
-    """The functional method gives this factor an effect that differs by over 10% of the gross."""
+    """The functional method gives this factor a materially different effect."""
 
     def write(value: float) -> str:
         if unit == "%":

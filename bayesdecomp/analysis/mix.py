@@ -13,10 +13,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bayesdecomp.analysis.options import Options
 from bayesdecomp._checks import listing
 from bayesdecomp._spelling import option
 from bayesdecomp.analysis.amounts import is_amount, volumes
+from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.totals import Mask
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints

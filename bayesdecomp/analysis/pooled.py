@@ -9,16 +9,13 @@ import numpy as np
 from bayesdecomp.analysis.effect_table import EffectTable
 from bayesdecomp.analysis.links import links_of
 from bayesdecomp.analysis.notes import objects
-from bayesdecomp.analysis.origins import evaluate_plainly
 from bayesdecomp.analysis.pairs import ABSENT
 from bayesdecomp.analysis.splitting import Splitter
 from bayesdecomp.analysis.values import Values, columns_of, evaluate_all
 from bayesdecomp.attribution.effects import attribute
-from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.findings import note, record, warning
 from bayesdecomp.io.tidy.sums import is_rate
 from bayesdecomp.pyramid import Pyramid
-from bayesdecomp.pyramid.arithmetic import compute
 
 # The model's own nodes follow the total and the mix.
 _ADDED = 2
@@ -44,7 +41,10 @@ def with_pooled(
             for name, values in items.items()
         }
         ends.append(evaluate_all(model, columns_of(model, None), sums))
-    pooled, own = np.stack(ends)[..., 0], np.stack([table.base[totals, 0], table.current[totals, 0]])
+    pooled, own = (
+        np.stack(ends)[..., 0],
+        np.stack([table.base[totals, 0], table.current[totals, 0]]),
+    )
     if np.any(np.abs(own - pooled) > 1e-6 * np.abs(pooled) + 1e-12):
         # Where the data gives the factors themselves, they may be ratios that cannot be summed.
         if {node.quantity for node in model.nodes[1:]}.isdisjoint(items):

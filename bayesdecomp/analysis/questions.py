@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bayesdecomp.analysis.input_draws import InputJob
 from bayesdecomp import _arviz
 from bayesdecomp._ranks import rank_table
 from bayesdecomp.analysis import intervals
 from bayesdecomp.analysis.draws import Draws
 from bayesdecomp.analysis.effect_table import EffectTable
+from bayesdecomp.analysis.input_draws import InputJob
 from bayesdecomp.analysis.links import links_of
 from bayesdecomp.analysis.summary import interval_columns, keyed
 from bayesdecomp.analysis.weighting import Weighting
@@ -84,7 +84,9 @@ def by_name(
         ends = np.stack([job.summed(case, matrix) for case in cases.tolist()])
     else:
         each = zip(draws.each(table, cases), np.sign(effect)[..., None], strict=True)
-        ends = np.stack([intervals.summarise(job, intervals.sum_rows(matrix, d), s) for d, s in each])
+        ends = np.stack(
+            [intervals.summarise(job, intervals.sum_rows(matrix, d), s) for d, s in each]
+        )
     point = None if point is None else intervals.sum_rows(matrix, point.T).T
     frame = keyed(table, cases, columns | interval_columns(point, ends, change))
     if isinstance(job, InputJob):

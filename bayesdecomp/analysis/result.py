@@ -12,27 +12,32 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayesdecomp.analysis import budget
-from bayesdecomp.analysis.influence import influence_frame
-from bayesdecomp.findings import with_findings
-from bayesdecomp.analysis.weighting import Weighting
-from bayesdecomp.analysis.splitting import CURRENT
 from bayesdecomp import _arviz
 from bayesdecomp._checks import check_choice, check_prob
-from bayesdecomp.analysis import questions, selection
+from bayesdecomp.analysis import budget, questions, selection
 from bayesdecomp.analysis.cautions import cautions, on_rows
 from bayesdecomp.analysis.draws import Draws
-from bayesdecomp.analysis.effect_table import METHODS, EffectTable
+from bayesdecomp.analysis.effect_table import EffectTable
+from bayesdecomp.analysis.influence import influence_frame
 from bayesdecomp.analysis.notes import Notes, words
 from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.regions import JointRegion, joint_region
+from bayesdecomp.analysis.splitting import CURRENT
 from bayesdecomp.analysis.summary import codes_column, keyed, summary_frame
 from bayesdecomp.analysis.tabulation import Tabulation
-from bayesdecomp.analysis.weighting import draw_sets, place, weigh
+from bayesdecomp.analysis.weighting import Weighting, draw_sets, place, weigh
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
 from bayesdecomp.errors import OptionError
-from bayesdecomp.findings import Finding, Findings, collecting, distinct, record, warning_codes
+from bayesdecomp.findings import (
+    Finding,
+    Findings,
+    collecting,
+    distinct,
+    record,
+    warning_codes,
+    with_findings,
+)
 from bayesdecomp.io.write.atomic import refuse_to_replace
 from bayesdecomp.io.write.export import SUFFIXES
 from bayesdecomp.pyramid import Pyramid

@@ -17,7 +17,9 @@ def role_of(model: Pyramid, name: str) -> str:
     if name.casefold() == "leverage":
         # The word has other meanings, but as a factor of ROE it is assets over equity.
         parents = (model.nodes[n.parent] for n in model.nodes[1:] if n.quantity == name)
-        of_roe = any(n.quantity.casefold() == "roe" and n.link == "product" for n in parents)
+        of_roe = any(
+            n.quantity.casefold() == "roe" and n.link in ("product", "flat") for n in parents
+        )
         return "leverage" if of_roe else ""
     item = item_called(name)
     return item if item in ROLES else ""

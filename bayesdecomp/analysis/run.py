@@ -10,26 +10,20 @@ from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
-from bayesdecomp.analysis import partitions
-from bayesdecomp.analysis.mix import Mix
-from bayesdecomp.analysis.running import Run, is_file
-from bayesdecomp.uncertainty.stating import read_doubts
 from bayesdecomp import _defaults
-from bayesdecomp._spelling import option
-from bayesdecomp.analysis import cluster, pairs
-from bayesdecomp.analysis import mix as mixing
-from bayesdecomp.analysis.cases import build_table
-from bayesdecomp.analysis.draws import Draws
+from bayesdecomp.analysis import cluster, partitions
+from bayesdecomp.analysis.mix import Mix
 from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.result import Result
-from bayesdecomp.analysis.values import Values, balances_to_average, compute_values, row_keys
-from bayesdecomp.analysis.weighting import draw_sets, place, weigh
-from bayesdecomp.errors import DataError, OptionError, WeightsError
-from bayesdecomp.findings import collecting, distinct, record, warning
+from bayesdecomp.analysis.running import Run, is_file
+from bayesdecomp.analysis.values import balances_to_average
+from bayesdecomp.analysis.weighting import place
+from bayesdecomp.errors import WeightsError
+from bayesdecomp.findings import collecting, distinct, record
 from bayesdecomp.io.options import ReadOptions
-from bayesdecomp.io.statements import Statements, open_statements
 from bayesdecomp.pyramid import Pyramid, load_model
 from bayesdecomp.pyramid.files import model_file
+from bayesdecomp.uncertainty.stating import read_doubts
 
 if TYPE_CHECKING:
     from bayesdecomp.weights import Weights
@@ -140,7 +134,7 @@ def decompose(
     sets, doubts = _as_sets(weights), read_doubts(uncertain, correlate)
     stated, tied = ((), ()) if doubts is None else doubts.as_given()
     chosen = Options(
-        method=(model.method or "auto") if method is _defaults.METHOD else method,
+        method=_method(model, method, flat),
         rule=rule,
         draws=draws,
         seed=seed,
@@ -190,6 +184,13 @@ def decompose(
     return replace(result, _of_data=distinct(found))
 
 
+def _method(model: Pyramid, method: str, flat: bool) -> str:
+    """A model's own method serves its own pyramid, unless the user names one."""
+    if method is not _defaults.METHOD:
+        return method
+    return model.method if model.method and not flat else "auto"
+
+
 def _as_sets(weights: object) -> tuple[Weights, ...]:
     if weights is None or (isinstance(weights, list | tuple) and not weights):
         return ()
@@ -214,5 +215,3 @@ def _benchmark_name(against: Any) -> str:
     if is_file(against):
         return Path(against).stem
     return str(against) if isinstance(against, str | int) else "the benchmark"
-
-

@@ -111,7 +111,9 @@ class Run:
         columns = columns_of(self.model, self.options.mix)
         return compute_values(self.model, table, columns, average=average, given=given)
 
-    def _pairs(self, observed: pairs.Observations, tables: list[_Table], against: Any) -> pairs.Pairs:
+    def _pairs(
+        self, observed: pairs.Observations, tables: list[_Table], against: Any
+    ) -> pairs.Pairs:
         """Find what is compared. A benchmark's own table goes before the data in `tables`."""
         statements, options = tables[0][0], self.options
         if against is None:
@@ -151,7 +153,7 @@ class Run:
             samples = draw_sets(self.sets, options.draws, options.seed, nodes, shape)
             weighting = weigh(placement, self.sets, samples, options.rule, nodes)
         if doubts is None:
-            return cases, weighting and Draws(weighting, scheduler=scheduler)
+            return cases, Draws(weighting, scheduler=scheduler) if weighting else None
         sides = recalculations(
             doubts,
             self.model,

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bayesdecomp._checks import listing
 from bayesdecomp._spelling import option
 from bayesdecomp.analysis.effect_table import ENTERED, LEFT, EffectTable
 from bayesdecomp.analysis.notes import objects
@@ -66,8 +65,8 @@ def explain_chains(table: EffectTable, added: slice, parts: Ints, starts: Ints) 
 def mix_grain(item: str, keys: list[str]) -> str:
     """The segments at which the mix is measured. Finer ones would move effect to the mix."""
     return (
-        f"Mix is measured in {item}, by {listing(keys)}. A shift within one {keys[-1]} does not "
-        "count as mix, so finer or coarser segments give another split."
+        f"Mix is measured in {item}, by {' and then '.join(keys)}. A shift within one {keys[-1]} "
+        "does not count as mix, so finer or coarser segments give another split."
     )
 
 

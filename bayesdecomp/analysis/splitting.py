@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -78,7 +79,7 @@ class Splitter:
         """Return `levels` of all cases, from the values of every row, shaped (row, column)."""
         at, rows = np.arange(self.rows.shape[1]), self.rows[side]
         own = np.where(rows == ABSENT, np.nan, values[rows].T)[..., None]
-        sums = []
+        sums: list[Any] = []
         if self.mix is not None:
             terms = self.terms(side, at, own)[..., 0]
             for codes in (pd.factorize(groups)[0] for groups in self.groups):
@@ -102,7 +103,9 @@ class Splitter:
         if goes.any():
             ends[BASE] = np.where(goes.repeat(draws)[:, None], np.nan, ends[BASE])
         functional = None if self.functional is None else self.functional[at].repeat(draws, axis=0)
-        found = attribute(self._links, *ends, self.method, functional=functional)
+        found = attribute(
+            self._links, ends[BASE], ends[CURRENT], self.method, functional=functional
+        )
         effect = found.effect.T.reshape(count, -1, draws)
         if count < len(self.nodes):
             effect = np.pad(effect, ((0, 2), (0, 0), (0, 0)))

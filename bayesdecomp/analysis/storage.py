@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesdecomp.analysis import input_storage
-from bayesdecomp.errors import StorageError
 from bayesdecomp._checks import listing
+from bayesdecomp.analysis import input_storage
 from bayesdecomp.analysis.draws import Draws
 from bayesdecomp.analysis.effect_table import METHODS, EffectTable
 from bayesdecomp.analysis.notes import Notes, words
 from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.weighting import Weighting, place, weigh
+from bayesdecomp.errors import StorageError
 from bayesdecomp.findings import as_records, from_records
 from bayesdecomp.io.write.netcdf import as_json, as_texts
 from bayesdecomp.pyramid import Pyramid
@@ -145,7 +145,7 @@ def _draws(
     tree: xr.DataTree, model: Pyramid, weighting: Weighting | None, options: Options
 ) -> Draws | None:
     if input_storage.GROUP not in tree.children:
-        return weighting and Draws(weighting)
+        return Draws(weighting) if weighting else None
     inputs, paired = input_storage.from_groups(tree.children[input_storage.GROUP], model, options)
     return Draws(weighting, inputs, paired)
 

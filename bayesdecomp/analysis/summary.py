@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp.analysis import intervals as layout
-from bayesdecomp.analysis.input_notes import explain_draws
-from bayesdecomp.io.tidy.segments import parts_of
 from bayesdecomp.analysis.cautions import UNDEFINED
 from bayesdecomp.analysis.draws import Draws
 from bayesdecomp.analysis.effect_table import METHODS, EffectTable
+from bayesdecomp.analysis.input_notes import explain_draws
 from bayesdecomp.analysis.intervals import LOWER, MEDIAN, REVERSED, UPPER
 from bayesdecomp.analysis.notes import Notes, words
 from bayesdecomp.analysis.weighted_notes import explain_weights
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
+from bayesdecomp.io.tidy.segments import parts_of
 
 _FIRST_KEYS = ("entity", "from", "to")
 

@@ -50,7 +50,9 @@ class Tabulation:
 
     def _computed(self, draws: Draws, prob: float, interval: str) -> Iterator[Rows]:
         table, order, kept, notes = self.table, self.order, [], []
-        keep = (48 if draws.inputs is None else 136) * len(order) * len(table.nodes) <= _MOST_KEPT_BYTES
+        keep = (48 if draws.inputs is None else 136) * len(order) * len(
+            table.nodes
+        ) <= _MOST_KEPT_BYTES
         for cases, ends in draws.intervals(table, order, prob, interval):
             rows = drawn_rows(table, draws, cases, ends)
             notes.append(rows.notes)

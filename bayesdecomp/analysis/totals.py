@@ -14,7 +14,6 @@ from bayesdecomp.analysis.notes import Notes, objects
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
 from bayesdecomp.findings import note
-from bayesdecomp.pyramid import Pyramid
 
 Mask = NDArray[np.bool_]
 

@@ -63,9 +63,10 @@ def paired_sets(doubts: Doubts, sets: Sequence[Weights]) -> tuple[int, ...]:
 
     def in_trace(samples: Floats | None) -> bool:
         assert doubts.trace is not None
-        alike = (v.values for v in doubts.trace.values() if v.shape == np.shape(samples))
         return samples is not None and any(
-            np.allclose(own / own.sum(axis=-1, keepdims=True), samples) for own in alike
+            np.allclose(own.values / own.values.sum(axis=-1, keepdims=True), samples)
+            for own in doubts.trace.values()
+            if own.shape == samples.shape
         )
 
     return tuple(at for at, weights in enumerate(sets) if in_trace(state_of(weights).samples))

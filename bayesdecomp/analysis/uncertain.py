@@ -152,8 +152,8 @@ def _marginals(doubts: Doubts, model: Pyramid, side: _Side, is_data: bool) -> di
         own = parameters(prior, value, *given)
         if item not in found:
             found[item] = Marginals(np.full(len(table), EXACT, np.int8), *np.zeros((3, len(table))))
-        for column, values in zip(found[item], own, strict=True):
-            column[rows] = values[rows]
+        for column in Marginals._fields:
+            getattr(found[item], column)[rows] = getattr(own, column)[rows]
         if is_data:
             input_notes.explain_prior(model, table, item, period, prior, rows, value, *given)
     return found
@@ -190,8 +190,8 @@ def _evaluated(model: Pyramid, side: _Side, key: str, given: Any, rows: Mask) ->
         values = compute_values(model, table, [expression], given=known).values[:, 0]
     if (blank := rows & np.isnan(values)).any():
         raise DataError(
-            f"{key}={given} has no value for {row_name(table, int(blank.argmax()))}. Fill it in; an "
-            "sd of 0 says that the input is exact there."
+            f"{key}={given} has no value for {row_name(table, int(blank.argmax()))}. Fill it in; "
+            "an sd of 0 says that the input is exact there."
         )
     return values
 
@@ -234,7 +234,9 @@ def _row_keys(table: Statements, *, apart: bool) -> RowKeys:
         ("(benchmark)" if apart else table.entities[entity], table.segments[segment])
         for entity, segment in zip(*np.divmod(distinct, len(table.segments)), strict=True)
     )
-    return RowKeys(labels, series, np.array(table.periods, object)[table.period_codes], table.times())
+    return RowKeys(
+        labels, series, np.array(table.periods, object)[table.period_codes], table.times()
+    )
 
 
 def _groups(
@@ -247,7 +249,9 @@ def _groups(
     groups = []
     for items, matrix in grouped(doubts.items, doubts.pairs):
         varies = [
-            np.any([own[i].family != EXACT for i in items if i in own] or [side.used & False], axis=0)
+            np.any(
+                [own[i].family != EXACT for i in items if i in own] or [side.used & False], axis=0
+            )
             for own, side in zip(marginals, sides, strict=True)
         ]
         averaged = not set(items).isdisjoint(sides[-1].computed.average)

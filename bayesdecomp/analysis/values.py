@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayesdecomp.analysis import value_notes as say
 from bayesdecomp._checks import listing, nearest
 from bayesdecomp._spelling import either
+from bayesdecomp.analysis import value_notes as say
 from bayesdecomp.analysis.notes import Notes, objects
 from bayesdecomp.analysis.origins import Origins, evaluate_plainly
 from bayesdecomp.analysis.plausibility import check_agreement, check_items
@@ -20,7 +20,7 @@ from bayesdecomp.analysis.roles import RARELY_ZERO, role_of
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
 from bayesdecomp.errors import DataError, OptionError
-from bayesdecomp.findings import Finding, note, record
+from bayesdecomp.findings import Finding, record
 from bayesdecomp.io.statements import Items, Statements
 from bayesdecomp.pyramid import Pyramid
 from bayesdecomp.pyramid.arithmetic import compute
@@ -58,7 +58,9 @@ def columns_of(model: Pyramid, mix: str | None) -> tuple[Expr, ...]:
     return (*(node.expression for node in model.nodes), *([] if mix is None else [Name(mix)]))
 
 
-def evaluate_all(model: Pyramid, expressions: Sequence[Expr], items: Mapping[str, Floats]) -> Floats:
+def evaluate_all(
+    model: Pyramid, expressions: Sequence[Expr], items: Mapping[str, Floats]
+) -> Floats:
     """Return values shaped (row, expression) from given items, without notes."""
     lookup = partial(evaluate_plainly, model, values=items)
     return np.column_stack(np.broadcast_arrays(*(compute(own, lookup) for own in expressions)))
@@ -149,16 +151,16 @@ def row_keys(statements: Statements, *, segments: bool) -> dict[str, pd.Index]:
 class _Calculator:
     """Computes each quantity once, and notes what goes wrong in which rows."""
 
-    def __init__(
-        self, model: Pyramid, statements: Statements, values: dict[str, Floats]
-    ) -> None:
+    def __init__(self, model: Pyramid, statements: Statements, values: dict[str, Floats]) -> None:
         self.model, self.statements, self.values = model, statements, values
         self.notes = Notes.empty(len(statements))
         self._divisors: set[Expr] = set()
         self._noted: set[tuple[Expr, str]] = set()
 
     def evaluate(self, expr: Expr) -> Floats:
-        values = compute(expr, self._lookup, on_divisor=self._check_divisor, on_undefined=self._undefined)
+        values = compute(
+            expr, self._lookup, on_divisor=self._check_divisor, on_undefined=self._undefined
+        )
         return np.broadcast_to(values, len(self.statements))
 
     def note(self, rows: NDArray[np.bool_], kind: Callable[[str], Finding]) -> None:
@@ -183,7 +185,9 @@ class _Calculator:
         if problems:
             rows = np.fromiter(problems, int)
             blank[rows] = False
-            self.notes.add(rows, objects(say.unreadable(name, cause) for cause in problems.values()))
+            self.notes.add(
+                rows, objects(say.unreadable(name, cause) for cause in problems.values())
+            )
         self.note(blank, partial(say.missing, name))
         if role_of(self.model, name) in RARELY_ZERO:
             self.note(values == 0, partial(say.zero_item, name))
@@ -231,5 +235,3 @@ class _Calculator:
             self.note(values < 0, partial(say.negative_equity, what, "equity"))
         elif names(expr):
             self.note(values < 0, partial(say.negative_divisor, what))
-
-

@@ -48,7 +48,9 @@ def _explain_links(table: EffectTable, weighting: Weighting, cases: Ints, notes:
             notes.add(np.ix_(weightless, children), _weightless(name, None))
             if moved.any():
                 terms = np.where(moved[:, None], own, 0.0)
-                _explain_opposed(name, children, terms, weighting.mean[at, 0], sigma[:, link, 0], notes)
+                _explain_opposed(
+                    name, children, terms, weighting.mean[at, 0], sigma[:, link, 0], notes
+                )
             continue
         for side, way in enumerate(("up", "down")):
             weightless = moved & neutral[:, link, side] & (prepared.side[:, at] == side).any(axis=1)
@@ -105,7 +107,7 @@ def _inflated(parent: str, times: float) -> str:
 
 @note("no-width")
 def _no_width(cause: str) -> str:
-    """An interval has no width, because the weights cannot move this effect. It is not certainty."""
+    """An interval has no width, because by its rule no weight can move this effect."""
     why = {
         "unweighted": "no weights apply to this factor",
         "proportional": "no other factor at its weighted link moved",

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bayesdecomp.cli.input_flags import DoubtFlags, SumFlags
 from bayesdecomp import _defaults
 from bayesdecomp._checks import check_choice, check_count
 from bayesdecomp.cli.console import check_outputs, finish, tell, tell_notes
 from bayesdecomp.cli.flags import FORMATS, AverageFlags, Bom, Data, Format, Limit, Strict, option
 from bayesdecomp.cli.groups import with_groups
+from bayesdecomp.cli.input_flags import DoubtFlags, SumFlags
 from bayesdecomp.cli.table_flags import TableFlags
 from bayesdecomp.cli.weight_flags import WeightFlags
 from bayesdecomp.findings import collecting

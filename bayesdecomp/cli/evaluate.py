@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bayesdecomp.cli.input_flags import DoubtFlags, SumFlags
 from bayesdecomp._checks import check_choice, check_count
 from bayesdecomp.cli.console import check_outputs, finish, tell, tell_notes
 from bayesdecomp.cli.flags import FORMATS, AverageFlags, Bom, Data, Format, Limit, Strict, option
 from bayesdecomp.cli.groups import with_groups
+from bayesdecomp.cli.input_flags import DoubtFlags, SumFlags
 from bayesdecomp.cli.table_flags import TableFlags
 from bayesdecomp.errors import OptionError
 from bayesdecomp.findings import from_records
@@ -69,7 +69,9 @@ def evaluate(
     from bayesdecomp.pyramid.files import model_file
 
     check_outputs(
-        outputs or [], _SUFFIXES, [*data, *table.mapping(), *filter(None, [model_file(model), *(doubts.uncertain or ())])]
+        outputs or [],
+        _SUFFIXES,
+        [*data, *table.mapping(), *filter(None, [model_file(model), *(doubts.uncertain or ())])],
     )
     from bayesdecomp import analysis
     from bayesdecomp.io.write.export import write_csv, write_json

@@ -6,7 +6,7 @@ the standard variables then gives a Gaussian copula.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,8 +59,9 @@ def parameters(
     return Marginals(codes, loc, scale, shape)
 
 
-def transformed(family: str, z: Any, loc: Any, scale: Any, shape: Any, using: Functions) -> Any:
-    """Return the input's values at the standard normal values `z`."""
+def transformed(family: str, z: Any, given: Sequence[Any], using: Functions) -> Any:
+    """Return the input's values at the standard normal `z`, `given` loc, scale and shape."""
+    loc, scale, shape = given
     if family == "lognormal":
         return using.exp(loc + scale * z)
     if family == "normal":

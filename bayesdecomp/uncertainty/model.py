@@ -18,7 +18,9 @@ from bayesdecomp.weights.bayes.models import pm
 def inputs_model(priors: Priors, exact: Mapping[str, Floats]) -> Any:
     """Return a model with a variable for each input that has a prior, named as the input is."""
     rows = priors.rows
-    entities, segments = (np.array(names, object)[rows.series] for names in zip(*rows.names, strict=True))
+    entities, segments = (
+        np.array(names, object)[rows.series] for names in zip(*rows.names, strict=True)
+    )
     by_time = np.argsort(rows.times, kind="stable")
     times = dict(zip(rows.periods[by_time], rows.times[by_time], strict=True))
     keys = {"entity": entities, "segment": segments, "period": rows.periods}
@@ -44,7 +46,7 @@ def inputs_model(priors: Priors, exact: Mapping[str, Floats]) -> Any:
                     own = family == code
                     # Cells of another family get harmless parameters, lest gradients be NaN.
                     given = [spread(np.where(own, column, 0.5), 0.5) for column in rest]
-                    drawn = transformed(FAMILIES[code], standard[item], *given, _functions())
+                    drawn = transformed(FAMILIES[code], standard[item], given, _functions())
                     value = pm.math.where(spread(own, False), drawn, value)
                 pm.Deterministic(item, pm.math.constant(0.0) + value, dims=tuple(coords))
     return model
@@ -56,12 +58,12 @@ def _standard(group: Group, dims: tuple[str, ...], times: list[float]) -> dict[s
     common = group.common if len(dims) > 1 else 1.0
     errors = []
     for item in group.items:
-        error = 0.0
+        error: Any = 0.0
         if common > 0:
             error = common**0.5 * pm.Normal(f"{item}_error", dims="period")
         if common < 1:
             error += (1 - common) ** 0.5 * pm.Normal(f"{item}_own_error", dims=dims)
-        errors.append(pm.math.dot(error, over_time))
+        errors.append((error[..., None] * over_time).sum(axis=-2))  # a dot product would need BLAS
     return {
         item: sum(weight * error for weight, error in zip(weights, errors, strict=True))
         for item, weights in zip(group.items, root(group.matrix), strict=True)

@@ -97,7 +97,7 @@ class Priors:
             else:
                 with np.errstate(all="ignore"):
                     z = self.standard(item, row)
-                    out[:] = transformed(FAMILIES[family], z, *rest, from_scipy())
+                    out[:] = transformed(FAMILIES[family], z, rest, from_scipy())
         return values
 
     def standard(self, item: str, row: int) -> Floats:

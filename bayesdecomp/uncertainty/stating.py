@@ -180,7 +180,9 @@ def _number(key: str, value: Any) -> Any:
 
 def _add_trace(doubts: Doubts, trace: xr.Dataset) -> None:
     if doubts.trace is not None:
-        raise OptionError("Give one trace. Its variables are paired draw by draw, so merge several.")
+        raise OptionError(
+            "Give one trace. Its variables are paired draw by draw, so merge several."
+        )
     doubts.trace = trace
 
 
@@ -190,7 +192,9 @@ def _correlate(doubts: Doubts, given: Any) -> None:
     if not isinstance(given, Mapping):
         raise _not_a_pair(given)
     for key, value in given.items():
-        names = [normal(str(n).strip()) for n in (key if isinstance(key, tuple) else key.split(","))]
+        names = [
+            normal(str(n).strip()) for n in (key if isinstance(key, tuple) else key.split(","))
+        ]
         number = _number("the correlation", value)
         if len(set(names)) != 2 or len(names) != 2 or not isinstance(number, int | float):
             raise _not_a_pair(f"{','.join(names)}={value}")

@@ -31,7 +31,9 @@ def as_trace(given: Any) -> xr.Dataset:
     if isinstance(given, Mapping) and not is_trace(given):
         arrays = {name: _labelled(name, draws) for name, draws in given.items()}
         try:
-            given = xr.Dataset(dict(zip(arrays, xr.align(*arrays.values(), join="exact"), strict=True)))
+            given = xr.Dataset(
+                dict(zip(arrays, xr.align(*arrays.values(), join="exact"), strict=True))
+            )
         except ValueError as error:
             raise OptionError(
                 f"The draws of {listing(arrays)} must be equally many, and over the same periods."

@@ -91,7 +91,11 @@ class Uncertain:
         value = getattr(self, key)
         if value is None or (isinstance(value, str) and key in ("sd", "low", "high")):
             return
-        if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, numbers.Real)
+            or not math.isfinite(value)
+        ):
             raise OptionError(f"{key} must be a number; got {value!r}.")
         object.__setattr__(self, key, float(value))
 

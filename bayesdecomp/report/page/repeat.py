@@ -80,7 +80,13 @@ def _command(result: Result) -> str:
     if options.model_file:
         [model] = bare_names([options.model_file])
     weights = weight_flags(result.weights, seed=options.seed, reading=options.reading)
-    if not options.files or not model or options.benchmark == "" or weights is None or "" in options.uncertain:
+    if (
+        not options.files
+        or not model
+        or options.benchmark == ""
+        or weights is None
+        or "" in options.uncertain
+    ):
         return ""
     words = [
         "bayesdecomp decompose",

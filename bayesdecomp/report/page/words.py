@@ -11,8 +11,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from bayesdecomp.analysis.notes import ASIDES
 from bayesdecomp.analysis.cautions import CAUTIONS
+from bayesdecomp.analysis.notes import ASIDES
 from bayesdecomp.findings import WARNING, of_run
 from bayesdecomp.report.cases import Case, chance, span, subject_of
 from bayesdecomp.report.numbers import MISSING, format_share

@@ -26,7 +26,9 @@ def upgrade(tree: xr.DataTree) -> xr.DataTree:
     attrs["findings"] = as_json(as_records(said))
     attrs["options"] = as_json(_options(json.loads(attrs["options"]), tree))
     if json.loads(attrs["options"])["mix"] is not None:
-        attrs["given_model"] = as_json(_without_mix(json.loads(attrs["model"]), root["node"].values))
+        attrs["given_model"] = as_json(
+            _without_mix(json.loads(attrs["model"]), root["node"].values)
+        )
     entries = [
         [finding_of(part, NOTE) for part in filter(None, text.split("; "))]
         for text in root["note_text"].values
