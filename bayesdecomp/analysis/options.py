@@ -34,6 +34,9 @@ class Options:
     uncertain, correlate
         The priors and their correlations, as lines of text. A trace is its path, or "" if it was
         in memory.
+    scale, names
+        For people: the unit that the files state for their amounts, such as 1000, and the name of
+        each entity whose key is a number or a ticker.
     """
 
     method: str = "auto"
@@ -65,6 +68,8 @@ class Options:
     by: str | None = None
     title: str = ""
     currency: str = ""
+    scale: int = 1
+    names: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if isinstance(self.segment, list | tuple):

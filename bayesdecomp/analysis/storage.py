@@ -34,7 +34,7 @@ _OPTIONS = (
     *("method", "rule", "draws", "seed", "prob", "interval", "entity", "period", "segment"),
     *("from_period", "to_period", "chain", "mix", "against", "average", "data", "sources"),
     *("reading", "files", "mapping", "model_file", "benchmark", "uncertain", "correlate", "flat"),
-    *("sum_rows", "by", "title", "currency"),
+    *("sum_rows", "by", "title", "currency", "scale", "names"),
 )
 # What a file may name in its attribute `requires`.
 _UNDERSTOOD = {input_storage.GROUP}

@@ -46,7 +46,9 @@ def test_a_result_of_version_1_keeps_its_cautions():
     """The first release saved tests/released/hard_firms.csv so; it has a note of most kinds."""
     old = bd.load(V1.with_name("v1_more") / "hard_firms.nc")
     new = bd.decompose(V1.parents[1] / "released" / "hard_firms.csv", "dupont3", against="Alder")
-    assert old.summary()["codes"].tolist() == new.summary()["codes"].tolist()
+    # That release did not compare the methods.
+    said = [(f.code, f.level, f.where) for f in new.findings if f.code != "method-matters"]
+    assert [(f.code, f.level, f.where) for f in old.findings] == said
     assert {"negative-equity", "undefined"} <= {f.code for f in old.findings if not f.where}
 
 
