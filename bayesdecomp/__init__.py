@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from bayesdecomp.analysis import (
         JointRegion,
         Result,
+        check,
         decompose,
         evaluate,
         load_result,
@@ -61,6 +62,7 @@ __all__ = [
     "Weights",
     "WeightsError",
     "__version__",
+    "check",
     "decompose",
     "evaluate",
     "hgn",

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from bayesdecomp._checks import nearest
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.errors import DataError
+from bayesdecomp.findings import note, record
 from bayesdecomp.io.statements import Items, Statements
 from bayesdecomp.pyramid import Pyramid
 from bayesdecomp.pyramid.arithmetic import compute
@@ -62,6 +65,7 @@ class Origins:
         if name not in self._available:
             self._available[name] = (
                 name in self.supplied
+                or name in self.model.defaults
                 or (name in self.model.expressions and self.computable(name))
                 or (name not in self.model.formulas and self.statements.has(name))
             )
@@ -81,14 +85,24 @@ class Origins:
             visit(root, "")
         return found
 
+    def lacking(self, roots: Iterable[str]) -> list[str]:
+        """Return the items that the roots need and the data does not give."""
+        return [
+            name for name in self.trace(roots) if self.is_read(name) and not self.available(name)
+        ]
+
     def take(self, roots: Iterable[str]) -> Items:
         """Read all that the roots need. An error says what a missing item was wanted for."""
         users = self.trace(roots)
         wanted = [name for name in users if self.is_read(name)]
+        absent = [name for name in wanted if not self.statements.has(name)]
+        assumed = {
+            name: self.model.defaults[name] for name in absent if name in self.model.defaults
+        }
         try:
-            return self.statements.take(wanted)
+            items = self.statements.take(name for name in wanted if name not in assumed)
         except DataError as error:
-            lacking = [name for name in wanted if not self.statements.has(name)]
+            lacking = self.lacking(users)
             user = users[lacking[0]] if lacking else ""
             if user not in self.model.define:
                 raise
@@ -97,6 +111,11 @@ class Origins:
                 f"{error} '{lacking[0]}' is needed for {user} = {self.model.define[user]}; "
                 f"a column '{user}' would do instead.{hint}"
             ) from None
+        for name, value in assumed.items():
+            record(_default_taken(name, value))
+            items.values[name] = np.full(len(self.statements), float(value))
+            items.sources[name], items.problems[name] = f"{value:g} (the model's default)", {}
+        return items
 
 
 def evaluate_plainly(model: Pyramid, name: str, values: Mapping[str, Floats]) -> Floats:
@@ -109,3 +128,9 @@ def evaluate_plainly(model: Pyramid, name: str, values: Mapping[str, Floats]) ->
         return known[wanted]
 
     return lookup(name)
+
+
+@note("default-taken")
+def _default_taken(item: str, value: float) -> str:
+    """The data lacks an item for which the model has a default."""
+    return f"The data has no {item}, so it is the model's default, {value:g}."

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from bayesdecomp._checks import listing
-from bayesdecomp._spelling import either
+from bayesdecomp._spelling import either, option
 from bayesdecomp.analysis.origins import Origins, evaluate_plainly
 from bayesdecomp.analysis.roles import RARELY_ZERO, role_of
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.errors import DataError
 from bayesdecomp.findings import WARNING, collecting, of_run, record, warning
+from bayesdecomp.io.items.inspection import keys_of, tried
 from bayesdecomp.io.statements import Items
-from bayesdecomp.pyramid.formula import names, unparse
+from bayesdecomp.pyramid.formula import Call, Expr, Name, Number, names, unparse
 
 _AGREEMENT = 1e-3
 
@@ -52,12 +55,8 @@ def check_agreement(origins: Origins, computed: Mapping[str, Floats], roots: Seq
         ours = np.broadcast_to(ours, stated.shape)
         tolerance = _AGREEMENT * np.abs(ours) + _rounding(stated)
         if (rows := np.flatnonzero(np.abs(stated - ours) > tolerance)).size:
-            row = rows[0]
-            keys = (
-                table.entities[table.entity_codes[row]],
-                table.segments[table.segment_codes[row]],
-                table.periods[table.period_codes[row]],
-            )
+            row = int(rows[0])
+            mend, top = _from_items(origins, name, computed, row) if is_read else (None, {})
             record(
                 _disagrees(
                     data=table.name,
@@ -65,13 +64,53 @@ def check_agreement(origins: Origins, computed: Mapping[str, Floats], roots: Seq
                     formula=unparse(model.expressions[name]),
                     count=rows.size,
                     of=len(table),
-                    first=list(filter(None, keys)),
+                    first=keys_of(table, row),
                     stated=stated[row],
                     computed=ours[row],
                     averaged=origins.rests_on_average(name) and not is_read,
                     used="data" if is_read else "formula",
+                    mend=mend,
+                    top=top,
                 )
             )
+
+
+def _from_items(
+    origins: Origins, name: str, computed: Mapping[str, Floats], row: int
+) -> tuple[str | None, dict[str, Any]]:
+    """Return the mapping that computes a quantity in place of its column, and the top both ways."""
+    model = origins.model
+    text = unparse(_in_items(origins, model.expressions[name]))
+    if (
+        origins.statements.is_mapped(name)
+        or (values := tried(origins.statements, name, text)) is None
+    ):
+        return None, {}
+    needed = origins.trace([model.top] if model.nodes else [])
+    given = {item: computed[item] for item in needed if origins.is_read(item) and item in computed}
+    if name not in given or not origins.supplied.isdisjoint(model.quantities):
+        return text, {}
+    now, then = (evaluate_plainly(model, model.top, given | own) for own in ({}, {name: values}))
+    if not np.isfinite([now[row], then[row]]).all():
+        return text, {}
+    return text, {
+        "name": model.top,
+        "unit": model.unit(model.top),
+        "given": now[row],
+        "computed": then[row],
+    }
+
+
+def _in_items(origins: Origins, expr: Expr) -> Expr:
+    """Write out the definitions in a formula, since a mapping knows only the data."""
+    if isinstance(expr, Name) and not origins.is_read(expr.name):
+        return _in_items(origins, origins.model.expressions.get(expr.name, Number(np.nan)))
+    if isinstance(expr, Name | Number):
+        return expr
+    parts = tuple((sign, _in_items(origins, part)) for sign, part in expr.parts)
+    if isinstance(expr, Call):
+        return replace(expr, arguments=tuple(part for _, part in parts))
+    return replace(expr, parts=parts)
 
 
 def _rounding(values: Floats) -> float:
@@ -122,10 +161,23 @@ def _disagrees(
     computed: float,
     averaged: bool,
     used: str,
+    mend: str | None,
+    top: Mapping[str, Any],
 ) -> str:
     """The data holds a quantity that the model also computes, and the two differ."""
+    advice = ""
+    if top:
+        given, ours = (
+            f"{100 * top[key]:.4g}%" if top["unit"] == "%" else f"{top[key]:,.7g}"
+            for key in ("given", "computed")
+        )
+        advice = f" So {top['name']} is {given} there, but {ours} from the items."
+    if mend:
+        advice += (
+            f" To compute {quantity} from the items, add {option('mapping', {quantity: mend})}."
+        )
     return (
         f"{data} holds {quantity}, and in {count:,} of {of:,} rows it disagrees with {formula}"
         f"{' on averaged balances' * averaged}: {stated:.6g} against {computed:.6g} "
-        f"({', '.join(first)}). The {used}'s value is used."
+        f"({', '.join(first)}).{advice} The {used}'s value is used."
     )

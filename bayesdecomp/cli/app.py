@@ -15,7 +15,7 @@ import typer
 
 from bayesdecomp._spelling import on_command_line
 from bayesdecomp._version import __version__
-from bayesdecomp.cli import decompose, evaluate, hgn, models, report, survey, weights
+from bayesdecomp.cli import check, decompose, evaluate, hgn, models, report, survey, weights
 from bayesdecomp.cli.console import say
 from bayesdecomp.cli.streams import buffer_output, guarded_streams
 from bayesdecomp.errors import BayesdecompError
@@ -28,6 +28,7 @@ app.command("decompose", no_args_is_help=True)(decompose.decompose)
 app.command("weights", no_args_is_help=True)(weights.weights)
 app.command("survey", no_args_is_help=True)(survey.survey)
 app.command("evaluate", no_args_is_help=True)(evaluate.evaluate)
+app.command("check", no_args_is_help=True)(check.check)
 app.command("report", no_args_is_help=True)(report.report)
 app.command("models")(models.models)
 app.add_typer(hgn.app, name="hgn")
@@ -51,6 +52,7 @@ def _root(
     \b
     Examples:
       bayesdecomp models
+      bayesdecomp check balance.csv income.csv
       bayesdecomp decompose balance.csv income.csv --model dupont3
       bayesdecomp decompose eva.csv --model eva --weights ROE=0.648,r_e=0.122,equity=0.230
       bayesdecomp weights --ahp judgements.csv

@@ -37,6 +37,22 @@ def is_item(name: str) -> bool:
     return name in PAIR or name in _table()["items"]
 
 
+def all_items() -> list[str]:
+    """Return the standard items, statement by statement."""
+    placed = [item for statement in statements().values() for item in statement.get("items", ())]
+    return list(dict.fromkeys([*placed, *PAIR, *_table()["items"]]))
+
+
+def statements() -> Mapping[str, Mapping[str, Any]]:
+    """Return what marks each kind of statement, and the items that belong to it."""
+    return dict(_table()["statements"])
+
+
+def statement_of(item: str) -> str | None:
+    """Return the statement that an item belongs to, if it has just one."""
+    return next((name for name, one in statements().items() if item in one.get("items", ())), None)
+
+
 def is_cost(name: str) -> bool:
     """Tell whether an item is a cost, which models take as positive."""
     return name in _table()["costs"]
@@ -75,6 +91,7 @@ def layout_of(columns: Collection[str]) -> Layout:
         layout
         for layout in _table()["layouts"].values()
         if all(fold(name) in columns for name in layout["columns"])
+        and not any(fold(name) in columns for name in layout.get("without", ()))
     ]
     return Layout(
         {item: formula for layout in found for item, formula in layout.get("items", {}).items()},

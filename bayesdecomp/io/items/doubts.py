@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
-from bayesdecomp.findings import record
-from bayesdecomp.io.items import aliases, messages
-from bayesdecomp.io.items.matching import OWN_NAME, Matcher
-from bayesdecomp.io.parse.columns import Floats, labels, pick
-from bayesdecomp.io.parse.names import fold, scale_in, words
-from bayesdecomp.io.tidy.fields import Field, Fields, Reading
+from bayesdecomp._spelling import option
+from bayesdecomp.findings import note, record, warning
+from bayesdecomp.io.items import aliases, messages, primacy
+from bayesdecomp.io.items.identities import columns_of
+from bayesdecomp.io.items.matching import EXACT, OWN_NAME, Matcher, are_mismatched, row_name
+from bayesdecomp.io.parse.names import fold
+from bayesdecomp.io.parse.numerals import quoted
+from bayesdecomp.io.tidy.fields import Field, Fields, Reading, folded_forms
 
 _OWNERS_SHARE = re.compile(
     r"(?:net)?(?:income|profit|earnings|loss|zisk)\w*(?:attributableto|pripadaj)|"
@@ -19,8 +22,6 @@ _OWNERS_SHARE = re.compile(
     r"(?:vlastnik|akcionar)\w*mater"
 )
 _NOT_OWNERS = re.compile("noncontrolling|minority|nekontrol|mensin|pershare")
-_CURRENCY_NAMES = words("currency reportedcurrency reportingcurrency currencycode ccy mena")
-_SCALE_NAMES = words("unit units scale jednotka jednotky")
 
 
 def check_rivals(fields: Fields, matcher: Matcher, readings: dict[str, Reading]) -> None:
@@ -30,6 +31,9 @@ def check_rivals(fields: Fields, matcher: Matcher, readings: dict[str, Reading])
         for other in others if best.rank == OWN_NAME or best.blank_is_nil else ():
             rival = other.fields[0]
             is_rival = other.rank <= 0 and other.kind == best.kind and rival not in reading.fields
+            is_rival &= other.standing == best.standing
+            # A form has the same name under several headings.
+            is_rival &= folded_forms(rival.name).isdisjoint(fold(row_name(t)) for t in best.terms)
             if is_rival and not other.formula and _differs(fields, rival, reading):
                 taken = best.formula or best.fields[0].name
                 record(
@@ -51,24 +55,81 @@ def check_minorities(fields: Fields, matcher: Matcher, readings: dict[str, Readi
             return
 
 
-def check_unit_columns(fields: Fields, readings: dict[str, Reading]) -> None:
-    """Warn where a column says that one entity's rows are in different currencies or scales."""
-    used = {one.part for reading in readings.values() for one in reading.fields}
-    for name in _CURRENCY_NAMES + _SCALE_NAMES:
-        for one in (one for one in fields.by_fold.get(name, ()) if one.part in used):
-            cells = fields.joined.parts[one.part].table.column(one.column)
-            codes, texts = labels(pick(cells, fields.joined.rows[one.part]))
-            units = [fold(t) if name in _CURRENCY_NAMES else str(scale_in(t) or 1) for t in texts]
-            rows = np.flatnonzero(codes >= 0)
-            own = np.unique(units, return_inverse=True)[1][codes[rows]]
-            changes = (np.diff(own) != 0) & (np.diff(fields.joined.codes["entity"][rows]) == 0)
-            if changes.any():
-                before, row = rows[changes.argmax() :][:2]
-                place = fields.place(one, row)
-                record(messages.unit_changes(place, texts[codes[row]], texts[codes[before]]))
+def check_pair(fields: Fields, matcher: Matcher, sources: Mapping[str, str]) -> None:
+    """Warn where equity and net income belong to different owners."""
+    if all(sources[item] == item for item in aliases.PAIR):
+        return
+    kinds, pair = list(matcher.kinds.values()), (sources["equity"], sources["net_income"])
+    if are_mismatched(kinds):
+        record(messages.minorities_mismatch(*pair))
+    elif kinds.count("common") == 1 and None not in kinds:
+        lines = columns_of(fields, "preferred_equity") + columns_of(fields, "preferred_dividends")
+        if lines:
+            record(_preferred_mismatch(*pair, lines[0].name))
+
+
+def check_statements(fields: Fields, matcher: Matcher, readings: dict[str, Reading]) -> None:
+    """Tell where an item's own statement won over other figures, or did not have the item."""
+    names = [part.table.name for part in fields.joined.parts]
+    for item, reading in readings.items() if len(names) > 1 else ():
+        best, *others = matcher.matches(item)
+        taken = best.fields[0]
+        if best.standing >= primacy.COPY:
+            # A balance's name stands for its change in a statement of cash flows.
+            is_doubtful = best.standing == primacy.NOTE or aliases.statement_of(item) == "balance"
+            home = matcher.home_of(item)
+            if is_doubtful and best.rank != EXACT and home is not None:
+                record(_not_from_statement(item, taken.name, names[best.part], names[home]))
+            continue
+        for other in (*others, *matcher.passed_over(item)):
+            rival = other.fields[0]
+            lost = other.standing > best.standing and other.rank <= best.rank
+            if lost and not other.formula and _differs(fields, rival, reading):
+                is_known = other.standing >= primacy.COPY
+                say = _copy_passed_over if is_known else _tables_differ
+                record(say(item, names[best.part], names[other.part], rival.unique))
+                break
 
 
 def _differs(fields: Fields, one: Field, reading: Reading) -> bool:
-    rows = fields.joined.rows[one.part]
-    values: Floats = np.where(rows >= 0, fields.numbers(one).values[rows], np.nan)
-    return bool((np.abs(values - reading.values) > 1e-9 * np.abs(values)).any())
+    values = fields.along(one)
+    # The reading of a cost may have had its sign turned.
+    gaps = (np.abs(sign * values - reading.values) for sign in (1, -1))
+    return all((gap > 1e-9 * np.abs(values)).any() for gap in gaps)
+
+
+@note("copy-passed-over")
+def _copy_passed_over(item: str, source: str, other: str, column: str) -> str:
+    """A note or another statement holds other figures under an item's name, and was not used."""
+    return (
+        f"{item} is taken from {source}, and not from {quoted(column)} in {other}, which differs."
+    )
+
+
+@warning("tables-differ")
+def _tables_differ(item: str, source: str, other: str, column: str) -> str:
+    """An item was taken from its own statement, but a table of unknown kind has other figures."""
+    return (
+        f"{item} is taken from its own statement, {source}, but {other} holds other figures for "
+        f"it. To take those, add {option('mapping', {item: column})}."
+    )
+
+
+@warning("not-from-statement")
+def _not_from_statement(item: str, column: str, source: str, statement: str) -> str:
+    """An item was found only in a note or another statement, where it may be a part or a change."""
+    return (
+        f"{item} is {quoted(column)} in {source}, where it may be only a part or a change. No row "
+        f"of {statement} has a known name for it; name one with "
+        f"{option('mapping', {item: 'COLUMN'})}."
+    )
+
+
+@warning("preferred-mismatch")
+def _preferred_mismatch(equity: str, net_income: str, line: str) -> str:
+    """Only one of equity and net income is that of the common shareholders."""
+    return (
+        f"Of {equity} and {net_income}, only one is the common shareholders', though "
+        f"{quoted(line)} shows that there are preferred shares. That distorts their ratio. "
+        f"{option('mapping')} takes other columns, or an expression."
+    )

@@ -7,10 +7,11 @@ import itertools
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from bayesdecomp.io.items import aliases
+from bayesdecomp.io.items import aliases, primacy
 from bayesdecomp.io.items.aliases import KINDS, PAIR
+from bayesdecomp.io.items.identities import columns_of
 from bayesdecomp.io.parse.names import fold, unit_note
-from bayesdecomp.io.tidy.fields import Field, Fields
+from bayesdecomp.io.tidy.fields import Field, Fields, folded_forms
 from bayesdecomp.pyramid.formula import names, parse
 
 EXACT, LAYOUT, OWN_NAME = -3, -2, -1
@@ -21,14 +22,22 @@ _HGN = frozenset({"x1", "x2", "x3", "y1", "y2", "y3"})
 
 @dataclass(frozen=True)
 class Match:
-    """A way to get an item from one table: a column, or a formula in `fields`. Low ranks win."""
+    """A way to get an item from one table: a column, or a formula in `fields`.
+
+    The table's `standing` counts first and then the `rank`. Low ones win.
+    """
 
     rank: int
     fields: tuple[Field, ...]
     kind: str = "plain"
     formula: str | None = None
-    terms: tuple[str, ...] = ()  # the formula's name for each of the fields
+    terms: tuple[str, ...] = ()  # the formula's name for each of the fields; "" for a form's total
     blank_is_nil: bool = False
+    standing: int = primacy.OWN
+
+    @property
+    def order(self) -> tuple[int, int]:
+        return self.standing, self.rank
 
     @property
     def part(self) -> int:
@@ -40,11 +49,14 @@ class Matcher:
 
     def __init__(self, fields: Fields, known: Collection[str], mapping: dict[str, str]) -> None:
         self._fields, self._known, self._mapping = fields, known, mapping
+        self._offers: dict[str, list[Match]] = {}
 
     def matches(self, item: str) -> list[Match]:
         """Return the ways to get an item, the best first."""
-        if (own := self._fields.by_name.get(f"hgn_{item}")) and _HGN.issubset(self._known):
-            return [Match(EXACT, (one,)) for one in own]
+        if _HGN.issubset(self._known):
+            own = [Match(EXACT, (one,)) for one in self._fields.by_name.get(f"hgn_{item}", ())]
+            if own := own or self._by_layout(item, "hgn_"):
+                return own
         exact = [Match(EXACT, (one,)) for one in self._fields.by_name.get(item, ())]
         if exact and len(self._fields.joined.parts) == 1:
             return exact
@@ -56,39 +68,101 @@ class Matcher:
                     replace(m, rank=m.rank + 10 * (m.kind != kind) * (1 + KINDS.index(m.kind)))
                     for m in found
                 ),
-                key=lambda match: match.rank,
+                key=lambda match: match.order,
             )
-        return sorted(found, key=lambda match: match.rank)
+        return sorted(found, key=lambda match: match.order)
+
+    def passed_over(self, item: str) -> list[Match]:
+        """Return the item's copies in notes and other statements, which are never used."""
+        return [match for match in self._on_offer(item) if match not in self._candidates(item)]
+
+    def home_of(self, item: str) -> int | None:
+        """Return a table that is the item's own statement, by its title or by its rows."""
+        home = aliases.statement_of(item)
+        roles = [(k, role) for k, role in enumerate(self._roles) if "note" not in role.titled]
+        return next((k for k, role in roles if home in role.titled | role.held), None)
 
     @functools.cached_property
     def kinds(self) -> dict[str, str | None]:
         """Whose equity and whose net income to take, so that the two belong together."""
         choices = [self._kinds_on_offer(item) for item in PAIR]
-        return dict(zip(PAIR, min(itertools.product(*choices), key=_mismatch), strict=True))
+        both_common = all("common" in kinds for kinds in choices)
 
-    def _kinds_on_offer(self, item: str) -> list[str | None]:
+        def badness(kinds: tuple[str | None, ...]) -> tuple[bool, bool, int, int]:
+            stated = {kind for kind in kinds if kind not in (None, "plain")}
+            # Beside a figure for common shares, a plain name is neither that nor the group's.
+            is_loose = both_common and "plain" in kinds and bool(stated - {"parent"})
+            differ = len(stated) > 1 or is_loose
+            own_names = sum(own[kind] for own, kind in zip(choices, kinds, strict=True))
+            order = sum(KINDS.index(kind) for kind in kinds if kind)
+            return are_mismatched(kinds), differ, -own_names, order
+
+        return dict(zip(PAIR, min(itertools.product(*choices), key=badness), strict=True))
+
+    def _kinds_on_offer(self, item: str) -> dict[str | None, bool]:
+        """Return the kinds of an item, and for each whether it goes by the item's own name."""
         found = self._candidates(item)
         if item in self._mapping:
             chosen = self._fields.called(self._mapping[item])
-            found = [match for match in found if match.fields[0] in chosen]
-        found = [match for match in found if match.rank < 0] or found
-        return [kind for kind in KINDS if any(match.kind == kind for match in found)] or [None]
+            found = [match for match in self._on_offer(item) if match.fields[0] in chosen]
+        found = [match for match in found if match.rank == EXACT] or found
+        ranks = {kind: [match.rank for match in found if match.kind == kind] for kind in KINDS}
+        return {kind: min(own) < 0 for kind, own in ranks.items() if own} or {None: False}
 
     @functools.cached_property
-    def _layouts(self) -> list[aliases.Layout]:
-        columns: list[set[str]] = [
-            set(map(fold, part.table.empty_items)) for part in self._fields.joined.parts
+    def _columns(self) -> list[set[str]]:
+        """The folded names in each table, with those of its empty rows."""
+        columns = [
+            {form for name in part.table.empty_items for form in folded_forms(name)}
+            for part in self._fields.joined.parts
         ]
         for folded, found in self._fields.by_fold.items():
             for one in found:
                 columns[one.part].add(folded)
-        return [aliases.layout_of(own) for own in columns]
+        return columns
+
+    @functools.cached_property
+    def _layouts(self) -> list[aliases.Layout]:
+        return [aliases.layout_of(own) for own in self._columns]
+
+    @functools.cached_property
+    def _roles(self) -> list[primacy.Role]:
+        return list(map(primacy.role_of, self._fields.joined.parts, self._columns))
 
     @functools.cached_property
     def _known_folded(self) -> set[str]:
         return set(map(fold, self._known))
 
     def _candidates(self, item: str) -> list[Match]:
+        found = self._on_offer(item)
+        best = min((match.standing for match in found), default=primacy.OWN)
+        return [match for match in found if match.standing <= max(best, primacy.UNKNOWN)]
+
+    def _on_offer(self, item: str) -> list[Match]:
+        if item not in self._offers:
+            found = self._by_name(item)
+            if len(self._fields.joined.parts) > 1:
+                found = [replace(m, standing=self._standing(item, m)) for m in found]
+            self._offers[item] = self._with_kinds(item, found) if item in PAIR else found
+        return self._offers[item]
+
+    def _standing(self, item: str, match: Match) -> int:
+        standing = self._roles[match.part].standing(item)
+        return primacy.OWN if match.rank == EXACT and standing == primacy.UNKNOWN else standing
+
+    def _with_kinds(self, item: str, found: list[Match]) -> list[Match]:
+        """Let the file's other lines say whose figure a name stands for."""
+        result = _with_plain_resolved(found)
+        for k, match in enumerate(result if item == "equity" else ()):
+            name = fold(match.fields[0].name)
+            if "common" in name and columns_of(self._fields, "preferred_equity"):
+                result[k] = replace(match, kind="common")
+            elif match.kind == "plain" and columns_of(self._fields, "minorities"):
+                kind = "parent" if "holder" in name else "group" if name == "totalequity" else None
+                result[k] = replace(match, kind=kind or match.kind)
+        return result
+
+    def _by_name(self, item: str) -> list[Match]:
         found = [Match(EXACT, (one,)) for one in self._fields.by_name.get(item, ())]
         found += self._by_layout(item)
         for folded, (kind, rank) in (
@@ -101,29 +175,55 @@ class Matcher:
                     found.append(Match(rank, (one,), kind))
         if len(found) > 1:
             found = [m for m in found if not self._fields.is_blank(m.fields[0])] or found
-        return _with_plain_resolved(found) if item in PAIR else found
+        return found
 
     def _may_give(self, item: str, one: Field, folded: str) -> bool:
         if one.name == item or one.name in self._known or folded in self._layouts[one.part].ignore:
             return False
         return not (aliases.is_item(item) and "%" in unit_note(one.name))
 
-    def _by_layout(self, item: str) -> list[Match]:
+    def _by_layout(self, item: str, prefix: str = "") -> list[Match]:
         found = []
         for k, layout in enumerate(self._layouts):
-            if formula := layout.items.get(item):
-                terms = names(parse(formula))
-                used = {
-                    name: one
-                    for name in terms
-                    for one in reversed(self._fields.by_fold.get(fold(name), ()))
-                    if one.part == k
-                }
-                nil = item in layout.nil
-                if len(used) == len(terms) or (used and nil):
-                    fields = tuple(used.values())
-                    found.append(Match(LAYOUT, fields, "plain", formula, tuple(used), nil))
+            if not (formula := layout.items.get(prefix + item)):
+                continue
+            terms = names(parse(formula))
+            used = [(term, one) for term in terms for one in self._rows(k, term)]
+            if nil := prefix + item in layout.nil:
+                is_listed = any(fold(row_name(term)) in self._columns[k] for term in terms)
+                used += [("", one) for one in self._totals(k, item)[:1] if is_listed]
+            if used and (nil or len(used) == len(terms)):
+                called, fields = zip(*used, strict=True)
+                found.append(Match(LAYOUT, fields, "plain", formula, called, nil))
         return found
+
+    def _named(self, part: int, name: str) -> list[Field]:
+        found = (one for one in self._fields.by_fold.get(fold(name), ()) if one.part == part)
+        return sorted(found, key=lambda one: one.column)
+
+    def _rows(self, part: int, term: str) -> list[Field]:
+        """Return the columns for a layout's term: a name, `Heading > Row` or `each: Row`."""
+        rows = self._named(part, row_name(term))
+        heading, is_nested, _ = term.partition(" > ")
+        if not is_nested:
+            return rows if term.startswith("each: ") else rows[:1]
+        above = self._named(part, heading)[:1]
+        under = [one for one in rows if above and one.column > above[0].column]
+        # Once a table is turned, a row stands beside an earlier one of the very same name, and in
+        # the place of an earlier empty one.
+        earlier = [*self._fields.joined.parts[part].table.empty_items, *(r.name for r in rows[:-1])]
+        return under[:1] or [one for one in rows[-1:] if one.name in earlier]
+
+    def _totals(self, part: int, item: str) -> list[Field]:
+        """Return the totals of an item's statement, which tell the periods that were filled in."""
+        totals = aliases.statements().get(aliases.statement_of(item) or "income", {})["total"]
+        spellings = [name for total in totals for name in aliases.aliases_of(total)]
+        return [one for name in spellings for one in self._named(part, name)]
+
+
+def row_name(term: str) -> str:
+    """Return the name of the row that a term of a layout stands for."""
+    return term.rpartition(" > ")[2].removeprefix("each: ")
 
 
 def _with_plain_resolved(found: list[Match]) -> list[Match]:
@@ -140,8 +240,3 @@ def _with_plain_resolved(found: list[Match]) -> list[Match]:
 def are_mismatched(kinds: Collection[str | None]) -> bool:
     """Tell whether one of the pair includes minority interests and the other does not."""
     return "group" in kinds and ("parent" in kinds or "common" in kinds)
-
-
-def _mismatch(kinds: tuple[str | None, ...]) -> tuple[bool, bool, int]:
-    stated = {kind for kind in kinds if kind not in (None, "plain")}
-    return are_mismatched(kinds), len(stated) > 1, sum(KINDS.index(kind) for kind in kinds if kind)

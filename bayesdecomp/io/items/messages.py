@@ -58,12 +58,17 @@ def percent_not_converted(item: str, column: str) -> str:
 
 
 @warning("negative-cost")
-def negative_cost(item: str, source: str, column: str) -> str:
-    """A cost is never positive, so the file may write costs with a minus."""
-    return (
-        f"{item} ({source}) is never positive, but models take costs as positive. If the file "
-        f"writes costs with a minus, add {option('mapping', {item: f'-{column}'})}."
+def negative_cost(item: str, source: str, column: str, mixed: bool, turned: bool) -> str:
+    """The file writes a cost with a minus. Its sign is turned, unless the cost was mapped."""
+    start = (
+        f"{item} ({source}) is {'mostly written with a minus' if mixed else 'never positive'}, "
+        "but models take costs as positive."
     )
+    turn, keep = (option("mapping", {item: text}) for text in (f"-{column}", column))
+    if not turned:
+        return start + f" If the file writes costs with a minus, use {turn}." * bool(column)
+    advice = f" To confirm that, add {turn}; to keep the file's sign, {keep}." * bool(column)
+    return f"{start} Its sign was turned in every row.{advice}"
 
 
 @warning("rival-column")
@@ -92,3 +97,8 @@ def minorities_in_profit(net_income: str, equity: str, rival: str, expression: s
         f"{quoted(rival)} differs from it. If {quoted(equity)} leaves them out, add "
         f"{option('mapping', {'net_income': expression})}."
     )
+
+
+def amount(value: float) -> str:
+    """Write a figure of the accounts for a message."""
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e18 else f"{value:,.6g}"

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import difflib
 import itertools
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,24 +13,18 @@ import numpy as np
 from bayesdecomp._checks import listing, nearest
 from bayesdecomp._spelling import option, option_name
 from bayesdecomp.errors import DataError, FormulaError
-from bayesdecomp.findings import Finding, record
-from bayesdecomp.io.items import aliases, doubts, messages
-from bayesdecomp.io.items.matching import EXACT, Match, Matcher, are_mismatched
+from bayesdecomp.findings import Finding, collecting, record
+from bayesdecomp.io.items import advice, aliases, doubts, messages, reconcile, units
+from bayesdecomp.io.items.choosing import chosen
+from bayesdecomp.io.items.matching import EXACT, Match, Matcher
+from bayesdecomp.io.items.reconcile import Accounts
 from bayesdecomp.io.parse.columns import Floats
-from bayesdecomp.io.parse.names import SCALE_WORDS, fold, unit_note
+from bayesdecomp.io.parse.names import unit_note
 from bayesdecomp.io.parse.numerals import Style, Unreadable, quoted, to_number
-from bayesdecomp.io.tidy.fields import Field, Fields, Reading
+from bayesdecomp.io.tidy.fields import Disagreement, Field, Fields, Reading
 from bayesdecomp.io.tidy.messages import dash_as_nil
 from bayesdecomp.pyramid import formula
 from bayesdecomp.pyramid.arithmetic import compute
-
-_STAND_INS = {
-    "value_added": "gross_profit",
-    "revenues": "sales",
-    "sales": "revenues",
-    "purchased_inputs": "cost_of_sales",
-    "trade_receivables": "short_term_receivables",
-}
 
 
 @dataclass(frozen=True)
@@ -57,7 +51,11 @@ class ItemReader:
 
     def __init__(self, fields: Fields, known: Collection[str], mapping: dict[str, str]) -> None:
         self._fields, self._mapping = fields, mapping
-        self._matcher = Matcher(fields, known, mapping)
+        self._known, self._matcher = known, Matcher(fields, known, mapping)
+        self._converted = [item for item, text in mapping.items() if _converts(fields, text)]
+        # The identities see items by name alone while they help to settle one, and settled after.
+        self._by_name = self._accounts(lambda item: self._matched(item)[0])
+        self.accounts = self._accounts(self.reading)
 
     def has(self, item: str) -> bool:
         """Tell whether the mapping or some column gives an item."""
@@ -67,20 +65,17 @@ class ItemReader:
         """Read the items, and check that they fit together."""
         items = list(dict.fromkeys(items))
         if missing := [item for item in items if not self.has(item)]:
-            raise self._missing(missing)
-        readings, sources = {}, {}
+            raise advice.missing_items(self.accounts, self._matcher, missing, self.works)
+        readings, sources, disagreements = {}, {}, {}
         for item in items:
-            read = self._mapped if item in self._mapping else self._matched
-            readings[item], sources[item] = read(item)
-        scale_notes = self._check_scales(readings)
-        self._check_currencies(readings)
-        self._check_signs(readings, sources)
-        self._check_pair(sources)
-        unmapped = {item: readings[item] for item in items if item not in self._mapping}
-        doubts.check_rivals(self._fields, self._matcher, unmapped)
-        if set(aliases.PAIR) <= set(unmapped):
-            doubts.check_minorities(self._fields, self._matcher, unmapped)
-        doubts.check_unit_columns(self._fields, readings)
+            try:
+                readings[item], sources[item] = self._read(item)
+            except Disagreement as error:
+                disagreements[item] = error
+        if disagreements:
+            raise advice.choice_of_columns(disagreements, readings.values(), self.tried)
+        scale_notes = units.check_scales(self._fields, readings, self._converted)
+        self._check(readings, sources)
         if renamed := {item: source for item, source in sources.items() if source != item}:
             record(messages.items_taken(renamed))
         record(*scale_notes)
@@ -93,14 +88,100 @@ class ItemReader:
             {item: reading.problems for item, reading in readings.items()},
         )
 
-    def _matched(self, item: str) -> tuple[Reading, str]:
+    def reading(self, item: str) -> Reading:
+        """Read one item as `take` would, with nothing checked or said."""
+        with collecting(hold=True):
+            return self._read(item)[0]
+
+    def tried(self, item: str, text: str) -> Floats | None:
+        """Return what an item would be if it were mapped to this text, or None if that fails."""
+        other = ItemReader(self._fields, self._known, self._mapping | {item: text})
+        try:
+            values = other.reading(item).values
+        except (DataError, FormulaError):
+            return None
+        return None if np.isnan(values).all() else values
+
+    def works(self, item: str, text: str) -> bool:
+        """Tell whether mapping an item to this text gives figures."""
+        return self.tried(item, text) is not None
+
+    def _accounts(self, read_unmapped: Callable[[str], Reading]) -> Accounts:
+        """Return the items for the identities. A fault in one that no model needs stops nothing."""
+        found: dict[str, Reading | None] = {}
+
+        def read(item: str) -> Reading | None:
+            if item not in found and has(item):
+                found[item] = None  # while it is read, since a mapping may lead back to it
+                with suppress(DataError, FormulaError), collecting(hold=True):
+                    found[item] = (self.reading if item in self._mapping else read_unmapped)(item)
+            return found.get(item)
+
+        def has(item: str) -> bool:
+            return item not in self._converted and self.has(item)
+
+        return Accounts(self._fields, has, read)
+
+    def _check(self, readings: dict[str, Reading], sources: dict[str, str]) -> None:
+        fields, matcher = self._fields, self._matcher
+        units.check_currencies(fields, readings, self._converted)
+        unmapped = {item: one for item, one in readings.items() if item not in self._mapping}
+        named = {
+            item: reading
+            for item, reading in unmapped.items()
+            if matcher.matches(item)[0].fields[0] in reading.fields
+        }
+        doubts.check_rivals(fields, matcher, named)
+        doubts.check_statements(fields, matcher, named)
+        if set(aliases.PAIR) <= set(readings):
+            doubts.check_pair(fields, matcher, sources)
+        if set(aliases.PAIR) <= set(unmapped):
+            doubts.check_minorities(fields, matcher, unmapped)
+        units.check_unit_columns(fields, readings)
+        for item, reading in readings.items():
+            if item in self._mapping and self._has_minus(item, reading):
+                record(self._minus(item, reading, sources[item], turned=False))
+            elif item in unmapped or aliases.is_cost(item):
+                reconcile.check_signs(fields, item, reading)
+        # The reader of a register's filings knows their rows, and makes its own checks.
+        if not all(part.table.origins for part in fields.joined.parts):
+            units.check_sizes(fields, readings)
+            given = {item: one for item, one in readings.items() if item not in self._converted}
+            reconcile.report(self.accounts, self.accounts.outcomes(given, given), self.works)
+
+    def _read(self, item: str) -> tuple[Reading, str]:
+        return self._mapped(item) if item in self._mapping else self._settled(item)
+
+    def _settled(self, item: str) -> tuple[Reading, str]:
+        """Read an item that is not mapped, from the right row and with the right sign."""
+        matches = self._matcher.matches(item)
+        best = chosen(self._by_name, item, matches, lambda match: self._read_match(item, match)[0])
+        reading, source = self._matched(item, best)
+        if not self._has_minus(item, reading):
+            return reading, source
+        record(self._minus(item, reading, source, turned=True))
+        turned = f"-{source}" if len(reading.fields) == 1 else f"-({source})"
+        return replace(reading, values=0.0 - reading.values), turned
+
+    def _has_minus(self, item: str, reading: Reading) -> bool:
+        is_cost = aliases.is_cost(item) and bool(reading.fields)
+        return is_cost and reconcile.has_minus(self._by_name, item, reading)
+
+    def _minus(self, item: str, reading: Reading, source: str, *, turned: bool) -> Finding:
+        column = reading.fields[0].unique
+        values = self.tried(item, f"-{column}")
+        works = values is not None and np.array_equal(values, -reading.values, equal_nan=True)
+        mixed = bool((reading.values > 0).any())
+        return messages.negative_cost(item, source, column * works, mixed, turned)
+
+    def _matched(self, item: str, matches: Sequence[Match] = ()) -> tuple[Reading, str]:
         """Take each row from the best-ranked columns of the tables that have that row."""
         fields = self._fields
-        matches = self._matcher.matches(item)
+        matches = matches or self._matcher.matches(item)
         taken: list[Reading] = []
         sources = []
         open_rows = np.ones(len(fields.joined), dtype=bool)
-        for _, group in itertools.groupby(matches, key=lambda match: match.rank):
+        for _, group in itertools.groupby(matches, key=lambda match: match.order):
             equals = [match for match in group if (fields.covers(match.part) & open_rows).any()]
             for match in equals if equals or taken else matches[:1]:
                 reading, source = self._read_match(item, match)
@@ -117,10 +198,10 @@ class ItemReader:
     def _read_match(self, item: str, match: Match) -> tuple[Reading, str]:
         if match.formula:
             expr = formula.parse(match.formula)
-            terms = dict(zip(match.terms, map(self._fields.read, match.fields), strict=True))
+            rows = list(zip(match.terms, map(self._fields.read, match.fields), strict=True))
             if not match.blank_is_nil:
-                return self._compute(expr, terms.__getitem__), match.formula
-            terms, was_blank = _blanks_as_nil(terms, formula.names(expr))
+                return self._compute(expr, dict(rows).__getitem__), match.formula
+            terms, was_blank = _blanks_as_nil(rows, formula.names(expr))
             source = match.formula + " (an empty row of the form is nil)" * was_blank
             return self._compute(expr, terms.__getitem__), source
         one = match.fields[0]
@@ -169,7 +250,7 @@ class ItemReader:
         if found := self._fields.called(name):
             return self._columns(found, item)
         if self._matcher.matches(name):
-            return self._matched(name)[0]
+            return self._settled(name)[0]
         raise self._no_column(item, name)
 
     def _compute(self, expr: formula.Expr, read: Callable[[str], Reading]) -> Reading:
@@ -196,72 +277,10 @@ class ItemReader:
             f"has no column {quoted(name)}.{hint}"
         )
 
-    def _missing(self, items: Sequence[str]) -> DataError:
-        item, columns = items[0], self._fields.by_name
-        # A loose likeness would offer TotalExpenses for total_assets, and someone would take it.
-        free = {fold(name): name for name in columns if fold(name) not in aliases.vocabulary()}
-        close = difflib.get_close_matches(fold(item), free, n=1, cutoff=0.7)
-        hint, example = "", "COLUMN"
-        if close:
-            hint, example = f" Did you mean {quoted(free[close[0]])}?", free[close[0]]
-        elif item in _STAND_INS and (stand_ins := self._matcher.matches(_STAND_INS[item])):
-            example = stand_ins[0].formula or stand_ins[0].fields[0].name
-            hint = f" {quoted(example)} is not the same thing, but can stand in if you say so."
-        return DataError(
-            f"{self._fields.joined.name} has no column for {listing(items)}.{hint} Add the file "
-            "that has it, or name a column or an expression with "
-            f"{option('mapping', {item: example})}. "
-            f"Its columns: {listing(map(quoted, columns)) or 'none but the keys'}."
-        )
 
-    def _check_scales(self, readings: dict[str, Reading]) -> list[Finding]:
-        """Refuse to mix thousands with millions, unless a mapping has converted them."""
-        used = [(item, one) for item, reading in readings.items() for one in reading.fields]
-        scales = {one: self._fields.scale(one) for _, one in used}
-        if not any(scales.values()):
-            return []
-        converted = [
-            item for item, text in self._mapping.items() if re.search(r"[*/] ?[\d.]|\d ?\*", text)
-        ]
-        stated = {
-            scale: (item, one)
-            for item, one in used
-            if (scale := scales[one]) and item not in converted
-        }
-        names = [part.table.name for part in self._fields.joined.parts]
-        if len(stated) > 1:
-            (low, (_, small)), *_, (high, (item, large)) = sorted(stated.items())
-            conversion = f"{formula.quote(large.unique)}*{high // low}"
-            raise DataError(
-                f"{quoted(large.name)} ({names[large.part]}) is in {SCALE_WORDS[high]}, but "
-                f"{quoted(small.name)} ({names[small.part]}) is in {SCALE_WORDS[low]}. Convert "
-                f"each such item, as in {option('mapping', {item: conversion})}."
-            )
-        if not stated or 1 in stated or converted:
-            return []
-        ((scale, (_, first)),) = stated.items()
-        scaled = {one.part for one in scales if scales[one]}
-        if silent := [names[one.part] for one in scales if one.part not in scaled]:
-            record(messages.scale_not_stated(names[first.part], scale, silent[0]))
-        return [messages.scaled_amounts(names[first.part], scale)]
-
-    def _check_currencies(self, readings: dict[str, Reading]) -> None:
-        used = [one for reading in readings.values() for one in reading.fields]
-        stated = {code: one.name for one in used if (code := self._fields.currency(one))}
-        if len(stated) > 1:
-            record(messages.mixed_currencies(stated))
-
-    def _check_signs(self, readings: dict[str, Reading], sources: dict[str, str]) -> None:
-        for item, reading in readings.items():
-            negative = (reading.values < 0).any() and not (reading.values > 0).any()
-            if negative and len(reading.fields) == 1 and aliases.is_cost(item):
-                record(messages.negative_cost(item, sources[item], reading.fields[0].unique))
-
-    def _check_pair(self, sources: dict[str, str]) -> None:
-        pair = {item: sources.get(item) for item in aliases.PAIR}
-        renamed = any(source != item for item, source in pair.items())
-        if all(pair.values()) and renamed and are_mismatched(self._matcher.kinds.values()):
-            record(messages.minorities_mismatch(sources["equity"], sources["net_income"]))
+def _converts(fields: Fields, text: str) -> bool:
+    """Tell whether a mapping multiplies or divides, as it does to change a unit or a currency."""
+    return bool(re.search("[*/]", re.sub("`[^`]*`", "", text))) and not fields.called(text)
 
 
 def _as_constant(text: str) -> str:
@@ -274,17 +293,21 @@ def _as_constant(text: str) -> str:
 
 
 def _blanks_as_nil(
-    terms: dict[str, Reading], names: Iterable[str]
+    rows: Sequence[tuple[str, Reading]], names: Iterable[str]
 ) -> tuple[dict[str, Reading], bool]:
-    """Fill blanks with 0 in the periods in which another term has a figure; tell if any was."""
-    filled = np.any([~np.isnan(term.values) for term in terms.values()], axis=0)
+    """Return each term as the sum of its rows, and tell whether any of them was blank.
+
+    A blank is 0 in the periods in which another of the rows has a figure.
+    """
+    filled = np.any([~np.isnan(row.values) for _, row in rows], axis=0)
     result, was_blank = {}, False
     for name in names:
-        term = terms.get(name, Reading(np.full(len(filled), np.nan)))
-        blank = filled & np.isnan(term.values)
-        blank[list(term.problems)] = False
-        result[name] = replace(term, values=np.where(blank, 0.0, term.values))
-        was_blank |= bool(blank.any())
+        own = [row for term, row in rows if term == name]
+        values = np.where(filled, sum(np.nan_to_num(row.values) for row in own), np.nan)
+        problems = {i: text for row in own for i, text in row.problems.items()}
+        values[list(problems)] = np.nan
+        result[name] = Reading(values, problems, tuple(one for row in own for one in row.fields))
+        was_blank |= not own or any((np.isnan(row.values) & ~np.isnan(values)).any() for row in own)
     return result, was_blank
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +19,18 @@ from bayesdecomp.io.parse.names import currency_in, fold, scale_in, trimmed, uni
 from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.tidy import messages
 from bayesdecomp.io.tidy.join import Joined
+from bayesdecomp.io.tidy.parts import ROLES
+
+# What statutory forms print around a row's name, besides what `fold` drops: a mark such as "B.III"
+# or "B. + C.", a bare letter before a name with accounts, and the accounts of allowances.
+_FORM_MARKS = re.compile(
+    r"^[A-Z]\.[IVX]+ |^[A-Z]\.? ?\+ ?[A-Z]\.? |^[A-Z] (?=.*\(\d{3}\)$)|(?<=\)) ?[-–] ?/[^/]*/$"
+)
+
+
+def folded_forms(name: str) -> set[str]:
+    """Return a name folded, as it stands and without a statutory form's marks."""
+    return {fold(name), fold(_FORM_MARKS.sub("", name[:300]))}
 
 
 @dataclass(frozen=True)
@@ -40,7 +53,24 @@ class Reading:
 
 
 class Disagreement(DataError):
-    """Two columns that should hold the same figures do not."""
+    """Two columns that should hold the same figures do not.
+
+    `columns` are their names as a mapping takes them. The message is the `facts`, the mappings that
+    would choose one, and any `more` advice.
+    """
+
+    facts: str
+    columns: tuple[str, str]
+    more: str
+
+    @classmethod
+    def offering(cls, facts: str, choices: Sequence[Mapping[str, str]], more: str) -> Disagreement:
+        """Return the error, with these mappings as the ways out."""
+        ways = " or ".join(option("mapping", choice) for choice in choices)
+        none = "Neither has figures in the rows where the other items do; remove one of them."
+        error = cls(f"{facts} {f'Choose with {ways}.' if ways else none}{more}")
+        error.facts, error.more = facts, more
+        return error
 
 
 class Fields:
@@ -66,9 +96,8 @@ class Fields:
         """The columns by folded name, under each name that they have."""
         found = defaultdict(list)
         for one in (one for fields in self.by_name.values() for one in fields):
-            for folded in {
-                fold(name) for name in self.joined.parts[one.part].table.names(one.column)
-            }:
+            names = self.joined.parts[one.part].table.names(one.column)
+            for folded in sorted({form for name in names for form in folded_forms(name)}):
                 found[folded].append(one)
         return dict(found)
 
@@ -77,6 +106,16 @@ class Fields:
         """Whether the joined rows are just those of the one table, in its own order."""
         (rows, *others), table = self.joined.rows, self.joined.parts[0].table
         return not others and len(rows) == table.size and bool((rows[1:] > rows[:-1]).all())
+
+    @property
+    def has_segments(self) -> bool:
+        """Whether the rows are those of segments."""
+        return self.joined.labels["segment"] != ("",)
+
+    def keys(self, row: int) -> list[str]:
+        """Return a joined row's entity, segment and period, as far as it has them."""
+        joined = self.joined
+        return [text for role in ROLES if (text := joined.labels[role][joined.codes[role][row]])]
 
     def called(self, text: str) -> list[Field]:
         """Return the columns with just this name, or else with it in another case."""
@@ -92,6 +131,11 @@ class Fields:
             part = self.joined.parts[one.part]
             self._numbers[one] = read_numbers(part.table.column(one.column), lambda: part.style)
         return self._numbers[one]
+
+    def along(self, one: Field) -> Floats:
+        """Return a column along the joined rows, with NaN for whatever is not a clear number."""
+        rows = self.joined.rows[one.part]
+        return np.where(rows >= 0, self.numbers(one).values[rows], np.nan)
 
     def is_blank(self, one: Field) -> bool:
         """Tell whether a column holds nothing at all."""
@@ -114,6 +158,19 @@ class Fields:
         """Name the cell of a column at a joined row."""
         table = self.joined.parts[one.part].table
         return table.place(int(self.joined.rows[one.part][row]), one.column)
+
+    def places(self, reading: Reading, row: int) -> list[str]:
+        """Name the cells with figures that a reading has at a joined row."""
+        rows = {one: self.joined.rows[one.part][row] for one in reading.fields}
+        return [
+            self.place(one, row)
+            for one, own in rows.items()
+            if own >= 0 and not np.isnan(self.numbers(one).values[own])
+        ]
+
+    def place_of(self, reading: Reading, row: int) -> str:
+        """Name the first of those cells."""
+        return next(iter(self.places(reading, row)), self.joined.name)
 
     def read(self, one: Field, *, hand_over: bool = False) -> Reading:
         """Return a column along the joined rows. A cell with two readings is an error.
@@ -168,12 +225,12 @@ class Fields:
             python="entity='COLUMN', 'file' or 'sheet'",
             command_line="--entity COLUMN, file or sheet",
         )
-        return Disagreement(
+        error = Disagreement.offering(
             f"Two columns give {item}, and they disagree: {quoted(a.name)} is "
             f"{first.values[row]:,.15g} ({self.place(a, row)}) and {quoted(b.name)} is "
-            f"{second.values[row]:,.15g} ({self.place(b, row)}). "
-            f"Choose with {option('mapping', {item: a.unique})} or "
-            f"{option('mapping', {item: b.unique})}."
-            + f" If they are of different firms, add {by_firm}."
-            * stacked
+            f"{second.values[row]:,.15g} ({self.place(b, row)}).",
+            [{item: a.unique}, {item: b.unique}],
+            f" If they are of different firms, add {by_firm}." * stacked,
         )
+        error.columns = a.unique, b.unique
+        return error

@@ -1,0 +1,58 @@
+"""Choosing between the rows that could give an item, by which of them makes the accounts add up."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from bayesdecomp.errors import DataError
+from bayesdecomp.findings import collecting, note, record
+from bayesdecomp.io.items.matching import EXACT, Match
+from bayesdecomp.io.items.reconcile import Accounts, equations_of
+from bayesdecomp.io.parse.numerals import quoted
+from bayesdecomp.io.tidy.fields import Reading
+
+
+def chosen(
+    accounts: Accounts, item: str, matches: Sequence[Match], read: Callable[[Match], Reading]
+) -> Sequence[Match]:
+    """Return an item's matches, the best first, less those that the identities rule out.
+
+    A row with which they hold beats its equals, and a better name with which they fail. A column
+    with the item's exact name always stays.
+    """
+    best, *others = matches
+    rivals = [match for match in others if match.kind == best.kind]
+    if not rivals or best.rank == EXACT or not equations_of(item):
+        return matches
+    try:
+        with collecting(hold=True):
+            first, *rest = map(read, (best, *rivals))
+    except DataError:
+        return matches
+    filled, fits = ~np.isnan(first.values), accounts.bearing_out(item, first)
+    fails = any(outcome.mostly_fails for outcome in accounts.equations(item, first))
+    for match, reading in zip(rivals, rest, strict=True):
+        ours, theirs = first.values[filled], reading.values[filled]
+        # A table of other firms or years is no rival, and nor is a copy.
+        if np.isnan(theirs).any() or np.allclose(ours, theirs, rtol=1e-9, atol=0):
+            continue
+        borne, is_equal = accounts.bearing_out(item, reading), match.order == best.order
+        if fits and not borne and is_equal:
+            record(_chosen_by_identity(item, _name(best), _name(match), fits[0].identity.formula))
+            matches = [other for other in matches if other != match]
+        elif borne and not fits and (is_equal or fails or (match.rank <= 0 and not best.formula)):
+            record(_chosen_by_identity(item, _name(match), _name(best), borne[0].identity.formula))
+            return [match, *(m for m in matches if m.part not in (best.part, match.part))]
+    return matches
+
+
+def _name(match: Match) -> str:
+    return match.formula or match.fields[0].unique
+
+
+@note("chosen-by-identity")
+def _chosen_by_identity(item: str, column: str, rival: str, identity: str) -> str:
+    """Of several columns that could give an item, the one with which the accounts add up won."""
+    return f"{item} is {quoted(column)} and not {quoted(rival)}, since only then {identity}."

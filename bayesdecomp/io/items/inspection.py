@@ -1,0 +1,49 @@
+"""Questions about opened statements that go beyond taking their items."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING
+
+from bayesdecomp.io.items.identities import Outcome, identities
+from bayesdecomp.io.items.reader import ItemReader
+from bayesdecomp.io.items.reconcile import report
+from bayesdecomp.io.parse.columns import Floats
+
+if TYPE_CHECKING:
+    from bayesdecomp.io.statements import Statements
+
+
+def for_model(statements: Statements, known: Collection[str]) -> Statements:
+    """Return the same rows, with items found as a model with these names would find them."""
+    other = copy.copy(statements)
+    other._reader = ItemReader(statements._fields, known, statements.mapping)
+    return other
+
+
+def tried(statements: Statements, item: str, text: str) -> Floats | None:
+    """Return what an item would be if it were mapped to this text, or None if that fails."""
+    return statements._reader.tried(item, text)
+
+
+def keys_of(statements: Statements, row: int) -> list[str]:
+    """Return a row's entity, segment and period, as far as it has them."""
+    return statements._fields.keys(row)
+
+
+def cells_of(statements: Statements, item: str, row: int) -> list[str]:
+    """Name the cells from which an item comes in one row."""
+    return statements._fields.places(statements._reader.reading(item), row)
+
+
+def outcomes_of(statements: Statements, items: Collection[str]) -> list[Outcome]:
+    """Test each identity that the statements allow, as strictly as a model of these items needs."""
+    accounts = statements._reader.accounts
+    found = (accounts.outcome(identity.for_items(items), {}) for identity in identities())
+    return [outcome for outcome in found if outcome is not None]
+
+
+def report_failures(statements: Statements, outcomes: Iterable[Outcome]) -> None:
+    """Record the warnings that a run would give of these identities."""
+    report(statements._reader.accounts, outcomes, statements._reader.works)
