@@ -176,7 +176,7 @@ def test_a_mapping_can_be_kept_in_a_file_and_overridden(csv, name, text):
         ("sale=alpha", "no item 'sale'. Did you mean 'sales'"),
         ("sales=alpah", "no column 'alpah'. Did you mean 'alpha'"),
         ("sales=Total alpha", "no column 'Total alpha'"),
-        ("sales=alpha**2", "--map sales"),
+        ("sales=alpha*/2", "--map sales"),
         ("sales", "neither ITEM=COLUMN nor a file"),
         ("sales=", "needs an item"),
         (["sales=alpha", "sales=equity"], "twice"),
