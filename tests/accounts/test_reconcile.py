@@ -89,6 +89,24 @@ def test_a_line_of_minorities_tells_whose_equity_a_name_is(equities, pair):
     )
 
 
+@pytest.mark.parametrize(
+    ("profit", "equities", "taken"),
+    [
+        (100, {"Shareholders' equity": 700, "Total equity": 800}, 800),
+        (80, {"Shareholders' equity": 700, "Total equity": 800}, 700),
+        (80, {"Total equity": 700, "Total assets": 2000, "Total liabilities": 1200}, 700),
+        (100, {"Shareholders' equity": 700}, None),
+        (80, {"Total equity": 800}, None),
+    ],
+)
+def test_the_arithmetic_tells_whose_profit_a_name_is(profit, equities, taken):
+    lines = {"year": 2023, "Profit before tax": 125, "Taxation": -25, "Profit for the year": profit}
+    lines |= {"Minority interest in profit": 20, "Minority interest": 100}
+    values, warned = take(pd.DataFrame([lines | equities]), ["net_income", "equity"])
+    assert set(warned) == (set() if taken else {"minorities-mismatch"})
+    assert not taken or values["equity"] == [taken]
+
+
 def test_one_odd_cell_does_not_hide_that_costs_have_a_minus():
     summary, warned = run("negative_costs.csv", "dupont5")
     effects = summary[summary["entity"] == "Alder"].set_index("node")["effect"]
@@ -195,8 +213,9 @@ def test_a_statement_beats_anothers_copy(tmp_path):
     assert (values, warned) == ({"net_income": [80, 88], "inventory": [300, 293]}, {})
 
 
-def test_an_item_that_only_a_note_has_is_pointed_out(tmp_path):
-    sheets = {"Income statement": {"Billings": [1000, 1100]}, "Note 4": {"Revenue": [300, 350]}}
+@pytest.mark.parametrize("title", ["Note 4", "Europe"])
+def test_an_item_that_only_a_note_has_is_pointed_out(tmp_path, title):
+    sheets = {"Income statement": {"Billings": [1000, 1100]}, title: {"Revenue": [300, 350]}}
     path = book(tmp_path / "a.xlsx", **sheets)
     assert set(take(path, ["sales"])[1]) == {"not-from-statement"}
     assert take(path, ["sales"], mapping="sales=Billings") == ({"sales": [1000, 1100]}, {})
@@ -213,6 +232,8 @@ def test_tables_that_state_different_currencies_are_pointed_out():
     income, balance = accounts()[["year", "sales"]], accounts()[["year", "equity"]]
     tables = [income.assign(Currency="EUR"), balance.assign(reportedCurrency="CZK")]
     assert set(take(tables, ["sales", "equity"])[1]) == {"two-currencies"}
+    priced = accounts(Currency="JPY", **{"Market cap (USD)": 9})
+    assert set(take(priced, ["market_equity", "liabilities"])[1]) == {"two-currencies"}
 
 
 def test_a_given_ratio_that_disagrees_shows_the_other_answer_and_the_way_to_it():

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesdecomp.errors import DataError
 from bayesdecomp.findings import collecting, note, record
+from bayesdecomp.io.items.aliases import PAIR
 from bayesdecomp.io.items.matching import EXACT, Match
 from bayesdecomp.io.items.reconcile import Accounts, equations_of
 from bayesdecomp.io.parse.numerals import quoted
@@ -32,20 +33,25 @@ def chosen(
     except DataError:
         return matches
     filled, fits = ~np.isnan(first.values), accounts.bearing_out(item, first)
-    fails = any(outcome.mostly_fails for outcome in accounts.equations(item, first))
     for match, reading in zip(rivals, rest, strict=True):
         ours, theirs = first.values[filled], reading.values[filled]
         # A table of other firms or years is no rival, and nor is a copy.
         if np.isnan(theirs).any() or np.allclose(ours, theirs, rtol=1e-9, atol=0):
             continue
         borne, is_equal = accounts.bearing_out(item, reading), match.order == best.order
-        if fits and not borne and is_equal:
+        # Two figures for equity or profit may both be right, for different owners.
+        is_close = item not in PAIR and (is_equal or (match.rank <= 0 and not best.formula))
+        if fits and not borne and is_equal and (is_close or _fails(accounts, item, reading)):
             record(_chosen_by_identity(item, _name(best), _name(match), fits[0].identity.formula))
             matches = [other for other in matches if other != match]
-        elif borne and not fits and (is_equal or fails or (match.rank <= 0 and not best.formula)):
+        elif borne and not fits and (is_close or _fails(accounts, item, first)):
             record(_chosen_by_identity(item, _name(match), _name(best), borne[0].identity.formula))
             return [match, *(m for m in matches if m.part not in (best.part, match.part))]
     return matches
+
+
+def _fails(accounts: Accounts, item: str, reading: Reading) -> bool:
+    return any(outcome.mostly_fails for outcome in accounts.equations(item, reading))
 
 
 def _name(match: Match) -> str:

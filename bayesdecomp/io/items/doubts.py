@@ -22,6 +22,7 @@ _OWNERS_SHARE = re.compile(
     r"(?:vlastnik|akcionar)\w*mater"
 )
 _NOT_OWNERS = re.compile("noncontrolling|minority|nekontrol|mensin|pershare")
+_ALWAYS_PRINTED = ("sales", "net_income", "total_assets", "equity")
 
 
 def check_rivals(fields: Fields, matcher: Matcher, readings: dict[str, Reading]) -> None:
@@ -44,7 +45,13 @@ def check_rivals(fields: Fields, matcher: Matcher, readings: dict[str, Reading])
 
 def check_minorities(fields: Fields, matcher: Matcher, readings: dict[str, Reading]) -> None:
     """Warn where the owners' share of profit goes by a name of the firm's own."""
-    if matcher.kinds["net_income"] != "plain":
+    by_name = aliases.aliases_of("net_income").get(fold(readings["net_income"].fields[0].name))
+    is_plain = by_name is None or by_name[0] == "plain"
+    if (
+        not is_plain
+        or matcher.kinds["net_income"] == "parent"
+        or matcher.kinds["equity"] == "group"
+    ):
         return
     profit, equity = readings["net_income"], readings["equity"]
     for folded, (one, *_) in fields.by_fold.items():
@@ -74,13 +81,11 @@ def check_statements(fields: Fields, matcher: Matcher, readings: dict[str, Readi
     for item, reading in readings.items() if len(names) > 1 else ():
         best, *others = matcher.matches(item)
         taken = best.fields[0]
-        if best.standing >= primacy.COPY:
-            # A balance's name stands for its change in a statement of cash flows.
-            is_doubtful = best.standing == primacy.NOTE or aliases.statement_of(item) == "balance"
-            home = matcher.home_of(item)
-            if is_doubtful and best.rank != EXACT and home is not None:
+        home = matcher.home_of(item, titled=best.standing == primacy.UNKNOWN)
+        if home is not None and best.rank != EXACT and _is_doubtful(item, best.standing):
+            together = fields.covers(home) & fields.covers(best.part)
+            if home != best.part and together.any():
                 record(_not_from_statement(item, taken.name, names[best.part], names[home]))
-            continue
         for other in (*others, *matcher.passed_over(item)):
             rival = other.fields[0]
             lost = other.standing > best.standing and other.rank <= best.rank
@@ -89,6 +94,13 @@ def check_statements(fields: Fields, matcher: Matcher, readings: dict[str, Readi
                 say = _copy_passed_over if is_known else _tables_differ
                 record(say(item, names[best.part], names[other.part], rival.unique))
                 break
+
+
+def _is_doubtful(item: str, standing: int) -> bool:
+    """Tell whether an item is suspect if its own statement is there and does not have it."""
+    if standing == primacy.COPY:  # in a statement of cash flows, a balance's name is its change
+        return aliases.statement_of(item) == "balance"
+    return standing == primacy.NOTE or (standing == primacy.UNKNOWN and item in _ALWAYS_PRINTED)
 
 
 def _differs(fields: Fields, one: Field, reading: Reading) -> bool:
@@ -117,7 +129,7 @@ def _tables_differ(item: str, source: str, other: str, column: str) -> str:
 
 @warning("not-from-statement")
 def _not_from_statement(item: str, column: str, source: str, statement: str) -> str:
-    """An item was found only in a note or another statement, where it may be a part or a change."""
+    """An item was found only outside its own statement, where it may be a part or a change."""
     return (
         f"{item} is {quoted(column)} in {source}, where it may be only a part or a change. No row "
         f"of {statement} has a known name for it; name one with "

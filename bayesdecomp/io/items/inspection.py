@@ -24,26 +24,38 @@ def for_model(statements: Statements, known: Collection[str]) -> Statements:
 
 def tried(statements: Statements, item: str, text: str) -> Floats | None:
     """Return what an item would be if it were mapped to this text, or None if that fails."""
-    return statements._reader.tried(item, text)
+    reader = statements._reader
+    return reader.tried(item, text) if isinstance(reader, ItemReader) else None
 
 
 def keys_of(statements: Statements, row: int) -> list[str]:
     """Return a row's entity, segment and period, as far as it has them."""
-    return statements._fields.keys(row)
+    keys = (
+        statements.entities[statements.entity_codes[row]],
+        statements.segments[statements.segment_codes[row]],
+        statements.periods[statements.period_codes[row]],
+    )
+    return list(filter(None, keys))
 
 
 def cells_of(statements: Statements, item: str, row: int) -> list[str]:
     """Name the cells from which an item comes in one row."""
-    return statements._fields.places(statements._reader.reading(item), row)
+    return statements._fields.places(_reader(statements).reading(item), row)
 
 
 def outcomes_of(statements: Statements, items: Collection[str]) -> list[Outcome]:
     """Test each identity that the statements allow, as strictly as a model of these items needs."""
-    accounts = statements._reader.accounts
+    accounts = _reader(statements).accounts
     found = (accounts.outcome(identity.for_items(items), {}) for identity in identities())
     return [outcome for outcome in found if outcome is not None]
 
 
 def report_failures(statements: Statements, outcomes: Iterable[Outcome]) -> None:
     """Record the warnings that a run would give of these identities."""
-    report(statements._reader.accounts, outcomes, statements._reader.works)
+    reader = _reader(statements)
+    report(reader.accounts, outcomes, reader.works)
+
+
+def _reader(statements: Statements) -> ItemReader:
+    assert isinstance(statements._reader, ItemReader), "summed rows have no cells of their own"
+    return statements._reader

@@ -7,9 +7,8 @@ import itertools
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from bayesdecomp.io.items import aliases, primacy
+from bayesdecomp.io.items import aliases, owners, primacy
 from bayesdecomp.io.items.aliases import KINDS, PAIR
-from bayesdecomp.io.items.identities import columns_of
 from bayesdecomp.io.parse.names import fold, unit_note
 from bayesdecomp.io.tidy.fields import Field, Fields, folded_forms
 from bayesdecomp.pyramid.formula import names, parse
@@ -76,11 +75,15 @@ class Matcher:
         """Return the item's copies in notes and other statements, which are never used."""
         return [match for match in self._on_offer(item) if match not in self._candidates(item)]
 
-    def home_of(self, item: str) -> int | None:
-        """Return a table that is the item's own statement, by its title or by its rows."""
+    def home_of(self, item: str, *, titled: bool) -> int | None:
+        """Return a table that is the item's own statement, by its title or else by its rows."""
         home = aliases.statement_of(item)
-        roles = [(k, role) for k, role in enumerate(self._roles) if "note" not in role.titled]
-        return next((k for k, role in roles if home in role.titled | role.held), None)
+        for k, role in enumerate(self._roles):
+            if "note" not in role.titled and (
+                home in role.titled or (home in role.held and not titled)
+            ):
+                return k
+        return None
 
     @functools.cached_property
     def kinds(self) -> dict[str, str | None]:
@@ -143,24 +146,17 @@ class Matcher:
             found = self._by_name(item)
             if len(self._fields.joined.parts) > 1:
                 found = [replace(m, standing=self._standing(item, m)) for m in found]
-            self._offers[item] = self._with_kinds(item, found) if item in PAIR else found
+            if item in PAIR:
+                found = [
+                    replace(m, kind=owners.kind_of(self._fields, item, m.fields[0], m.kind))
+                    for m in _with_plain_resolved(found)
+                ]
+            self._offers[item] = found
         return self._offers[item]
 
     def _standing(self, item: str, match: Match) -> int:
         standing = self._roles[match.part].standing(item)
         return primacy.OWN if match.rank == EXACT and standing == primacy.UNKNOWN else standing
-
-    def _with_kinds(self, item: str, found: list[Match]) -> list[Match]:
-        """Let the file's other lines say whose figure a name stands for."""
-        result = _with_plain_resolved(found)
-        for k, match in enumerate(result if item == "equity" else ()):
-            name = fold(match.fields[0].name)
-            if "common" in name and columns_of(self._fields, "preferred_equity"):
-                result[k] = replace(match, kind="common")
-            elif match.kind == "plain" and columns_of(self._fields, "minorities"):
-                kind = "parent" if "holder" in name else "group" if name == "totalequity" else None
-                result[k] = replace(match, kind=kind or match.kind)
-        return result
 
     def _by_name(self, item: str) -> list[Match]:
         found = [Match(EXACT, (one,)) for one in self._fields.by_name.get(item, ())]

@@ -136,10 +136,10 @@ def has_minus(accounts: Accounts, item: str, reading: Reading) -> bool:
 def check_signs(fields: Fields, item: str, reading: Reading) -> None:
     """Warn of negative figures in an item that should be positive."""
     is_cost = aliases.is_cost(item) and item != "income_tax"
-    # A segment can hold returns or eliminations.
-    if not reading.fields or not (is_cost or is_positive(item)) or fields.has_segments:
+    # A segment's sales can be returns or eliminations, and a single line can reverse anything.
+    if not reading.fields or not (is_cost or (is_positive(item) and not fields.has_segments)):
         return
-    if len(rows := np.flatnonzero(reading.values < 0)):
+    if len(rows := np.flatnonzero(reading.values < 0)) and not fields.has_lines:
         row = int(rows[0])
         place = fields.place_of(reading, row)
         count = int((~np.isnan(reading.values)).sum())

@@ -63,7 +63,7 @@ def check_scales(fields: Fields, readings: Readings, converted: Collection[str])
 
 def check_sizes(fields: Fields, readings: Readings) -> None:
     """Warn of a firm's figures that are so far apart that they are probably in different units."""
-    if fields.has_segments or "total_assets" not in readings:
+    if "total_assets" not in readings or fields.has_segments or fields.has_lines:
         return
     sizes = {
         item: np.abs(readings[item].values)
@@ -100,17 +100,21 @@ def check_currencies(fields: Fields, readings: Readings, converted: Collection[s
     parts = {one.part for one in used}
     # Two columns of one table are the currencies of its shares and of its statements.
     is_priced = "market_equity" in readings and len(readings) > 1
-    if not converted and (is_priced or len(parts) > 1):
-        columns = [one for one in _currency_columns(fields) if is_priced or one.part in parts]
-        for first, second in itertools.combinations(columns, 2):
-            a, b = _currencies(fields, first), _currencies(fields, second)
-            differ = (a != b) & (a != "") & (b != "")
-            if differ.any() and (is_priced or not _share_one(fields, columns, first, second)):
-                row = int(differ.argmax())
-                named = {a[row]: first.name, b[row]: second.name}
-                count = int(differ.sum())
-                record(_two_currencies(named, count, fields.keys(row), is_priced))
-                return
+    if converted or not (is_priced or len(parts) > 1):
+        return
+    columns = [one for one in _currency_columns(fields) if is_priced or one.part in parts]
+    said = {one: _currencies(fields, one) for one in columns}
+    if said:
+        said |= {
+            one: np.full(len(fields.joined), code) for one in used if (code := fields.currency(one))
+        }
+    for (first, a), (second, b) in itertools.combinations(said.items(), 2):
+        differ = (a != b) & (a != "") & (b != "")
+        if differ.any() and (is_priced or not _share_one(said, first.part, second.part)):
+            row = int(differ.argmax())
+            named = {a[row]: first.name, b[row]: second.name}
+            record(_two_currencies(named, int(differ.sum()), fields.keys(row), is_priced))
+            return
 
 
 def check_unit_columns(fields: Fields, readings: Readings) -> None:
@@ -135,11 +139,10 @@ def _currency_columns(fields: Fields) -> list[Field]:
     return [one for found in named for one in found if np.isnan(fields.numbers(one).values).all()]
 
 
-def _share_one(fields: Fields, columns: Collection[Field], first: Field, second: Field) -> bool:
-    """Tell whether the tables of two columns have any currency column in agreement."""
-    ours, theirs = ([one for one in columns if one.part == of.part] for of in (first, second))
-    pairs = itertools.product(ours, theirs)
-    return any((_currencies(fields, a) == _currencies(fields, b)).all() for a, b in pairs)
+def _share_one(said: Mapping[Field, NDArray[np.str_]], *parts: int) -> bool:
+    """Tell whether two tables agree in any of the currencies that they state."""
+    ours, theirs = ([codes for one, codes in said.items() if one.part == k] for k in parts)
+    return any((a == b).all() for a, b in itertools.product(ours, theirs))
 
 
 def _labels(fields: Fields, one: Field) -> tuple[Ints, list[str]]:
@@ -179,7 +182,7 @@ def _two_currencies(
     columns: Mapping[str, str], count: int, keys: Sequence[str], priced: bool
 ) -> str:
     """Two columns name different currencies for one row, as for shares that are listed abroad."""
-    shown = " and ".join(f"{quoted(name)} is {currency}" for currency, name in columns.items())
+    shown = " and ".join(f"{quoted(name)} says {currency}" for currency, name in columns.items())
     what = "market_equity and the statements" if priced else "the tables"
     return (
         f"In {counted(count, 'row')}, such as {', '.join(keys)}, {shown}, so {what} seem to be in "

@@ -112,6 +112,11 @@ class Fields:
         """Whether the rows are those of segments."""
         return self.joined.labels["segment"] != ("",)
 
+    @functools.cached_property
+    def has_lines(self) -> bool:
+        """Whether rows share their keys, as lines do that are yet to be summed."""
+        return bool(np.all([np.diff(self.joined.codes[role]) == 0 for role in ROLES], axis=0).any())
+
     def keys(self, row: int) -> list[str]:
         """Return a joined row's entity, segment and period, as far as it has them."""
         joined = self.joined

@@ -1,0 +1,50 @@
+"""Whose equity or net income a column holds, where its name does not say."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from bayesdecomp.io.items.identities import columns_of
+from bayesdecomp.io.parse.columns import Floats
+from bayesdecomp.io.parse.names import fold
+from bayesdecomp.io.tidy.fields import Field, Fields
+
+_OF_INCOME = re.compile("income|profit|earning|loss|zisk|vysled")
+
+
+def kind_of(fields: Fields, item: str, one: Field, kind: str) -> str:
+    """Return a column's kind as the file's other lines show it, or else the `kind` of its name."""
+    name = fold(one.name)
+    if item == "equity" and "common" in name and columns_of(fields, "preferred_equity"):
+        return "common"
+    if kind != "plain" or not (minorities := columns_of(fields, "minorities")):
+        return kind
+    shares = [fields.along(line) for line in minorities]
+    rests = _rests(fields, item, fields.along(one))
+    if any(_mostly(np.abs(rest), np.abs(share), share) for rest in rests for share in shares):
+        return "parent"
+    if item == "equity":
+        return "parent" if "holder" in name else "group" if name == "totalequity" else kind
+    # A line of the balance sheet alone does not show that minorities had a share of the profit.
+    has_share = len(shares) > 1 or _OF_INCOME.search(fold(minorities[0].name))
+    is_whole = any(_mostly(rest + share, share, share) for rest in rests for share in shares)
+    return "group" if has_share and is_whole else kind
+
+
+def _rests(fields: Fields, item: str, values: Floats) -> list[Floats]:
+    """Return what the figure leaves of net assets, or of profit after tax of either sign."""
+    terms = ("total_assets", "liabilities") if item == "equity" else ("ebt", "income_tax")
+    wholes, parts = (columns_of(fields, term)[:1] for term in terms)
+    return [
+        fields.along(whole) - sign * fields.along(part) - values
+        for whole, part in zip(wholes, parts, strict=False)
+        for sign in (1, -1)
+    ]
+
+
+def _mostly(ours: Floats, theirs: Floats, share: Floats) -> bool:
+    """Tell whether two figures agree in most of the rows in which minorities have a share."""
+    rows = np.isfinite(ours) & (np.abs(share) > 0)
+    return bool(2 * np.isclose(ours[rows], theirs[rows], rtol=0.05, atol=0).sum() > rows.sum())
