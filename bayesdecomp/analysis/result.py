@@ -468,7 +468,9 @@ class Result(Findings):
             refuse_to_replace(path, self._read_from)
             write_tree(storage.to_tree(self), path, kind=storage.KIND)
 
-    def to_html(self, path: str | os.PathLike[str] | None = None, *, title: str = "") -> str:
+    def to_html(
+        self, path: str | os.PathLike[str] | None = None, *, title: str = "", brief: bool = False
+    ) -> str:
         """Return the report as one self-contained page, and write it to `path` if given.
 
         Parameters
@@ -476,13 +478,16 @@ class Result(Findings):
         path
             The file to write.
         title
-            The page's heading, in place of the indicator and the periods.
+            The page's heading. Default: the run's title, or else the indicator and the periods.
+        brief
+            Make one page for a sheet of A4: a headline, a few sentences, the waterfall, the
+            cautions and the source.
         """
         from bayesdecomp.report.outputs import result_report
 
         if path is not None:
             refuse_to_replace(path, self._read_from)
-        return result_report(self, path, title=title)
+        return result_report(self, path, title=title, brief=brief)
 
     def _repr_html_(self) -> str:
         from bayesdecomp.report.outputs import result_html
