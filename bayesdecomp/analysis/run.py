@@ -19,7 +19,7 @@ from bayesdecomp.analysis.running import Run, is_file
 from bayesdecomp.analysis.values import balances_to_average
 from bayesdecomp.analysis.weighting import place
 from bayesdecomp.errors import WeightsError
-from bayesdecomp.findings import collecting, distinct, record
+from bayesdecomp.findings import Finding, collecting, distinct, record
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.pyramid import Pyramid, load_model
 from bayesdecomp.pyramid.files import model_file
@@ -181,7 +181,15 @@ def decompose(
         run = Run(model, mixed, chosen, sets, doubts, mapping, options)
         result = run.result(data, against, scheduler)
     record(*result._unweighted_cautions())
-    return replace(result, _of_data=distinct(found))
+    chosen = replace(result.options, scale=_stated_scale(found))
+    return replace(result, options=chosen, _of_data=distinct(found))
+
+
+def _stated_scale(found: Sequence[Finding]) -> int:
+    """Return the unit of the amounts, if all the files that were used agree on one."""
+    scales = {one.params["scale"] for one in found if one.code == "scaled-amounts"}
+    doubted = any(one.code == "scale-not-stated" for one in found)
+    return scales.pop() if len(scales) == 1 and not doubted else 1
 
 
 def _method(model: Pyramid, method: str, flat: bool) -> str:

@@ -74,6 +74,7 @@ class Run:
             options,
             data=statements.name,
             sources=dict(computed.items.sources),
+            names=statements.entity_names(),
             files=statements.paths,
             mapping=dict(statements.mapping),
             benchmark=None if len(tables) == 1 else paths[0] if len(paths) == 1 else "",

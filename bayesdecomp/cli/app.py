@@ -78,6 +78,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except BayesdecompError as error:
             say(f"error: {error}")
             sys.exit(_BAD_INPUT)
+        except MemoryError:
+            say("error: The run ran out of memory. Use fewer draws or rows, or split the data.")
+            sys.exit(_BAD_INPUT)
         except Exception as error:
             if os.environ.get("BAYESDECOMP_DEBUG"):
                 raise

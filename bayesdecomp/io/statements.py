@@ -21,6 +21,7 @@ from bayesdecomp.io.parse.columns import Ints
 from bayesdecomp.io.parse.names import fold
 from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.sources.opening import given_paths, open_tables
+from bayesdecomp.io.tidy.entity_names import entity_names
 from bayesdecomp.io.tidy.frames import as_frame
 from bayesdecomp.io.tidy.sections import percent_block
 from bayesdecomp.io.tidy.segments import parts_of
@@ -75,6 +76,10 @@ class Statements:
     def find_periods(self, label: object) -> Ints:
         """Return the codes of the periods that a label names; a year names the dates in it."""
         return self._timeline.find(label)
+
+    def entity_names(self) -> dict[str, str]:
+        """Return the name of each entity that a column names otherwise than its key does."""
+        return entity_names(self._fields)
 
     def times(self) -> NDArray[np.float64]:
         """Return each row's place in time, so that consecutive periods are 1 apart."""

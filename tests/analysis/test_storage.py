@@ -131,3 +131,17 @@ def test_a_result_does_not_replace_its_own_data(tmp_path):
         with pytest.raises(bd.BayesdecompError, match="would replace an input"):
             write(tmp_path / "firms.csv")
     assert (tmp_path / "firms.csv").read_bytes() == before
+
+
+def test_the_firms_name_and_the_files_scale_are_kept(tmp_path):
+    lines = ["(in thousands)", "ticker,company,year,a,b", "ACM,Acme,2020,1,2", "ACM,Acme,2021,3,4"]
+    (tmp_path / "a.csv").write_text("\n".join(lines))
+    options = {"entity": "ticker", "title": "Q4", "currency": "EUR"}
+    bd.decompose(tmp_path / "a.csv", bd.Pyramid({"X": "a + b"}), **options).save(tmp_path / "r.nc")
+    kept = bd.load(tmp_path / "r.nc").options
+    assert (kept.names, kept.scale, kept.title, kept.currency) == (
+        {"ACM": "Acme"},
+        1000,
+        "Q4",
+        "EUR",
+    )
