@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -14,8 +15,10 @@ from bayesdecomp.errors import DataError
 from bayesdecomp.findings import collecting
 from bayesdecomp.io.attempts import Attempt
 from bayesdecomp.io.options import ReadOptions
+from bayesdecomp.io.parse.columns import distinct
 from bayesdecomp.io.presumming import Plan, first_dates, plan_for, presummed
 from bayesdecomp.io.sources.tables import from_frame
+from bayesdecomp.io.tidy.selection import as_days
 from bayesdecomp.pyramid import Pyramid
 
 _NAME = "the DataFrame"
@@ -74,13 +77,18 @@ def _brought(data: Any, attempt: Attempt, run: Callable[[Any], Any]) -> pd.DataF
         return run(data)
     data, dates = data[[column for column in data.columns if column in plan.columns]], {}
     if plan.dates is not None:
-        dates = first_dates(run(data[plan.dates].dropna().drop_duplicates()), attempt, _NAME)
+        found = delayed(list)([delayed(_days)(part) for part in data[plan.dates].to_delayed()])
+        dates = first_dates(dict.fromkeys(itertools.chain(*run(found))), attempt, _NAME)
     shared = delayed((plan, dates), traverse=False)
     tasks = [delayed(_merge)([part], shared) for part in data.to_delayed()]
     while len(tasks) > 1:
         starts = range(0, len(tasks), _AT_ONCE)
         tasks = [delayed(_merge)(tasks[k : k + _AT_ONCE], shared) for k in starts]
     return run(tasks[0])
+
+
+def _days(column: pd.Series) -> list[object]:
+    return distinct(as_days(column.array))[1]
 
 
 def _merge(frames: list[pd.DataFrame], shared: tuple[Plan, dict[object, object]]) -> pd.DataFrame:

@@ -28,7 +28,7 @@ from bayesdecomp.io.tidy.keys import Request
 from bayesdecomp.io.tidy.lines import join_lines
 from bayesdecomp.io.tidy.parts import Part, make_parts
 from bayesdecomp.io.tidy.segments import path_of
-from bayesdecomp.io.tidy.selection import selected
+from bayesdecomp.io.tidy.selection import selected, with_days
 from bayesdecomp.io.tidy.sums import BALANCES, is_rate
 from bayesdecomp.pyramid import Pyramid
 
@@ -142,7 +142,7 @@ class Attempt:
 
     def open(self, name: str, tables: Sequence[Table], *, advise: bool = True) -> Opened:
         """Tidy and join the tables. With `advise`, messages may try other options on them."""
-        chosen, months = selected(tables, self._where)
+        chosen, months = selected(list(map(with_days, tables)), self._where)
         request = replace(self.request(), months=months)
         if advise:
             request = replace(request, works=lambda **new: self._works(name, tables, new))
@@ -159,7 +159,7 @@ class Attempt:
         check_sums(lines, request)
         if lines.count() == len(lines.summed):
             record(_option_without_effect("sum_rows", len(lines.summed.labels["entity"]) > 1))
-        columns = Fields(lines.joined)
+        columns = Fields(lines.as_segments())
         reader = ItemReader(columns, self.known, self.mapping)
         return Opened(lines.summed, columns, SummedReader(reader, lines, self.model, self.mapping))
 

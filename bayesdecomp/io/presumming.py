@@ -15,8 +15,10 @@ from bayesdecomp.io.parse.columns import distinct
 from bayesdecomp.io.parse.names import fold, label_of, words
 from bayesdecomp.io.parse.periods import parse_periods
 from bayesdecomp.io.summing import SummedReader
+from bayesdecomp.io.tidy.coverage import marks_in
 from bayesdecomp.io.tidy.keys import ENTITY_NAMES, PERIOD_NAMES, holds_lengths
 from bayesdecomp.io.tidy.lines import COUNT
+from bayesdecomp.io.tidy.selection import as_days
 from bayesdecomp.io.tidy.sums import is_rate
 from bayesdecomp.io.tidy.timeline import containing
 from bayesdecomp.pyramid import formula
@@ -65,7 +67,8 @@ def plan_for(sample: pd.DataFrame, attempt: Attempt, opened: Opened) -> Plan | N
     wanted |= {
         fold(part.table.header[j]) for j in part.data_columns if holds_lengths(part.table, j)
     }
-    wanted |= {"periodstart", "periodend", "months"}
+    wanted |= {"periodstart", "periodend", "months", "scenario", "version"}
+    wanted |= {fold(name) for name, column in named.items() if marks_in(sample[column].array).any()}
     figures = list(dict.fromkeys(name for own in used.values() for name in own))
     keys = [name for name in named if fold(name) in wanted and name not in figures]
     if not set(figures) <= set(named):
@@ -121,6 +124,8 @@ def presummed(
     frame = pd.concat(frames, ignore_index=True)
     if not plan.added or frame.empty:
         return frame
+    for name in plan.keys:
+        frame[name] = as_days(frame[name].array)
     keys = [frame[name] for name in plan.keys if name != plan.dates]
     if plan.dates is not None:
         codes, found = distinct(frame[plan.dates].array)

@@ -257,7 +257,7 @@ class SummedReader:
             if len(rows := np.flatnonzero(totals < 0)):
                 record(_net_returns(item, len(rows), self._keys(int(rows[0]))))
         for name, amounts in money.items():
-            lacking = ((values == 0) | np.isnan(values)) & (np.abs(amounts) > 0)
+            lacking = ((values == 0) | np.isnan(values)) & (np.abs(amounts) > _ROUNDING)
             if lacking.any() and not self._is_ledger:
                 share = np.abs(amounts[lacking]).sum() / np.nansum(np.abs(amounts))
                 say = _much_without_quantity if share > _NOTABLE else _without_quantity

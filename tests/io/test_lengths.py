@@ -224,3 +224,25 @@ def test_an_option_without_effect_gets_a_note(csv, found):
     opened(csv("period,sales | 2022-12-31,1 | 2023-12-31,2"), options={"by_year": True})
     notes = said(found, "option-without-effect")
     assert [one.params["keyword"] for one in notes] == ["by_year", "sheet"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "firm,basis,item,2022,2023 | A,1st,sales,10,12 | A,2nd,sales,6,7 | "
+        "A,1st,equity,1,1 | A,2nd,equity,1,1",
+        "firm,year,basis,item,value | A,2022,1st,sales,10 | A,2022,2nd,sales,6 | "
+        "A,2023,2nd,sales,7 | A,2023,1st,sales,12",
+        "firm,year,basis,sales | A,2022,1,10 | A,2022,0,6 | A,2023,0,7 | A,2023,1,12",
+    ],
+)
+def test_the_choice_that_an_error_offers_works_in_every_layout(csv, text):
+    with pytest.raises(DataError, match="'basis' tells the rows apart") as caught:
+        opened(csv(text), ["sales"])
+    where = str(caught.value).split('--where "')[1].split('"')[0]
+    assert [row[2] for row in rows(csv(text), ["sales"], options={"where": where})] == [10, 12]
+
+
+def test_a_trailing_row_is_not_compared_with_years(csv):
+    path = csv("date,periodType,sales | 2022-09-30,12M,1 | 2023-09-30,12M,2 | 2024-03-31,TTM,3")
+    assert [row[2] for row in rows(path, ["sales"])] == [1, 2]

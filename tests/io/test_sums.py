@@ -51,7 +51,7 @@ def orders(size, seed):
     return pd.DataFrame(
         {
             "remark": [f"order {k}" for k in range(size)],
-            "date": days.strftime("%m/%d/%Y"),
+            "date": (days + pd.to_timedelta(np.arange(size), "s")).strftime("%m/%d/%Y %H:%M:%S"),
             "region": rng.choice(["North", "South"], size),
             "product": rng.choice(list("ABCDE"), size),
             "quantity": np.where(rng.random(size) < 0.01, np.nan, rng.integers(-1, 9, size)),
@@ -91,6 +91,13 @@ def test_sums_are_those_of_pandas(by, code, mapping):
     sales = (lines["quantity"] * lines["unit price"]).groupby(key).sum()
     assert table["sales"].to_dict() == pytest.approx(sales.to_dict())
     assert table["volume"].to_dict() == lines["quantity"].groupby(key).sum().to_dict()
+
+
+def test_orders_by_the_day_are_pointed_to_longer_periods(found):
+    with pytest.raises(DataError, match="add --sum --by year"):
+        summed(orders(300, 3), sum_rows=False)
+    summed(orders(300, 3))
+    assert said(found, "days-as-periods")
 
 
 def test_a_chain_of_rates_keeps_the_total(found):
@@ -256,3 +263,23 @@ def test_a_dask_frame_gives_the_same_from_fewer_rows(model, mapping):
         told.append([(one.code, one.params.get("lines")) for one in findings])
     pd.testing.assert_frame_equal(*results, rtol=1e-10)
     assert told[0] == told[1]
+
+
+def test_a_total_or_a_budget_among_the_rows_is_not_summed_in_silence(csv, found):
+    summed(csv("year,product,sales,volume | 2022,A,1,1 | 2022,Total,1,1"))
+    assert said(found, "total-summed")[0]["label"] == "Total"
+    summed(csv("kind,year,sales,volume | Budget,2022,1,1 | Actual,2022,2,1"))
+    assert said(found, "versions-summed") == [
+        {"column": "kind", "versions": ["Budget", "Actual"], "as_periods": True}
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "region,item,2022,2023 | N,sales,1,2 | S,sales,3,4 | N,volume,1,1 | S,volume,1,2",
+        "sales_2022,sales_2023,volume_2022,volume_2023 | 1,2,1,1 | 3,4,1,2",
+    ],
+)
+def test_rows_are_summed_with_periods_across_too(csv, text):
+    assert summed(csv(text)).to_dict("list") == {"volume": [2, 3], "sales": [4, 6]}

@@ -10,11 +10,23 @@ import pandas as pd
 
 from bayesdecomp._checks import counted, listing
 from bayesdecomp._spelling import option
-from bayesdecomp.findings import record, warning
+from bayesdecomp.findings import note, record, warning
+from bayesdecomp.io.parse.columns import Cells, is_text, labels, pick
+from bayesdecomp.io.parse.names import fold
+from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.parse.periods import MONTHS_IN, Period, span
 from bayesdecomp.io.tidy.grains import are_closings
-from bayesdecomp.io.tidy.keys import Request
-from bayesdecomp.io.tidy.lines import Lines
+from bayesdecomp.io.tidy.join import TOTALS
+from bayesdecomp.io.tidy.keys import VERSION_WORDS, Request
+from bayesdecomp.io.tidy.lengths import usual_length
+from bayesdecomp.io.tidy.lines import Lines, Mask
+from bayesdecomp.io.tidy.parts import Part
+
+_MARKS = [
+    spell(word)
+    for word in (*TOTALS, *VERSION_WORDS)
+    for spell in (str.lower, str.upper, str.title, str.capitalize)
+]
 
 
 def check_sums(lines: Lines, request: Request) -> None:
@@ -23,8 +35,35 @@ def check_sums(lines: Lines, request: Request) -> None:
         _check_statements(lines)
     else:
         _check_ends(lines)
+        periods = lines.summed.timeline.periods
+        if periods[0].grain == "date" and not usual_length(periods, np.arange(len(periods))):
+            record(_days_compared(len(periods)))
     if lines.firm is not None and request.segment is None:
         _check_firms(lines)
+    if lines.count() > len(lines.summed):
+        for part in lines.joined.parts:
+            _check_labels(part, request)
+
+
+def marks_in(cells: Cells) -> Mask:
+    """Tell which cells say that their row is a total, a plan or an outcome."""
+    return pd.Series(cells).isin(_MARKS).to_numpy()
+
+
+def _check_labels(part: Part, request: Request) -> None:
+    """Warn where a total is added to its parts, or a budget to the actual figures."""
+    table = part.table
+    for j in (j for j in part.data_columns if is_text(table.column(j))):
+        rows = part.rows[marks_in(table.column(j))[part.rows]]
+        codes, found = labels(pick(table.column(j), rows))
+        if totals := [k for k, text in enumerate(found) if text.casefold() in TOTALS]:
+            place = table.place(int(rows[(codes == totals[0]).argmax()]), j)
+            record(_total_summed(place, found[totals[0]]))
+        elif len(set(map(fold, found))) > 1 and 2 * len(rows) > len(part.rows):
+            name = table.header[j]
+            record(
+                _versions_summed(name, found, request.works(period=name, by=None, by_year=False))
+            )
 
 
 def _check_ends(lines: Lines) -> None:
@@ -95,6 +134,25 @@ def _check_firms(lines: Lines) -> None:
         record(_firms_change(sector, [one.label for one in pair], came, went, len(changes) - 1))
 
 
+@warning("total-summed")
+def _total_summed(place: str, label: str) -> str:
+    """A row called Total or the like was summed with the others, so they may count twice."""
+    return (
+        f"{place}: {quoted(label)} is summed like any other row. If such rows sum the others, "
+        "remove them, or everything counts twice."
+    )
+
+
+@warning("versions-summed")
+def _versions_summed(column: str, versions: Sequence[str], as_periods: bool) -> str:
+    """Rows of a budget and of the actual figures were added together."""
+    return (
+        f"The column {quoted(column)} holds {listing(versions)}, whose rows are added together. "
+        + f"{option('period', column)} compares them, and " * as_periods
+        + f"{option('where', {column: versions[0]})} reads one of them."
+    )
+
+
 @warning("unfinished-period")
 def _unfinished(period: str, date: str, *, is_last: bool) -> str:
     """The rows cover only a part of the first or the last period."""
@@ -103,6 +161,15 @@ def _unfinished(period: str, date: str, *, is_last: bool) -> str:
         f"The rows {side} with {date}, so {period} is not whole, and a change {way} it is partly "
         f"one of length. Choose a whole period with {option(f'{way}_period')}, or sum by a shorter "
         f"one with {option('by')}."
+    )
+
+
+@note("days-as-periods")
+def _days_compared(days: int) -> str:
+    """Rows were summed by the day, since no longer period was asked for."""
+    return (
+        f"Each date is a period of its own, which makes {days:,}. To compare longer periods, add "
+        f"{option('by', 'month')}, or quarter or year."
     )
 
 

@@ -24,7 +24,7 @@ from bayesdecomp.io.tidy.timeline import Timeline, in_order
 Codes = dict[str, Ints]
 Order = Ints | slice
 
-_TOTALS = frozenset(
+TOTALS = frozenset(
     {"total", "totals", "grand total", "subtotal", "sum", "spolu", "celkom", "celkem"}
 )
 
@@ -87,7 +87,7 @@ def shared_keys(
         for text in labels["segment"]
         for part in (parts_of(text) if request.nested else [text])
     )
-    if totals := [text for text in names if text.casefold() in _TOTALS]:
+    if totals := [text for text in names if text.casefold() in TOTALS]:
         record(messages.total_as_segment(name, totals[0]))
     return periods, codes, labels
 

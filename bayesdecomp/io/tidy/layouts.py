@@ -74,7 +74,7 @@ def tidy(table: Table, request: Request, layout: str | None) -> tuple[Table, Key
         )
     found, keys = find_keys(table, request)
     if keys.period is None and layout is None and (split := _split_names(table)):
-        return _from_named_years(found, keys, split)
+        return _from_named_years(found, keys, split, request)
     return with_one_length(found, keys, request), keys
 
 
@@ -191,7 +191,7 @@ def _from_long(table: Table, request: Request, item: int, value: int) -> tuple[T
         table, replace(request, known=request.known | {table.header[value]}), [item]
     )
     table = with_one_length(table, keys, request, [item])
-    rows, details = np.arange(table.size), []
+    rows, details = np.arange(table.size), _telling(table, [*keys.positions, item], [value])
     if request.sum_rows:  # each line of a ledger stays a row, beside the other items of its order
         others = [j for j in range(len(table.header)) if j not in (*keys.positions, item, value)]
         details = [j for j in others if is_text(table.column(j))]
@@ -202,12 +202,32 @@ def _from_long(table: Table, request: Request, item: int, value: int) -> tuple[T
     return pivot(table, Entries(rows, np.full(table.size, value), _items(table, item), entries))
 
 
+def _telling(table: Table, keys: Sequence[int], figures: Sequence[int]) -> list[int]:
+    """Return the columns that tell the rows apart, if most of them repeat their keys and item."""
+    texts = [j for j in range(len(table.header)) if j not in (*keys, *figures)]
+    if not (texts := [j for j in texts if is_text(table.column(j))]):
+        return []
+    codes = row_codes(table, keys)
+    if 2 * (np.bincount(codes) > 1)[codes].sum() <= table.size:
+        return []
+    for chosen in (*([j] for j in texts), texts):
+        if (
+            row_codes(table, [*keys, *chosen]).max() + 1
+            == table.size
+            > row_codes(table, chosen).max() + 1
+        ):
+            return chosen
+    return []
+
+
 def _from_items_in_rows(
     table: Table, request: Request, periods: dict[int, str]
 ) -> tuple[Table, Keys]:
     table, keys, item = _label_columns(table, request, periods)
-    firms = columns_named(table, ENTITY_NAMES, [*periods, *keys.positions]) * request.sum_rows
-    used = {*periods, *firms, *keys.positions, item, *columns_named(table, _UNIT_NAMES)}
+    details = columns_named(table, ENTITY_NAMES, [*periods, *keys.positions]) * request.sum_rows
+    if item is not None and (keys.positions or request.sum_rows):
+        details += _telling(table, [*keys.positions, *details, item], list(periods))
+    used = {*periods, *details, *keys.positions, item, *columns_named(table, _UNIT_NAMES)}
     if aside := [name for j, name in enumerate(table.header) if j not in used]:
         table = table.noting(messages.columns_not_periods(table.name, aside))
     later = sections.later_headings(table, periods, item, keys.positions, request.item_names)
@@ -216,7 +236,7 @@ def _from_items_in_rows(
     if later and item is not None:
         table, unread = sections.of_one_length(table, periods, later, item, request)
     rows, columns, headings = sections.cells_by_period(table, periods, later, unread)
-    entries = _key_labels(table, keys, rows, firms) | {"period": ("period", *headings)}
+    entries = _key_labels(table, keys, rows, details) | {"period": ("period", *headings)}
     role, groups = _upper_heading(table, request, periods)
     if role:
         across = recode(columns, groups)
@@ -262,6 +282,7 @@ def _label_columns(
             f"{table.name} has periods in its header but no column of item names. Add one."
         )
     crossed = item is not None and 2 * len(labels(table.column(item))[1]) <= table.size
+    crossed = crossed and not request.sum_rows
     if keys.entity is None and request.entity is None and item is not None and crossed:
         found = entities_by_content(table, free, [*keys.positions, item], request)
         if found:
@@ -336,9 +357,15 @@ def _split_names(table: Table) -> dict[int, tuple[str, str]]:
 
 
 def _from_named_years(
-    table: Table, keys: Keys, split: dict[int, tuple[str, str]]
+    table: Table, keys: Keys, split: dict[int, tuple[str, str]], request: Request
 ) -> tuple[Table, Keys]:
-    if aside := [n for j, n in enumerate(table.header) if j not in (*split, *keys.positions)]:
+    details = []
+    if request.sum_rows:
+        table = table.with_column("(row)", np.arange(table.size))
+        details = [*columns_named(table, ENTITY_NAMES, keys.positions), len(table.header) - 1]
+    if aside := [
+        n for j, n in enumerate(table.header) if j not in (*split, *details, *keys.positions)
+    ]:
         table = table.noting(messages.columns_without_year(table.name, aside))
     rows = np.repeat(np.arange(table.size), len(split))
     columns = np.tile(list(split), table.size)
@@ -346,7 +373,7 @@ def _from_named_years(
         recode(columns, [split.get(j, ("", ""))[k] for j in range(len(table.header))])
         for k in (0, 1)
     )
-    entries = _key_labels(table, keys, rows) | {"period": ("period", *years)}
+    entries = _key_labels(table, keys, rows, details) | {"period": ("period", *years)}
     return pivot(table, Entries(rows, columns, items, entries))
 
 

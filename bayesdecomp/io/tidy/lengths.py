@@ -51,7 +51,9 @@ def with_one_length(
         return table
     found = np.unique(lengths[lengths != 0])
     wanted = request.months
-    if wanted is None and len(found) > 1:
+    if wanted is None and found.tolist() == [TRAILING, 12]:
+        wanted = 12
+    elif wanted is None and len(found) > 1:
         wanted = _among_repeats(row_codes(table, [*keys.positions, *within]), lengths, table, keys)
     if wanted is not None:
         if wanted not in found:
@@ -65,7 +67,9 @@ def with_one_length(
     if TO_DATE in found or _vary(series, lengths):
         ends = {parse_period(text) for text in labels(table.column(keys.period))[1]}
         if len(found) > 1 or len({end.end.month for end in ends if end.is_time}) > 1:
-            return table.noting(lengths_differ(table.name, found, _way(found, request)))
+            return table.noting(
+                lengths_differ(table.name, found, _way(found, request), request.sum_rows)
+            )
     return table
 
 
@@ -88,7 +92,7 @@ def of_labels(
     order = np.argsort(ends)
     if all(p.is_time for p in periods) and (starts[order][1:] > ends[order][:-1]).all():
         return table  # a gap's own note tells of neighbours that do not overlap
-    return table.noting(lengths_differ(table.name, found, _way(found, request)))
+    return table.noting(lengths_differ(table.name, found, _way(found, request), request.sum_rows))
 
 
 def usual_length(periods: Sequence[Period], codes: Ints, series: Ints | None = None) -> int:
@@ -222,12 +226,13 @@ def length_chosen(source: str, months: int, others: ArrayLike, instead: int | No
 
 
 @warning("period-lengths")
-def lengths_differ(source: str, months: ArrayLike, keep: int | None) -> str:
+def lengths_differ(source: str, months: ArrayLike, keep: int | None, summed: bool) -> str:
     """Periods of different lengths, such as 3, 6 and 9 months, are compared as they are."""
     mend = "Compare periods of one length, such as each with the same period of the year before"
     if keep is not None:
         mend = f"{option('where', {MONTHS: keep})} keeps only those of {_words(keep)}"
     return (
         f"{source}: the periods differ in length ({_shown(np.asarray(months).tolist())}), so a "
-        f"change in sales, profit or any other flow is partly one of length. {mend}."
+        f"change in sales, profit or any other flow is partly one of length"
+        f"{', and periods that overlap count twice in a sum' * summed}. {mend}."
     )

@@ -72,6 +72,12 @@ class Lines:
                 codes, periods = np.where(rows >= 0, of_row[rows], codes), periods + part.written[1]
         return codes, periods
 
+    def as_segments(self) -> Joined:
+        """Return the lines as parts of a whole, so that none is checked as a firm's accounts."""
+        if self.joined.labels["segment"] != ("",):
+            return self.joined
+        return replace(self.joined, labels=self.joined.labels | {"segment": ("a summed row",)})
+
     def count(self, lines: Mask | None = None) -> int:
         """Count some of the lines, or all."""
         if self.counts is None:

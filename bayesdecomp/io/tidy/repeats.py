@@ -16,6 +16,7 @@ from bayesdecomp.io.parse.columns import Cells, Ints, is_numeric, is_text, label
 from bayesdecomp.io.parse.names import fold
 from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.tidy.keys import Request, combined
+from bayesdecomp.io.tidy.lengths import usual_length
 from bayesdecomp.io.tidy.parts import ROLES, Part
 
 _SAMPLE = 20_000
@@ -57,10 +58,15 @@ def _telling_columns(part: Part, key: Ints, request: Request) -> list[int]:
     found = {}
     for j in part.data_columns:
         cells = part.table.column(j)
-        if fold(part.table.header[j]) not in request.item_names and is_text(cells):
-            codes, texts = labels(pick(cells, part.rows[rows]))
-            if not has_repeats(key[rows] * (len(texts) + 1) + codes + 1):
-                found[j] = len(texts)
+        if fold(part.table.header[j]) in request.item_names:
+            continue
+        codes, texts = labels(pick(cells, part.rows[rows]))
+        # Numbers that recur, as a flag of 0 and 1 or a product's code does, are labels too.
+        is_code = 2 * len(texts) <= len(rows) and all(map(str.isdecimal, texts))
+        if (is_code or is_text(cells)) and not has_repeats(
+            key[rows] * (len(texts) + 1) + codes + 1
+        ):
+            found[j] = not is_text(cells), len(texts)
     return sorted(found, key=found.__getitem__)
 
 
@@ -137,8 +143,14 @@ def _ways(part: Part, telling: Sequence[int], request: Request) -> Iterator[str]
         yield from ways
         if ways:
             break
-    if request.works(sum_rows=True):
-        yield f"If the rows are to be added up, as orders are, add {option('sum_rows', True)}."
+    is_daily = any(period.grain == "date" for period in part.periods) and not usual_length(
+        part.periods, part.codes["period"], part.codes.get("entity")
+    )
+    for by in ("year", "quarter", "month") * is_daily + (request.by,):
+        if request.works(sum_rows=True, by=by):
+            given = option("sum_rows", True) + f" {option('by', by)}" * (by != request.by)
+            yield f"If the rows are to be added up, as orders are, add {given}."
+            break
     for name in ("by_year", "by"):
         if getattr(request, name) and request.works(**{name: None}):
             yield f"To compare the dates as they are, leave out {option_name(name)}."

@@ -1,23 +1,27 @@
-"""Keeping some of a table's rows."""
+"""Keeping some of a table's rows, and the day of each time."""
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from bayesdecomp._checks import listing, nearest
 from bayesdecomp._spelling import option, option_name
 from bayesdecomp.errors import DataError
 from bayesdecomp.findings import note, record
-from bayesdecomp.io.parse.columns import Ints, labels, pick
+from bayesdecomp.io.parse.columns import Cells, Ints, first_cells, is_numeric, labels, pick
 from bayesdecomp.io.parse.names import fold
 from bayesdecomp.io.parse.numerals import quoted
+from bayesdecomp.io.parse.periods import parse_period
 from bayesdecomp.io.sources.tables import Table
 from bayesdecomp.io.tidy.keys import find_column
 
 MONTHS = "months"
+_MANY = 2_000
 
 
 def with_rows(table: Table, rows: Ints) -> Table:
@@ -29,6 +33,24 @@ def with_rows(table: Table, rows: Ints) -> Table:
         row_place=lambda i: table.row_place(int(rows[i])),
         cell_place=lambda i, j: table.place(int(rows[i]), j),
     )
+
+
+def with_days(table: Table) -> Table:
+    """Drop the time of day, so that millions of moments are read as a few hundred dates."""
+    if table.size <= _MANY:
+        return table
+    return replace(table, column=functools.cache(lambda j: as_days(table.column(j))))
+
+
+def as_days(cells: Cells) -> Cells:
+    """Return a column of moments as dates, and any other as it is."""
+    if cells.dtype.kind == "M":
+        return pd.DatetimeIndex(cells).normalize().array
+    first = [] if is_numeric(cells) else first_cells(cells, 3)
+    if first and all(isinstance(c, str) and ":" in c and parse_period(c).is_time for c in first):
+        texts = pd.Series(cells).astype("string[pyarrow]")
+        return texts.str.replace(r"[ T]\d\d?:\d\d.*", "", regex=True).array
+    return cells
 
 
 def selected(tables: Sequence[Table], where: Sequence[str]) -> tuple[list[Table], int | None]:
