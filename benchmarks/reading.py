@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bayesdecomp.findings import collecting
 from bayesdecomp.io.statements import open_statements, read_table
 
 ITEMS = ["sales", "net_income", "equity", "total_assets"]
@@ -62,7 +63,8 @@ def main() -> None:
         compare("semicolons, decimal commas", frame, path, arguments.repeats, sep=";", decimal=",")
     small = statements(2_000).assign(**{f"x{k}": 1.0 for k in range(8)})
     items = list(small.columns[2:])
-    (fixed,) = best_times([lambda: open_statements(small, known=items).take(items)], 200)
+    with collecting(hold=True):  # random figures are no sound accounts
+        (fixed,) = best_times([lambda: open_statements(small, known=items).take(items)], 200)
     print(f"\nA DataFrame of 2,000 rows and 12 items opens and is taken in {1e3 * fixed:.1f} ms.")
 
 

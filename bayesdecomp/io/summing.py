@@ -152,13 +152,7 @@ class SummedReader:
 
     def columns(self, item: str) -> Sequence[Field]:
         """Return the columns from which the lines give an item."""
-        return (
-            self._reader._read(item)[0].fields
-            if hasattr(self._reader, "_read")
-            else (self._reader._mapped if item in self._mapping else self._reader._matched)(item)[
-                0
-            ].fields
-        )
+        return self._reader.reading(item).fields
 
     def _total(self, values: Floats | Mask, lines: Mask | None = None) -> Floats:
         """Add up by summed row. What cancels to within rounding, as a return does, is 0."""
