@@ -158,7 +158,8 @@ class Attempt:
         lines = join_lines(name, parts, request)
         check_sums(lines, request)
         if lines.count() == len(lines.summed):
-            record(_option_without_effect("sum_rows", len(lines.summed.labels["entity"]) > 1))
+            has_firms = len(lines.summed.labels["entity"]) > 1 and not self.segment
+            record(_option_without_effect("sum_rows", has_firms))
         columns = Fields(lines.as_segments())
         reader = ItemReader(columns, self.known, self.mapping)
         return Opened(lines.summed, columns, SummedReader(reader, lines, self.model, self.mapping))

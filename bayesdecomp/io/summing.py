@@ -11,7 +11,7 @@ import pandas as pd
 from bayesdecomp._checks import counted, listing
 from bayesdecomp._spelling import option, option_name
 from bayesdecomp.errors import DataError
-from bayesdecomp.findings import note, record, warning
+from bayesdecomp.findings import collecting, note, record, warning
 from bayesdecomp.io.items.aliases import item_called
 from bayesdecomp.io.items.reader import ItemReader, Items
 from bayesdecomp.io.parse.columns import Floats
@@ -58,7 +58,9 @@ class SummedReader:
         """Sum the items, and say how each was treated."""
         items = list(dict.fromkeys(items))
         needs = {item: self.needs(item) for item in items}
-        read = self._reader.take(name for own in needs.values() for name in own)
+        with collecting(hold=True) as found:
+            read = self._reader.take(name for own in needs.values() for name in own)
+        record(*(one for one in found if one.code != "odd-sign"))  # a return has negative costs
 
         @functools.cache
         def line(name: str) -> Floats:

@@ -51,6 +51,12 @@ def test_of_quarterly_balances_a_year_takes_its_last(csv, years, quarters, label
     assert rows(files) == [("", labels[0], 1, 5), ("", labels[1], 2, 7)]
 
 
+def test_years_take_decembers_balances_with_a_warning(csv, found):
+    balances = csv("item,2022-09-30,2022-12-31,2023-03-31 | equity,4,5,6")
+    assert rows([csv("item,2021,2022 | sales,1,2"), balances])[-1] == ("", "2022", 2, 5)
+    assert said(found, "year-end-assumed")[0].level == "warning"
+
+
 def test_a_quarters_flows_never_pass_for_the_years(csv):
     files = [csv("item,Q4 2022,Q4 2023 | sales,1,2"), csv("item,2022,2023 | equity,5,7")]
     assert rows(files) == [("", "2022-Q4", 1, 5), ("", "2023-Q4", 2, 7)]
@@ -65,7 +71,7 @@ def test_flows_of_a_year_and_of_a_quarter_are_not_joined_in_silence(csv, found):
 def test_annual_sheets_beat_quarterly_ones(found):
     path = CASES / "annual_and_quarterly.xlsx"
     assert list(roe(path).values()) == pytest.approx([0.10, 0.11])
-    assert said(found, "period-length-chosen")[0].params["others"] == [3]
+    assert said(found, "tables-set-aside")[0].params["months"] == 3
     quarters = rows(path, ["sales"], options={"where": {"months": 3}})
     assert [row[2] for row in quarters] == [255, 260, 270, 280, 290]
 

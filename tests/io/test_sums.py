@@ -152,6 +152,12 @@ def test_money_outlasts_a_volume_that_sums_to_nothing(csv, found):
     assert not said(found, "blanks-in-sum")
 
 
+def test_the_cost_of_a_return_is_no_wrong_sign(csv, found):
+    path = csv("year,quantity,sales,COGS | 2022,5,50,30 | 2022,-1,-10,-6 | 2023,4,44,24")
+    assert summed(path, "profit_bridge")["cost_of_sales"].tolist() == [24, 24]
+    assert not [one for one in found if one.level == "warning"]
+
+
 def test_blanks_fees_and_bad_cells_are_told(csv, found):
     path = csv("year,quantity,sales | 2021,1, | 2022,,5 | 2022,2,10 | 2023,1,oops | 2023,1,3")
     np.testing.assert_array_equal(summed(path)["sales"], [np.nan, 15, np.nan])

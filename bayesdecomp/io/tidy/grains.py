@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesdecomp._checks import listing
+from bayesdecomp._checks import counted, listing
+from bayesdecomp._spelling import option
 from bayesdecomp.findings import note, record, warning
 from bayesdecomp.io.parse.columns import recode
 from bayesdecomp.io.parse.names import fold
@@ -117,8 +118,7 @@ def _of_one_length(parts: Sequence[Part], request: Request) -> list[Part]:
     if aside:
         other = max(aside.values())
         way = other if request.months is None and request.works(where=f"{MONTHS}={other}") else None
-        source = listing((part.table.name for part in parts), 3)
-        record(lengths.length_chosen(source, wanted, sorted(set(aside.values())), way))
+        record(_tables_set_aside(list(aside), other, wanted, way is not None))
     if not request.sum_rows:
         record(*(_tables_differ(name, own, wanted) for name, own in unlike.items()))
     return kept
@@ -153,6 +153,8 @@ def _balances_at_ends(parts: list[Part], request: Request) -> list[Part]:
         if own and lengths.holds_balances(part.table.header, request):
             if grain in _SPANS and own != {grain} and own <= {*_SPANS}:
                 part = _at_ends(part, grain)
+            elif grain == "year" and own <= {"date", "month"} and not request.sum_rows:
+                part = _at_decembers(part)
             elif own == grains == {"date"}:
                 part = _at_dates(part, flows, ends)
         result.append(part)
@@ -168,6 +170,15 @@ def _at_ends(part: Part, grain: str) -> Part:
     record(_balances_matched(part.table.name, first.label, new.label, int((~fits).sum())))
     kept = part.keeping(fits[part.codes["period"]])
     return _relabelled(kept, lambda period: span(grain, period.end.year, period.end.month))
+
+
+def _at_decembers(part: Part) -> Part:
+    months = lengths.usual_length(part.periods, part.codes["period"], part.codes.get("entity"))
+    fits = np.array([coarsened(period, "month").end.month == 12 for period in part.periods])
+    if months not in (1, 3) or not fits.any():
+        return part
+    record(_year_end_assumed(part.table.name))
+    return part.keeping(fits[part.codes["period"]])
 
 
 def _at_dates(part: Part, flows: Sequence[Part], ends: set[int]) -> Part:
@@ -209,6 +220,24 @@ def _check_first_days(part: Part, grain: str) -> None:
         first = part.periods[0]
         closed = coarsened(first, grain).label
         record(messages.first_day_dates(part.table.name, grain, first.label, closed))
+
+
+@note("tables-set-aside")
+def _tables_set_aside(sources: Sequence[str], months: int, kept: int, can_choose: bool) -> str:
+    """Statements by quarter were not read, since others give the same by year, or the reverse."""
+    return (
+        f"Set aside {listing(sources, 3)}, with periods of {counted(months, 'month')}, since other "
+        f"tables give the same items for {counted(kept, 'month')}."
+    ) + f" {option('where', {MONTHS: months})} reads them instead." * can_choose
+
+
+@warning("year-end-assumed")
+def _year_end_assumed(source: str) -> str:
+    """Of several balance sheets a year, December's was matched with a table of years."""
+    return (
+        f"{source} has several dates a year, and each year of the other tables takes December's. "
+        "If the financial year ends in another month, write its last day in place of each year."
+    )
 
 
 @note("balances-matched")

@@ -76,7 +76,12 @@ class Lines:
         """Return the lines as parts of a whole, so that none is checked as a firm's accounts."""
         if self.joined.labels["segment"] != ("",):
             return self.joined
-        return replace(self.joined, labels=self.joined.labels | {"segment": ("a summed row",)})
+        joined, names = self.joined, {"segment": tuple(self.firms)}
+        if self.firm is None:
+            return replace(joined, labels=joined.labels | {"segment": ("a summed row",)})
+        return replace(
+            joined, codes=joined.codes | {"segment": self.firm}, labels=joined.labels | names
+        )
 
     def count(self, lines: Mask | None = None) -> int:
         """Count some of the lines, or all."""

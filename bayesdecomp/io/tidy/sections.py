@@ -110,6 +110,8 @@ def with_percent_blocks(
         texts.append(name)
     for i, own in blocks.items():
         place, text = (table.row_place(i), captions[i]) if i >= 0 else (table.name, top)
+        if i >= 0 and _says_percent(label := _text(table, i, item)):
+            text = label
         table = table.noting(percent_block(place, text, own))
     return table, recode(np.arange(table.size), texts)
 
