@@ -1,4 +1,4 @@
-"""Dask: taking in a partitioned table, and running blocks on a cluster's workers."""
+"""Dask: running blocks on a cluster's workers."""
 
 from __future__ import annotations
 
@@ -7,8 +7,6 @@ import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
-
-import pandas as pd
 
 from bayesdecomp._version import __version__
 from bayesdecomp.analysis.input_draws import InputJob
@@ -26,21 +24,6 @@ def is_partitioned(data: object) -> bool:
     """Tell whether this is a Dask DataFrame, without importing Dask."""
     module = sys.modules.get("dask.dataframe")
     return module is not None and isinstance(data, module.DataFrame)
-
-
-def gather(data: Any, scheduler: Any) -> tuple[pd.DataFrame, Any]:
-    """Bring a table's partitions together, and return it with the cluster to work on.
-
-    The figures are small beside the draws, and only the whole table settles how a column is read,
-    what one step in time is, and which rows of a firm belong together.
-    """
-    if scheduler is None:
-        try:
-            scheduler = sys.modules["distributed"].default_client()
-        except (KeyError, ValueError):
-            return data.compute(), None
-    with connected(scheduler) as client:
-        return client.compute(data).result(), scheduler
 
 
 @contextmanager
