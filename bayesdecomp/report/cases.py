@@ -3,33 +3,61 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from bayesdecomp._checks import check_count, listing
 from bayesdecomp.analysis.cautions import CAUTIONS
+from bayesdecomp.analysis.result import budgets
 from bayesdecomp.errors import OptionError
 from bayesdecomp.findings import Finding, collecting
-from bayesdecomp.report.numbers import MISSING, format_compact, format_levels, format_numbers
+from bayesdecomp.io.tidy.segments import parts_of, path_of
+from bayesdecomp.report.labels import (
+    EXTRA_LABELS,
+    covers,
+    is_ratio_mix,
+    label_of,
+    notation_of,
+    shown_keys,
+    spoken,
+    subject_of,
+    title_of,
+)
+from bayesdecomp.report.numbers import MISSING, Notation
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
 
+__all__ = [
+    "Case",
+    "CaseSet",
+    "chance",
+    "covers",
+    "is_ratio_mix",
+    "label_of",
+    "leading",
+    "levels",
+    "likely",
+    "outline",
+    "outline_depth",
+    "percent",
+    "quietly",
+    "shown_keys",
+    "span",
+    "spoken",
+    "subject_of",
+    "title_of",
+]
 
-_COMPACT_FROM = 1e8
 _OUTLINE_FACTORS = 6
+_ENDS = ("lower", "upper")
 _REVERSALS = ("sign-reversed", "sum-reversed")
-_EXTRA_LABELS = {
-    "(entered)": ("Segments that entered", "Segments that {} lacks"),
-    "(left)": ("Segments that left", "Segments only in {}"),
-}
 
 
 def quietly() -> AbstractContextManager[list[Finding]]:
@@ -54,20 +82,9 @@ def likely(prob: float) -> str:
     return chance(min(max(prob, 0.001), 0.999))
 
 
-def amount(value: float, unit: str, *, beside: float = 0.0, change: bool = True) -> str:
-    """Format a value to the precision of a typical one, `beside`."""
-    if unit != "%" and max(abs(value), abs(beside)) >= _COMPACT_FROM:
-        return format_compact(value, unit, change=change)
-    return format_numbers([value, beside], unit, change=change)[0]
-
-
 def levels(base: float, current: float, unit: str) -> tuple[str, str]:
-    """Format two values, shortly if that still tells them apart."""
-    if unit != "%" and max(abs(base), abs(current)) >= _COMPACT_FROM:
-        first, second = format_compact(base, unit), format_compact(current, unit)
-        if first != second or base == current:
-            return first, second
-    return format_levels(base, current, unit)
+    """Format two values that have no currency or scale; see `Notation.levels`."""
+    return Notation(unit).levels(base, current)
 
 
 def span(low: str, high: str) -> str:
@@ -75,48 +92,24 @@ def span(low: str, high: str) -> str:
     return "" if low == high or MISSING in (low, high) else f"{low.removesuffix(' pp')} to {high}"
 
 
-def label_of(result: Result, node: str) -> str:
-    """Return a node's label, also for the nodes of entry and exit."""
-    if node in _EXTRA_LABELS:
-        against = result.options.against
-        return _EXTRA_LABELS[node][against is not None].format(against)
-    model = result.model
-    if node == model.top and result.options.mix and (result.comparisons["segment"] != "").all():
-        # Under mix, a segment's top is its weighted part of the ratio, not its own ratio.
-        return f"Contribution to {spoken(result, model.nodes[2].name)}"
-    return model.label(node)
+def leading(keys: pd.DataFrame, *, steps: bool = True, nested: bool = True) -> np.ndarray:
+    """Return the comparisons that count nothing twice: totals before their parts, then the steps.
 
-
-def spoken(result: Result, node: str) -> str:
-    """Return a node's label for the middle of a sentence. Names and acronyms keep their case."""
-    label = label_of(result, node)
-    plain = label != node and re.match(r"[A-Z][a-z-]+(?![\w'’])", label) and label[1:].islower()
-    return label[0].lower() + label[1:] if plain else label
-
-
-def title_of(keys: Any) -> str:
-    """Name a comparison from its keys."""
-    when = " → ".join(dict.fromkeys(filter(None, (keys["from"], keys["to"]))))
-    if "against" in keys:
-        when += f", against {keys['against']}"
-    if keys.get("comparison", "step") != "step":
-        when += f" ({keys['comparison']})"
-    return ", ".join(filter(None, (subject_of(keys), when)))
-
-
-def subject_of(keys: Any) -> str:
-    """Name whose figures a comparison holds: the entity and the segment."""
-    segment = (keys["segment"] or "all segments") if "segment" in keys else ""
-    return ", ".join(filter(None, (keys["entity"], segment)))
-
-
-def leading(keys: pd.DataFrame, *, steps: bool = True) -> np.ndarray:
-    """Return the comparisons that count nothing twice: totals before segments, then the steps."""
+    Unless `nested`, a segment "A / B" is no part of a segment "A".
+    """
     kept = np.ones(len(keys), bool)
     if "segment" in keys:
         total = keys["segment"] == ""
-        pairs = [keys[name] for name in keys.columns.drop("segment")]
-        kept = (total | ~total.groupby(pairs).transform("any")).to_numpy()
+        groups = total.groupby([keys[name] for name in keys.columns.drop("segment")])
+        kept = (total | ~groups.transform("any")).to_numpy(copy=True)
+        if nested and (loose := np.flatnonzero(kept & ~total.to_numpy())).size:
+            paths = map(parts_of, keys["segment"].iloc[loose])
+            found = list(zip(groups.ngroup().iloc[loose], paths, strict=True))
+            known = set(found)
+            kept[loose] = [
+                known.isdisjoint((group, path[:depth]) for depth in range(1, len(path)))
+                for group, path in found
+            ]
     for kind in ("step", "direct") if steps and "comparison" in keys else ():
         if (narrower := kept & (keys["comparison"] == kind).to_numpy()).any():
             kept = narrower
@@ -125,16 +118,20 @@ def leading(keys: pd.DataFrame, *, steps: bool = True) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One comparison. `rows` is its summary, indexed by node."""
+    """One comparison. `rows` is its summary, indexed by node.
+
+    `keys`, `sides` and `title` are for readers; `result.comparisons` has the keys to select by.
+    """
 
     result: Result
     rows: pd.DataFrame
+    _budgets: dict[tuple[str, ...], pd.DataFrame] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, result: Result) -> Case:
         """Take the one comparison, or the one total that stands beside its segments."""
         keys = result.comparisons
-        found = leading(keys, steps=False)
+        found = leading(keys, steps=False, nested=_is_nested(result))
         if len(found) > 1:
             names = listing((f"'{title_of(keys.iloc[at])}'" for at in found[:3]), most=3)
             raise OptionError(
@@ -163,6 +160,25 @@ class Case:
         return bool(self.result.weights)
 
     @property
+    def drawn(self) -> bool:
+        """Whether there are intervals. With weights, they are those of the weighted effects."""
+        return bool(self.result.n_draws)
+
+    @property
+    def uncertain(self) -> bool:
+        """Whether inputs are uncertain, so that the change and the levels have intervals too."""
+        return bool(self.result.options.uncertain)
+
+    @property
+    def point(self) -> str:
+        """The column of the effects that the intervals belong to."""
+        return "weighted_effect" if self.weighted else "effect"
+
+    @property
+    def title(self) -> str:
+        return title_of(self.keys)
+
+    @property
     def level(self) -> str:
         return percent(self.result.options.prob)
 
@@ -172,7 +188,7 @@ class Case:
 
     @cached_property
     def keys(self) -> pd.Series:
-        return self.result.comparisons.iloc[0]
+        return shown_keys(self.result).iloc[0]
 
     @property
     def sides(self) -> tuple[str, str]:
@@ -192,8 +208,9 @@ class Case:
         ]
 
     @cached_property
-    def _typical(self) -> float:
-        return float(np.nan_to_num(self.rows["effect"].abs().max()))
+    def notation(self) -> Notation:
+        """How the effects are written. Its `measure` names their currency and scale."""
+        return notation_of(self.result, self.top).fitted(self.rows["effect"])
 
     def value(self, node: str, column: str) -> float:
         return float(self.rows.at[node, column])
@@ -205,25 +222,41 @@ class Case:
         return spoken(self.result, node)
 
     def amount(self, value: float) -> str:
-        """Format an effect."""
-        return amount(value, self.unit, beside=self._typical)
+        """Format an effect for a table or a picture, which must state `notation.measure`."""
+        return self.notation.figure(value)
 
-    def levels(self, node: str) -> tuple[str, str]:
-        unit = self.result.model.unit(node)
-        return levels(self.value(node, "base"), self.value(node, "current"), unit)
+    def spelled(self, value: float) -> str:
+        """Format an effect for a sentence, with its currency and scale."""
+        return self.notation.spelled(value)
+
+    def levels(self, node: str, *, spelled: bool = False) -> tuple[str, str]:
+        ends = self.value(node, "base"), self.value(node, "current")
+        return notation_of(self.result, node).levels(*ends, spelled=spelled)
+
+    def level_intervals(self, node: str) -> tuple[str, str]:
+        """The intervals of a node's two values in words, or nothing for one that is exact."""
+        if not self.uncertain:
+            return "", ""
+        sides = ("base", "current")
+        own = notation_of(self.result, node).fitted(self.value(node, side) for side in sides)
+        base, current = (
+            span(*(own.figure(self.value(node, f"{side}_{e}"), change=False) for e in _ENDS))
+            for side in sides
+        )
+        return base, current
 
     def interval(self, node: str) -> str:
-        """The interval of a node's weighted effect in words, or nothing if it is fixed."""
-        return span(*(self.amount(self.value(node, f"effect_{e}")) for e in ("lower", "upper")))
+        """The interval of a node's effect in words, or nothing if it is fixed."""
+        return span(*(self.amount(self.value(node, f"effect_{e}")) for e in _ENDS))
 
     def varies(self, node: str) -> bool:
-        low, high = (self.value(node, f"effect_{end}") for end in ("lower", "upper"))
+        low, high = (self.value(node, f"effect_{end}") for end in _ENDS)
         return high - low > 1e-9 * max(abs(low), abs(high))
 
     def children(self, node: str) -> list[str]:
         """A node's factors, without entry and exit where there is none."""
         below = self.rows.index[self.rows["parent"] == node]
-        return [n for n in below if n not in _EXTRA_LABELS or abs(self.value(n, "effect")) > 0]
+        return [n for n in below if n not in EXTRA_LABELS or abs(self.value(n, "effect")) > 0]
 
     def node(self, name: str) -> str:
         """Return a node's exact name, or the model's error with the nearest match."""
@@ -248,7 +281,7 @@ class Case:
         if found := self.frontier(column, depth):
             return found
         reasons = "; ".join(map(str, self.notes())) or "a value is missing"
-        raise OptionError(f"{self.result.title} has no effects to draw: {reasons}.")
+        raise OptionError(f"{self.title} has no effects to draw: {reasons}.")
 
     @cached_property
     def marks(self) -> pd.Series:
@@ -260,6 +293,21 @@ class Case:
         """The summary at each usual δ, kept since a page draws it at two widths."""
         return self.result.concentration_sweep()
 
+    @cached_property
+    def influence(self) -> pd.DataFrame:
+        """The result's `influence`, indexed by node."""
+        return self.result.influence().set_index("node")
+
+    def budget(self, nodes: Sequence[str]) -> pd.DataFrame:
+        """The fractions of variance, a row for each node and a column for each source."""
+        if (key := tuple(nodes)) not in self._budgets:
+            with quietly():
+                found = budgets(self.result, key)
+            fractions = found["fraction"].to_numpy().reshape(len(key), -1)
+            sources = found["source"].iloc[: fractions.shape[1]].tolist()
+            self._budgets[key] = pd.DataFrame(fractions, list(key), sources)
+        return self._budgets[key]
+
     def notes(self) -> list[Finding]:
         """The findings on this comparison's rows."""
         return [finding for finding in self.result.findings if finding.where]
@@ -270,7 +318,7 @@ class CaseSet:
     """Many comparisons at a few `factors`, whose effects sum to the change.
 
     Arrays in `columns` are shaped (comparison, node), with the top first and then the factors.
-    `marks` is what `marks_of` gives.
+    `keys` is what `shown_keys` gives, and `marks` what `marks_of` gives.
     """
 
     result: Result
@@ -285,16 +333,19 @@ class CaseSet:
         factors, count = outline(result, depth), len(result.nodes)
         at = [0, *map(result.nodes.index, factors)]
         names = ["base", "current", "effect"]
-        names += ["weighted_effect", "effect_lower", "effect_upper"] if result.weights else []
+        names += ["weighted_effect"] * bool(result.weights)
+        names += ["effect_lower", "effect_upper"] * bool(result.n_draws)
+        names += ["centred_effect"] * bool(result.options.mix)
         blocks, marks = [], []
         with quietly():
             for block in result.iter_summary():
-                blocks.append(block[names].to_numpy(float).reshape(-1, count, len(names))[:, at])
+                own = block.reindex(columns=names).to_numpy(float)
+                blocks.append(own.reshape(-1, count, len(names))[:, at])
                 marks.append(marks_of(result, block))
         values = np.concatenate(blocks)
         columns = {name: values[..., i] for i, name in enumerate(names)}
         return cls(
-            result, result.comparisons, factors, columns, pd.concat(marks, ignore_index=True)
+            result, shown_keys(result), factors, columns, pd.concat(marks, ignore_index=True)
         )
 
     @property
@@ -316,8 +367,59 @@ class CaseSet:
         sizes = sizes[sizes > 0]
         return float(np.quantile(sizes, 0.8, method="higher")) if sizes.size else 0.0
 
+    @cached_property
+    def notation(self) -> Notation:
+        """How the effects are written. Its `measure` names their currency and scale."""
+        return notation_of(self.result, self.result.model.top).fitted([self.typical])
+
+    @cached_property
+    def driven(self) -> np.ndarray:
+        """What each segment did to its total. These sum to the total's change.
+
+        In an amount that is the segment's change. In a ratio its mix counts by the centred effect,
+        since a segment that grows while below the average pulls the total down.
+        """
+        if not is_ratio_mix(self.result):
+            return self.change
+        shift = self.columns["centred_effect"][:, 1] - self.columns["effect"][:, 1]
+        return self.change + np.where(self.keys["segment"] == "", 0.0, np.nan_to_num(shift))
+
     def amount(self, value: float) -> str:
-        return amount(value, self.unit, beside=self.typical)
+        """Format an effect for a table or a picture, which must state `notation.measure`."""
+        return self.notation.figure(value)
+
+    def spelled(self, value: float) -> str:
+        """Format an effect for a sentence, with its currency and scale."""
+        return self.notation.spelled(value)
+
+    def leading(self, *, steps: bool = True) -> np.ndarray:
+        """The comparisons that count nothing twice; see the function `leading`."""
+        return leading(self.keys, steps=steps, nested=_is_nested(self.result))
+
+    def path(self, segment: str) -> tuple[str, ...]:
+        """A segment's name at each level, and nothing for the total."""
+        return parts_of(segment) if _is_nested(self.result) or not segment else (segment,)
+
+    def parts(self, row: int) -> np.ndarray:
+        """The segments one level under a total or a subtotal, those that drove it most first."""
+        keys = self.keys
+        if "segment" not in keys:
+            return np.array([], int)
+        own, above = keys.iloc[row].drop("segment"), self.path(keys["segment"].iat[row])
+        same = np.flatnonzero((keys[own.index] == own).all(axis=1))
+        names = keys["segment"].iloc[same]
+        same = same[names.str.startswith(path_of(above)).to_numpy(bool)]
+        paths = map(self.path, keys["segment"].iloc[same])
+        return self.ranked(same[[bool(path) and path[:-1] == above for path in paths]])
+
+    def ranked(self, rows: np.ndarray) -> np.ndarray:
+        """These comparisons by the size of `driven`, largest first and undefined last."""
+        return rows[np.argsort(-np.abs(self.driven[rows]), kind="stable")]
+
+    def known_span(self, rows: np.ndarray) -> np.ndarray:
+        """The steps `rows` without the undefined ones at either end, unless all are undefined."""
+        known = np.flatnonzero(~np.isnan(self.change[rows]))
+        return rows[known[0] : known[-1] + 1] if known.size else rows
 
     def effects(self, *, weighted: bool) -> np.ndarray:
         """The factors' effects, shaped (comparison, factor)."""
@@ -348,14 +450,22 @@ def marks_of(result: Result, summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def outline(result: Result, depth: int | None) -> tuple[str, ...]:
-    """The nodes at `depth`; by default at the deepest level that has only a few."""
-    nodes = result.model.nodes
-
-    def cut(level: int) -> list[str]:
-        return [n.name for n in nodes if n.depth == level or (n.depth < level and not n.children)]
-
-    if depth is None:
-        deeper = range(1, max(node.depth for node in nodes) + 1)
-        depth = max((level for level in deeper if len(cut(level)) <= _OUTLINE_FACTORS), default=1)
+    """The nodes at `depth`, by default at `outline_depth`, then those of entry and exit."""
+    depth = outline_depth(result) if depth is None else depth
     check_count("depth", depth, 1)
-    return (*cut(depth), *result.nodes[len(nodes) :])
+    return (*_cut(result, depth), *result.nodes[len(result.model.nodes) :])
+
+
+def outline_depth(result: Result) -> int:
+    """The deepest level of the pyramid that has only a few factors."""
+    deeper = range(1, max(node.depth for node in result.model.nodes) + 1)
+    return max((at for at in deeper if len(_cut(result, at)) <= _OUTLINE_FACTORS), default=1)
+
+
+def _cut(result: Result, level: int) -> list[str]:
+    nodes = result.model.nodes
+    return [n.name for n in nodes if n.depth == level or (n.depth < level and not n.children)]
+
+
+def _is_nested(result: Result) -> bool:
+    return len(result.options.segment_keys) > 1

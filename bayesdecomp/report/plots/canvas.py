@@ -52,8 +52,8 @@ def tint(colour: str, strength: float) -> str:
     return to_hex((red, green, blue))
 
 
-def swatch(colour: str, label: str) -> Key:
-    return Patch(facecolor=colour, linewidth=0), label
+def swatch(colour: str, label: str, edge: str | None = None) -> Key:
+    return Patch(facecolor=colour, edgecolor=edge, linewidth=1 if edge else 0), label
 
 
 def symbol(label: str, **style: Any) -> Key:

@@ -15,7 +15,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from bayesdecomp.errors import OptionError
-from bayesdecomp.report.cases import Case, chance, percent, span
+from bayesdecomp.report.cases import Case, chance, covers, outline_depth, percent, span
 from bayesdecomp.report.numbers import format_share
 from bayesdecomp.report.plots import marks
 from bayesdecomp.report.plots.canvas import (
@@ -39,14 +39,17 @@ from bayesdecomp.report.plots.effects import (
     note_cautions,
     quantity_of,
     use_weights,
+    whole_of,
 )
-from bayesdecomp.report.plots.text import SIZE, SMALL, line_count, wrap
+from bayesdecomp.report.plots.text import SIZE, SMALL, line_count, text_width, wrap
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis.regions import JointRegion
 
 _MOST_PANELS = 9
 _SCATTER = 400
+# Blue and orange stand for up and down, so sources of doubt have the other colours.
+_SOURCES = ("#009e73", "#cc79a7", "#1c2530", "#f0e442", "#6f5aa8", "#a6dcc9", "#8b949e")
 
 
 def panels(canvas: Canvas, labels: Sequence[str], height: float = 1.75) -> tuple[list[Axes], float]:
@@ -152,7 +155,7 @@ def densities(
     if case.reversed:
         canvas.note("Colours follow the unweighted effects.")
     note_cautions(case, canvas, weighted=True)
-    return canvas.finish(f"{words}, over the draws of the weights", case.result.title, keys)
+    return canvas.finish(f"{words}, over the draws of the weights", case.title, keys)
 
 
 def pair_of(case: Case) -> list[str]:
@@ -190,15 +193,15 @@ def joint(
     unit, words, change = axis_of(case, quantity)
 
     ax = canvas.axes(3.4 if canvas.narrow else 4.3)
-    outline, cut = regions[0].outline, False
+    edge, cut = regions[0].outline, False
     for at, axis in enumerate((ax.xaxis, ax.yaxis)):
         core = np.quantile(points[:, at], [0.15, 0.85]) if case.varies(names[at]) else ()
-        limits = marks.view(core, marks.finite(outline[:, at], point[at]), reach=2.5, pad=0.15)
+        limits = marks.view(core, marks.finite(edge[:, at], point[at]), reach=2.5, pad=0.15)
         marks.scale(axis, limits, unit, change=change, room=2.5 if at else canvas.width - 1)
         name = f"{quantity.capitalize()} of {case.spoken(names[at])}"
         name = marks.in_unit(name, unit, change=change)
         axis.set_label_text(wrap(name, 2.8, SMALL, lines=3), color=INK)
-        cut |= bool(((outline[:, at] < limits[0]) | (outline[:, at] > limits[1])).any())
+        cut |= bool(((edge[:, at] < limits[0]) | (edge[:, at] > limits[1])).any())
     keys = []
     for at, region in enumerate(regions):
         colour = tint(UP, 0.18 + 0.5 * at / max(1, len(regions) - 1))
@@ -224,7 +227,7 @@ def joint(
     if cut:
         canvas.note(f"The {percent(regions[0].prob)} region runs past the edge of the picture.")
     note_cautions(case, canvas, weighted=True)
-    return canvas.finish(f"{words}: two factors jointly", case.result.title, keys)
+    return canvas.finish(f"{words}: two factors jointly", case.title, keys)
 
 
 def _region(ax: Axes, region: JointRegion, colour: str) -> None:
@@ -243,7 +246,7 @@ def ranks(case: Case, canvas: Canvas, *, nodes: Sequence[str] | None = None) -> 
     rank_cells(canvas, table, [case.label(name) for name in names])
     canvas.note("Rank 1 is the largest weighted effect, up or down.")
     note_cautions(case, canvas, weighted=True)
-    return canvas.finish("How likely each factor is to take each rank", case.result.title)
+    return canvas.finish("How likely each factor is to take each rank", case.title)
 
 
 def rank_cells(canvas: Canvas, table: pd.DataFrame, labels: Sequence[str]) -> None:
@@ -262,6 +265,56 @@ def rank_cells(canvas: Canvas, table: pd.DataFrame, labels: Sequence[str]) -> No
     texts = [[chance(p) if p else "" for p in row] for row in values]
     colours = [[tint(UP, 0.04 + 0.96 * p) for p in row] for row in values]
     marks.cells(canvas, [labels[at] for at in shown], headers, texts, colours)
+
+
+def budget(case: Case, canvas: Canvas, *, node: str | None = None) -> Figure:
+    """Draw each source's part of the variance of an effect; by default, of the main ones."""
+    if node is None:
+        main = case.factors(depth=outline_depth(case.result))
+        main = [main[at] for at in marks.largest(canvas, case.rows.loc[main, "effect"], 12)]
+        names = [case.top, *main]
+    else:
+        names = chosen(case, canvas, [node], 0)
+    table = case.budget(names)
+    table = table.iloc[:, np.argsort(-table.sum().to_numpy(), kind="stable")]
+    if (count := table.shape[1]) > len(_SOURCES):
+        rest = table.iloc[:, len(_SOURCES) - 1 :].sum(axis=1, skipna=False)
+        table = table.iloc[:, : len(_SOURCES) - 1].copy()
+        table[f"{count - table.shape[1]} other sources"] = rest
+    labels = [whole_of(case) if name == case.top else case.label(name) for name in names]
+    ax = marks.rows(canvas, labels, least=0.46)
+    marks.row_scale(canvas, ax, (0, 1), "%", "Part of the effect's variance")
+    room = (0.3 if canvas.narrow else 0.55) * canvas.width
+    for row, (name, fractions) in enumerate(zip(names, table.to_numpy(), strict=True)):
+        marks.beside(ax, row, case.amount(case.value(name, case.point)), case.interval(name))
+        if np.isnan(fractions).all():
+            words = wrap(_no_budget(case, canvas, name), room, SMALL)
+            ax.text(0.02, row, words, va="center", size=SMALL, color=MUTED, in_layout=False)
+            continue
+        starts, colours = np.cumsum(fractions) - fractions, _SOURCES[: len(fractions)]
+        ax.barh(row, fractions, 0.6, starts, color=colours, linewidth=0, gid="source")
+        for start, part, colour in zip(starts, fractions, colours, strict=True):
+            if text_width(chance(part), SMALL) < part * room:
+                style: Any = {"ha": "center", "va": "center", "color": marks.ink_on(colour)}
+                ax.text(start + part / 2, row, chance(part), size=SMALL, in_layout=False, **style)
+    canvas.note(f"The numbers at the right are the effect and its {case.level} interval.")
+    note_cautions(case, canvas, weighted=case.weighted)
+    canvas.note(covers(case.result))
+    keys = [swatch(colour, name) for colour, name in zip(_SOURCES, table, strict=False)]
+    return canvas.finish("Which doubt matters", case.title, keys)
+
+
+def _no_budget(case: Case, canvas: Canvas, node: str) -> str:
+    if np.isnan(case.value(node, "effect_lower")):
+        return "undefined"
+    if not case.varies(node):
+        return "the same in every draw"
+    canvas.note(
+        "An effect has no variance to share out when its tails are too long: near the pole of the "
+        "proportional rule, when a divisor changes sign, or under a Student prior with df of 2 or "
+        "less. Its interval still holds."
+    )
+    return "has no variance"
 
 
 def concentration(
@@ -290,7 +343,7 @@ def concentration(
     used = [weights.concentration for weights in case.result.weights]
     keys = sweep_lines(canvas, widths, {n: case.label(n) for n in names}, used, unit, words)
     note_cautions(case, canvas, weighted=True)
-    return canvas.finish("How the intervals depend on δ", case.result.title, keys)
+    return canvas.finish("How the intervals depend on δ", case.title, keys)
 
 
 def sweep_lines(

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 
 from bayesdecomp._checks import check_choice
 from bayesdecomp.errors import OptionError
-from bayesdecomp.report.cases import Case, span, spoken
+from bayesdecomp.report.cases import Case, covers, span, spoken
+from bayesdecomp.report.labels import COVERS as COVERS
 from bayesdecomp.report.numbers import format_share
 from bayesdecomp.report.plots import marks
 from bayesdecomp.report.plots.canvas import (
@@ -33,7 +34,6 @@ from bayesdecomp.report.plots.canvas import (
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
 
-COVERS = "Intervals cover doubt about the weights, not error in the accounts."
 BAR = 0.8
 
 _METHODS = ("log", "functional", "integral", "sequential")
@@ -61,7 +61,12 @@ def note_cautions(case: Case, canvas: Canvas, *, weighted: bool) -> None:
     if weighted and case.reversed:
         canvas.note("The weights reverse signs here, so the weighted effects can mislead.")
     if weighted:
-        canvas.note(COVERS)
+        canvas.note(covers(case.result))
+
+
+def whole_of(case: Case) -> str:
+    """Name the top's effect."""
+    return "Whole difference" if "against" in case.keys else "Whole change"
 
 
 def use_weights(result: Result, weighted: bool | None) -> bool:
@@ -79,7 +84,7 @@ def quantity_of(case: Case, quantity: str | None) -> str:
     if quantity == "share" and not case.has_shares:
         case.factors()
         raise OptionError(
-            f"{case.result.title} has no shares, since the change is zero or unknown. "
+            f"{case.title} has no shares, since the change is zero or unknown. "
             "Ask for quantity='effect'."
         )
     return quantity
@@ -88,7 +93,8 @@ def quantity_of(case: Case, quantity: str | None) -> str:
 def axis_of(case: Case, quantity: str) -> tuple[str, str, bool]:
     """Return the unit and the words of an axis, and whether it shows changes."""
     if quantity == "effect":
-        return case.unit, marks.in_unit(f"Effect on {case.spoken(case.top)}", case.unit), True
+        unit = case.notation.measure
+        return unit, marks.in_unit(f"Effect on {case.spoken(case.top)}", unit), True
     what = "difference" if "against" in case.keys else "change"
     return "%", f"Share of the {what}" + " of all segments" * bool(case.keys.get("segment")), False
 
@@ -125,9 +131,7 @@ def waterfall(
         labels.append(f"{len(rest):,} smaller factors")
     base, current = case.value(case.top, "base"), case.value(case.top, "current")
     if math.isnan(base) or math.isnan(current):
-        raise OptionError(
-            f"{case.result.title} has effects but no two values to join. Use plot.forest()."
-        )
+        raise OptionError(f"{case.title} has effects but no two values to join. Use plot.forest().")
     path = base + np.append(0, np.cumsum(steps))
     ends = np.full((len(steps), 2), np.nan)
     if weighted:
@@ -167,7 +171,7 @@ def waterfall(
     kind = ("weighted " if weighted else "unweighted ") * case.weighted
     title = f"{case.label(case.top)} from {sides[0]} to {sides[1]}, by {kind}effect"
     title += " of the main factors" * (every != case.frontier(column))
-    return canvas.finish(title, case.result.title, keys)
+    return canvas.finish(title, case.title, keys)
 
 
 def forest(
@@ -203,7 +207,7 @@ def forest(
         keys.append(symbol("Unweighted", **marks.HOLLOW))
     note_cautions(case, canvas, weighted=case.weighted)
     title = f"Each factor's {quantity}" + (", with and without weights" if case.weighted else "")
-    return canvas.finish(title, case.result.title, keys)
+    return canvas.finish(title, case.title, keys)
 
 
 def methods(case: Case, canvas: Canvas, *, nodes: Sequence[str] | None = None) -> Figure:
@@ -235,4 +239,41 @@ def methods(case: Case, canvas: Canvas, *, nodes: Sequence[str] | None = None) -
     canvas.note("The numbers give the range over the methods.")
     canvas.note("Methods differ only in how they divide what factors do jointly.")
     note_cautions(case, canvas, weighted=False)
-    return canvas.finish("Unweighted effects under each method", case.result.title, keys)
+    return canvas.finish("Unweighted effects under each method", case.title, keys)
+
+
+def influence(case: Case, canvas: Canvas, *, nodes: Sequence[str] | None = None) -> Figure:
+    """Draw how much each factor matters. No bar starts where another ends: this is no split."""
+    table = case.influence
+    if nodes is None:
+        names = case.factors()
+        sizes = table.loc[names, "influence"]
+        names = [names[at] for at in marks.largest(canvas, sizes, marks.MOST_ROWS)]
+    else:
+        names = chosen(case, canvas, nodes, 0)
+    values = table.loc[names, ["influence", "influence_lower", "influence_upper"]].to_numpy()
+    if np.isnan(values[:, 0]).all():
+        raise OptionError(f"No factor moved in {case.title}, so none has any influence.")
+    ways = {"up": " (effect up)", "down": " (effect down)"}
+    labels = [case.label(name) + ways.get(table.at[name, "direction"], "") for name in names]
+    ax = marks.rows(canvas, labels, least=0.42)
+    limits = 0.0, min(1.0, 1.1 * marks.finite(values).max() or 1.0) + 1e-9
+    marks.row_scale(canvas, ax, limits, "%", "Influence")
+    for row, (name, (point, *ends)) in enumerate(zip(names, values, strict=True)):
+        colour = direction(case.value(name, "effect"))
+        marks.whisker(canvas, ax, row, ends, color=tint(colour, 0.45), linewidth=6)
+        marks.dot(canvas, ax, row, point, color=colour, markersize=8, clip_on=False, gid="point")
+        marks.beside(ax, row, format_share(point), span(*map(format_share, ends)))
+    keys = direction_keys(case.result, 1.0)
+    if case.drawn:
+        keys.append(symbol(f"{case.level} interval", color=tint(GREY, 0.6), ls="-", lw=5))
+    times = ", times its weight," * case.weighted
+    canvas.note(
+        f"Influence sets the size of a factor's effect{times} against the others', whichever way "
+        "each pushed. It is not a split of the change."
+    )
+    note_cautions(case, canvas, weighted=False)
+    if case.drawn:
+        canvas.note(covers(case.result))
+    title = "Which factor matters most" + ", given the weights" * case.weighted
+    return canvas.finish(title, case.title, keys)

@@ -9,11 +9,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bayesdecomp._checks import nearest
 from bayesdecomp.errors import OptionError
 from bayesdecomp.report.cases import (
+    Case,
     CaseSet,
+    covers,
+    is_ratio_mix,
     label_of,
-    leading,
+    outline_depth,
     percent,
     spoken,
     subject_of,
@@ -24,6 +28,7 @@ from bayesdecomp.report.plots import marks
 from bayesdecomp.report.plots.canvas import (
     GREY,
     INK,
+    MUTED,
     PAPER,
     RULE,
     Canvas,
@@ -33,10 +38,18 @@ from bayesdecomp.report.plots.canvas import (
     symbol,
     tint,
 )
-from bayesdecomp.report.plots.effects import BAR, COVERS, direction_keys, use_weights
+from bayesdecomp.report.plots.effects import (
+    BAR,
+    axis_of,
+    direction_keys,
+    note_cautions,
+    use_weights,
+    whole_of,
+)
 from bayesdecomp.report.plots.text import SIZE, SMALL, text_width, wrap
 
 _MOST_FACTORS = 8
+_MOST_SEGMENTS = 12
 _MOST_DOTS = 500
 _DOUBTFUL = {
     "negative-equity": "equity is negative",
@@ -48,7 +61,7 @@ _DOUBTFUL = {
 
 def periods(cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None) -> Figure:
     """Draw the indicator over time, and under it each factor's effect in each step."""
-    result, rows = cases.result, leading(cases.keys)
+    result, rows = cases.result, cases.leading()
     weighted = use_weights(result, weighted)
     if (count := cases.subjects(rows)) > 1:
         raise OptionError(
@@ -98,7 +111,7 @@ def periods(cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None) -> 
     if weighted:
         key.append(symbol(f"{percent(result.options.prob)} interval", marker="|", markersize=10))
         key.append(symbol("Unweighted", **marks.HOLLOW))
-        canvas.note(COVERS)
+        canvas.note(covers(result))
     against = result.options.against
     what = "change since the period before" if against is None else f"difference from {against}"
     canvas.notes.insert(0, f"Each bar is a factor's effect on the {what}.")
@@ -150,18 +163,52 @@ def _heading(canvas: Canvas, ax: Axes, text: str) -> None:
 
 def firms(cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None) -> Figure:
     """Draw a few comparisons as a table of effects, and many as each factor's spread."""
-    weighted, rows = use_weights(cases.result, weighted), leading(cases.keys)
+    weighted, rows = use_weights(cases.result, weighted), cases.leading()
     if len(rows) > marks.MOST_ROWS:
         return _spread(cases, canvas, rows, weighted)
-    _table(cases, canvas, rows, [title_of(cases.keys.iloc[row]) for row in rows], weighted)
+    effects, shown = _shown(cases, canvas, rows, weighted)
+    labels = _starred(cases, canvas, rows, [title_of(cases.keys.iloc[r]) for r in rows], weighted)
+    headers = [*(cases.labels[at] for at in shown), _whole(cases)]
+    values = np.column_stack([effects[:, shown], cases.change[rows]])
+    _table(cases, canvas, labels, headers, values, len(shown))
     return canvas.finish(
         _title(cases, weighted, "side by side"), "", direction_keys(cases.result, 0.5)
     )
 
 
-def segments(cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None) -> Figure:
-    """Draw the effects of one comparison's segments, and of their total."""
+def segments(
+    cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None, under: str = ""
+) -> Figure:
+    """Draw the segments one level under the total, or under a subtotal, largest first."""
     weighted, keys = use_weights(cases.result, weighted), cases.keys
+    total, parts = _level(cases, under)
+    rows = np.append(total, parts)
+    effects, shown = _shown(cases, canvas, rows, weighted)
+    values = np.column_stack([effects[:, shown], cases.change[rows]])
+    headers = [*(cases.labels[at] for at in shown), _whole(cases)]
+    depth = len(cases.path(keys["segment"].iat[parts[0]]))
+    values = _with_centred(cases, canvas, rows, depth, shown, headers, values)
+    names = [cases.path(name)[-1] if total.size else name for name in keys["segment"].iloc[parts]]
+    labels = [under or "All segments"] * len(total) + names
+    kept = len(rows) if len(parts) <= _MOST_SEGMENTS + 1 else len(total) + _MOST_SEGMENTS
+    labels = _starred(cases, canvas, rows[:kept], labels[:kept], weighted)
+    if kept < len(rows):
+        values = np.vstack([values[:kept], values[kept:].sum(axis=0)])
+        labels.append(f"The other {len(rows) - kept:,}")
+    left_out = np.abs(cases.change[total] - cases.change[parts].sum())
+    if (left_out > 1e-9 * np.abs(cases.change[rows]).sum()).any():
+        canvas.note("The first row includes segments that are not selected.")
+    _table(cases, canvas, labels, headers, values, len(shown), totals=len(total))
+    subtitle = title_of(keys.iloc[0].drop("segment"))
+    ending = f"by {cases.result.options.segment_keys[depth - 1]}" + f" in {under}" * bool(under)
+    return canvas.finish(
+        _title(cases, weighted, ending), subtitle, direction_keys(cases.result, 0.5)
+    )
+
+
+def _level(cases: CaseSet, under: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return the row of a total, if the result holds it, and the ranked rows of its segments."""
+    keys = cases.keys
     if "segment" not in keys:
         raise OptionError("This result has no segments. Name their column in decompose.")
     if (count := len(keys.drop(columns="segment").drop_duplicates())) > 1:
@@ -169,43 +216,131 @@ def segments(cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None) ->
             f"This picture shows the segments of one comparison, and the result holds {count:,}. "
             "Pick one first, as in result.select(entity=..., to_period=...)."
         )
-    parts = np.flatnonzero(keys["segment"] != "")
-    parts = parts[marks.largest(canvas, cases.change[parts], marks.MOST_ROWS, "segments")]
-    rows = np.append(parts, np.flatnonzero(keys["segment"] == ""))
-    labels = [name or "All segments" for name in keys["segment"].iloc[rows]]
-    _table(cases, canvas, rows, labels, weighted)
-    subtitle = title_of(keys.iloc[0].drop("segment"))
-    key = direction_keys(cases.result, 0.5)
-    return canvas.finish(_title(cases, weighted, "by segment"), subtitle, key)
+    total = np.flatnonzero(keys["segment"] == under)
+    if under and not total.size:
+        raise OptionError(
+            f"There is no segment '{under}'.{nearest(under, keys['segment'][:10_000])}"
+        )
+    parts = cases.parts(total[0]) if total.size else cases.ranked(cases.leading(steps=False))
+    if not parts.size:
+        raise OptionError(f"The result holds no segments one level under {under or 'the total'}.")
+    return total, parts
+
+
+def _with_centred(
+    cases: CaseSet,
+    canvas: Canvas,
+    rows: np.ndarray,
+    depth: int,
+    shown: list[int],
+    headers: list[str],
+    values: np.ndarray,
+) -> np.ndarray:
+    """Bring in this level's centred mix, and its header.
+
+    In a ratio it takes the place of the mix. In an amount it is added, so that a row still sums to
+    the segment's own change.
+    """
+    if "centred_effect" not in cases.columns:
+        return values
+    centred = cases.columns["centred_effect"][rows, 1:]
+    mixes = np.flatnonzero(np.isfinite(centred).any(axis=0)).tolist()
+    in_ratio = is_ratio_mix(cases.result)
+    if not in_ratio and len(mixes) < len(cases.result.options.segment_keys):
+        return values
+    meaning = (
+        "Centred mix is positive where a segment above the average grew, or one below it shrank."
+    )
+    if not in_ratio:
+        canvas.note(
+            f"{meaning} It is unweighted, and no further part of the change."
+            if cases.result.weights
+            else f"{meaning} It is no further part of the change."
+        )
+        headers.append("Centred mix")
+        return np.column_stack([values, centred[:, mixes[depth - 1]]])
+    if mixes and shown[0] == 0:
+        canvas.note(meaning)
+        values[:, 0] += cases.driven[rows] - cases.change[rows]
+        headers[0] = "Centred mix"
+    values[:, -1], headers[-1] = cases.driven[rows], "Effect on the total"
+    return values
+
+
+def pooled(case: Case, canvas: Canvas) -> Figure:
+    """Draw the effects within a sector's firms beside those on their summed statements."""
+    if "pooled_effect" not in case.rows or case.rows["pooled_effect"].isna().all():
+        raise OptionError(
+            "This picture needs the total of a ratio over segments, with its denominator as the "
+            "mix, and statements that can be summed."
+        )
+    names = case.factors(depth=max(2, outline_depth(case.result)))
+    table = case.rows.loc[names, ["effect", "pooled_effect"]]
+    table = table.iloc[np.argsort(table["pooled_effect"].isna().to_numpy(), kind="stable")]
+    values = np.vstack([table, [case.change, case.change]])
+    ax = marks.rows(canvas, [*map(case.label, table.index), whole_of(case)], least=0.48)
+    ax.get_yticklabels()[-1].set_fontweight("bold")
+    unit, words, _ = axis_of(case, "effect")
+    marks.row_scale(canvas, ax, marks.view(marks.finite(0, values)), unit, words, change=True)
+    marks.zero_line(ax)
+    for row, (within, summed) in enumerate(values):
+        ax.barh(row - 0.17, within, 0.3, color=tint(direction(within), BAR), lw=0, gid="within")
+        if known := math.isfinite(summed):
+            colour = direction(summed)
+            ax.barh(row + 0.17, summed, 0.3, fc=tint(colour, 0.15), ec=colour, lw=1, gid="pooled")
+        marks.beside(ax, row, case.amount(within), f"{case.amount(summed)} summed" if known else "")
+    keys = direction_keys(case.result)
+    keys += [swatch(MUTED, "Within segments"), swatch(tint(GREY, 0.15), "Summed statements", MUTED)]
+    canvas.note(
+        "The summed statements treat all segments as one firm, so their factors also take in the "
+        "mix, entry and exit. Both views add up to the same change."
+    )
+    note_cautions(case, canvas, weighted=False)
+    kind = "Unweighted effects" if case.weighted else "Effects"
+    return canvas.finish(
+        f"{kind} within the segments and on their summed statements", case.title, keys
+    )
 
 
 def _table(
-    cases: CaseSet, canvas: Canvas, rows: np.ndarray, labels: list[str], weighted: bool
+    cases: CaseSet,
+    canvas: Canvas,
+    labels: list[str],
+    headers: list[str],
+    values: np.ndarray,
+    whole: int,
+    totals: int = 0,
 ) -> None:
-    effects, shown = _shown(cases, canvas, rows, weighted)
-    values = np.column_stack([effects[:, shown], cases.change[rows]])
-    strong = np.max(marks.bulk(np.abs(values[values != 0])), initial=0.0) or 1.0
+    """Draw effects as cells. Column `whole` is their sum, and the first `totals` rows are sums."""
+    sizes = np.abs(values[totals:])
+    strong = np.max(marks.bulk(sizes[sizes != 0]), initial=0.0) or 1.0
     texts = [[cases.amount(value).removesuffix(" pp") for value in line] for line in values]
     colours = [
         [tint(direction(v), 0.06 + 0.5 * min(1.0, abs(np.nan_to_num(v)) / strong)) for v in line]
         for line in values
     ]
-    stars = _doubts(cases, canvas, rows, weighted)
-    labels = [label + "*" * int(star) for label, star in zip(labels, stars, strict=True)]
-    total = "Change" if cases.result.options.against is None else "Difference"
-    ax = marks.cells(canvas, labels, [*(cases.labels[at] for at in shown), total], texts, colours)
-    ax.axvline(len(shown) - 0.5, color=PAPER, linewidth=7, zorder=2)
-    ax.get_xticklabels()[-1].set_fontweight("bold")
-    if cases.unit == "%":
-        canvas.notes.insert(0, "In percentage points.")
+    marks.cells(canvas, labels, headers, texts, colours, bold_column=whole, bold_rows=totals)
+    if unit := marks.unit_words(cases.notation.measure):
+        canvas.notes.insert(0, f"In {unit}.")
     if np.isnan(values).any():
         canvas.note("A dash marks an effect that is undefined.")
+
+
+def _starred(
+    cases: CaseSet, canvas: Canvas, rows: np.ndarray, labels: list[str], weighted: bool
+) -> list[str]:
+    stars = _doubts(cases, canvas, rows, weighted)
+    return [label + "*" * int(star) for label, star in zip(labels, stars, strict=True)]
+
+
+def _whole(cases: CaseSet) -> str:
+    return "Change" if cases.result.options.against is None else "Difference"
 
 
 def _spread(cases: CaseSet, canvas: Canvas, rows: np.ndarray, weighted: bool) -> Figure:
     effects, shown = _shown(cases, canvas, rows, weighted)
     values = np.column_stack([effects[:, shown], cases.change[rows]]).T
-    total = "Whole change" if cases.result.options.against is None else "Whole difference"
+    total = f"Whole {_whole(cases).lower()}"
     ax = marks.rows(canvas, [*(cases.labels[at] for at in shown), total], least=0.62)
     ax.get_yticklabels()[-1].set_fontweight("bold")
     known = [marks.finite(line) for line in values]

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import PatchCollection
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import Formatter, MaxNLocator
 from numpy.typing import ArrayLike
 
-from bayesdecomp.report.numbers import format_number
+from bayesdecomp.report.numbers import format_number, is_scaled
 from bayesdecomp.report.plots.canvas import GREY, INK, MUTED, PAPER, RULE, Canvas
 from bayesdecomp.report.plots.text import SIZE, SMALL, line_count, text_width, wrap
 
@@ -46,7 +47,9 @@ class TickFormatter(Formatter):
             digits = max(1, math.ceil(math.log10(largest / step))) + 1
             return [f"{tick:{sign}.{digits}g}{suffix}" if tick else "0" for tick in ticks]
         for size, letters in ((1e12, "tn"), (1e9, "bn"), (1e6, "M"), (1e3, "k")):
-            if self.unit != "%" and max(size, 1e4) <= largest < 1e4 * size and step >= size / 100:
+            if self.unit == "%" or is_scaled(self.unit):
+                break
+            if max(size, 1e4) <= largest < 1e4 * size and step >= size / 100:
                 ticks, step, suffix = ticks / size, step / size, letters
                 break
         decimals = next((d for d in range(15) if abs(round(step, d) - step) < 1e-3 * step), 15)
@@ -98,9 +101,13 @@ def scale(axis: Axis, limits: View, unit: str, *, change: bool = False, room: fl
 
 def in_unit(words: str, unit: str, *, change: bool = True) -> str:
     """Add to an axis's words the unit that its ticks do not show."""
-    if unit == "%":
-        return f"{words} (percentage points)" if change else words
-    return words if unit in ("", "ratio", "currency") else f"{words} ({unit})"
+    named = unit_words(unit) if change or unit != "%" else ""
+    return f"{words} ({named})" if named else words
+
+
+def unit_words(unit: str) -> str:
+    """Name the unit of effects, or nothing if it needs no name."""
+    return {"%": "percentage points", "ratio": "", "currency": ""}.get(unit, unit)
 
 
 def rows(
@@ -185,31 +192,70 @@ def largest(canvas: Canvas, sizes: ArrayLike, most: int, what: str = "factors") 
     return sorted(np.argsort(-size, kind="stable")[:most].tolist())
 
 
+def ink_on(colour: str) -> str:
+    """Return the colour of text that can be read on this one."""
+    return PAPER if np.dot(to_rgb(colour), (0.3, 0.59, 0.11)) < 0.5 else INK
+
+
 def cells(
     canvas: Canvas,
     labels: Sequence[str],
     headers: Sequence[str],
     texts: Sequence[Sequence[str]],
     colours: Sequence[Sequence[str]],
+    *,
+    bold_column: int | None = None,
+    bold_rows: int = 0,
 ) -> Axes:
-    """Draw a table whose cells are coloured, with light text on the dark ones."""
-    room = (0.7 * canvas.width - 0.3) / len(headers) - 0.06
-    words = max(text_width(word, SMALL) for header in headers for word in header.split() or [""])
-    turned = words > room
-    heads = [wrap(h, 1.4 if turned else room, SMALL, lines=2 if turned else 4) for h in headers]
-    above = max(text_width(h, SMALL) if turned else 0.14 * line_count(h) for h in heads)
-    ax = rows(canvas, labels, least=0.28, extra=above + 0.15)
-    ax.set_xticks(range(len(heads)), heads, color=INK, rotation=90 * turned)
-    ax.tick_params(labeltop=True, labelbottom=False)
-    ax.set_xlim(-0.5, len(heads) - 0.5)
-    ax.spines["bottom"].set_visible(False)
-    widest = max(text_width(text, SMALL) for line in texts for text in line)
-    size = SMALL * min(1.0, room / widest) if widest else SMALL
-    for row, column in np.ndindex(len(labels), len(heads)):
-        colour = colours[row][column]
-        corner = (column - 0.5, row - 0.5)
-        ax.add_patch(Rectangle(corner, 1, 1, facecolor=colour, edgecolor=PAPER, linewidth=1.5))
-        ink = PAPER if np.dot(to_rgb(colour), (0.3, 0.59, 0.11)) < 0.5 else INK
-        text = ax.text(column, row, texts[row][column], ha="center", va="center", size=size)
-        text.set(color=ink, in_layout=False)
+    """Draw a table whose cells are coloured, with light text on the dark ones.
+
+    The type is never made smaller. If the cells do not fit beside the labels, each label goes above
+    its row; if they still do not fit, the columns are dealt into tables one under another.
+    """
+    full, heavy = canvas.width - 0.3, bold_column is not None or bold_rows > 0
+    need = max(text_width(text, SMALL, bold=heavy) for line in texts for text in line) + 0.08
+    words = max(text_width(word, SMALL, bold=heavy) for h in headers for word in h.split() or [""])
+    need = max(need, min(words + 0.05, 0.9))
+    left = min(2.3, 0.3 * full, max(text_width(label, bold=heavy) for label in labels)) + 0.12
+    above = need * len(headers) > full - left
+    left = 0.0 if above else left
+    bands = math.ceil(len(headers) / max(1, int((full - left) / need)))
+    across = math.ceil(len(headers) / bands)
+    each = (full - left) / across
+    room, size = (full, SMALL) if above else (left - 0.11, SMALL if canvas.narrow else SIZE)
+    names = [
+        wrap(label, room, size, lines=2 if above else 4, bold=row < bold_rows)
+        for row, label in enumerate(labels)
+    ]
+    heads = [wrap(h, each - 0.04, SMALL, lines=4, bold=heavy) for h in headers]
+    written: list[tuple[float, float, str, dict[str, Any]]] = []
+    boxes, y = [], 0.0
+
+    def write(x: float, y: float, text: str, bold: bool, **style: Any) -> None:
+        usual = {"ha": "center", "va": "center", "size": SMALL, "color": INK}
+        written.append((x, y, text, usual | {"weight": "bold" if bold else "normal"} | style))
+
+    for start in range(0, len(heads), across):
+        columns = list(enumerate(range(start, min(start + across, len(heads)))))
+        y += 0.14 * max(line_count(heads[column]) for _, column in columns) + 0.2 * bool(start)
+        for at, column in columns:
+            write(left + (at + 0.5) * each, y, heads[column], column == bold_column, va="bottom")
+        y += 0.06
+        for row, name in enumerate(names):
+            lines = line_count(name) * size * 1.25 / 72
+            y, height = (y + lines + 0.06, 0.24) if above else (y, max(0.28, lines + 0.08))
+            place: Any = {"ha": "left", "va": "baseline"} if above else {"ha": "right"}
+            spot = (0.0, y - 0.04) if above else (left - 0.1, y + height / 2)
+            write(*spot, name, row < bold_rows, size=size, gid="row", **place)
+            for at, column in columns:
+                x, colour = left + at * each, colours[row][column]
+                boxes.append(Rectangle((x, y), each, height, fc=colour, ec=PAPER, lw=1.5))
+                bold, text = row < bold_rows or column == bold_column, texts[row][column]
+                write(x + each / 2, y + height / 2, text, bold, color=ink_on(colour), gid="cell")
+            y += height + 0.06 * (row == bold_rows - 1)
+    ax = canvas.sheet(full + 0.06, y + 0.08)
+    ax.set(xlim=(-0.03, full + 0.03), ylim=(y + 0.04, -0.04))
+    ax.add_collection(PatchCollection(boxes, match_original=True), autolim=False)
+    for x, y, text, style in written:
+        ax.text(x, y, text, **style).set_in_layout(False)
     return ax
