@@ -252,3 +252,11 @@ def test_the_choice_that_an_error_offers_works_in_every_layout(csv, text):
 def test_a_trailing_row_is_not_compared_with_years(csv):
     path = csv("date,periodType,sales | 2022-09-30,12M,1 | 2023-09-30,12M,2 | 2024-03-31,TTM,3")
     assert [row[2] for row in rows(path, ["sales"])] == [1, 2]
+
+
+def test_a_choice_of_rows_is_saved_and_repeated(tmp_path):
+    options = bd.ReadOptions(where={"indfmt": "INDL"})
+    result = bd.decompose(CASES / "two_formats.csv", "dupont3", mapping=CODES, options=options)
+    result.save(tmp_path / "run.nc")
+    bd.load(tmp_path / "run.nc").to_html(tmp_path / "run.html")
+    assert "indfmt=INDL" in (tmp_path / "run.html").read_text(encoding="utf-8")

@@ -289,3 +289,14 @@ def test_a_total_or_a_budget_among_the_rows_is_not_summed_in_silence(csv, found)
 )
 def test_rows_are_summed_with_periods_across_too(csv, text):
     assert summed(csv(text)).to_dict("list") == {"volume": [2, 3], "sales": [4, 6]}
+
+
+def test_decompose_sums_a_dask_frame_as_it_does_pandas():
+    dd = pytest.importorskip("dask.dataframe")
+    lines = orders(2500, 4)
+    keys = {"segment": ["region", "product"], "sum_rows": True, "by": "year", "mix": "volume"}
+    whole, parted = (
+        bd.decompose(data, "sales_bridge", **keys).summary()["effect"]
+        for data in (lines, dd.from_pandas(lines, npartitions=3))
+    )
+    np.testing.assert_allclose(parted, whole, rtol=1e-9, atol=1e-9)
