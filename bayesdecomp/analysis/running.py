@@ -105,6 +105,7 @@ class Run:
             sum_rows=options.sum_rows,
             by=options.by,
             model=self.model,
+            in_table_order=not (options.from_period or options.to_period or options.against),
         )
 
     def _values(self, table: Statements, average: Sequence[str]) -> Values:
