@@ -122,6 +122,11 @@ def test_a_mapped_cost_keeps_its_sign():
     assert not warned["negative-cost"].params["turned"]
 
 
+def test_a_mapping_that_turns_a_cost_by_its_items_name_turns_it_once():
+    data, mapping = accounts(COGS=[-6, -7, -8]), "cost_of_sales=-cost_of_sales"
+    assert take(data, ["cost_of_sales"], mapping=mapping) == ({"cost_of_sales": [6, 7, 8]}, {})
+
+
 def test_an_identity_tells_a_tax_credit_from_a_minus():
     credit = accounts(income_tax=[-21, -25, -32], net_income=[121, 145, 182])
     assert take(credit, ["income_tax"]) == ({"income_tax": [-21, -25, -32]}, {})
@@ -225,6 +230,7 @@ def test_a_market_value_in_another_currency_is_pointed_out():
     columns = run("two_currencies.csv", "altman")[1]["two-currencies"].params["columns"]
     assert columns == {"USD": "currency", "JPY": "financialCurrency"}
     assert not run("two_currencies.csv", "altman", mapping="market_equity=marketCap*140")[1]
+    assert run("two_currencies.csv", "altman", mapping="market_equity=marketCap*ebit/ebit")[1]
     assert not take(CASES / "two_currencies.csv", ["sales", "total_assets"])[1]
 
 

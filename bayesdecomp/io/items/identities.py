@@ -126,7 +126,9 @@ def columns_of(fields: Fields, line: str) -> list[Field]:
 
 def verify(identity: Identity, values: Mapping[str, Floats], fields: Fields) -> Outcome:
     """Test the terms' values, with whatever further lines the file has."""
-    terms = {name: sign * values[name] for name, sign in identity.signs.items()}
+    terms = {
+        name: values[name] if sign > 0 else -values[name] for name, sign in identity.signs.items()
+    }
     left = next(iter(terms.values()))
     with np.errstate(all="ignore"):
         gap = functools.reduce(np.add, terms.values())
@@ -134,8 +136,9 @@ def verify(identity: Identity, values: Mapping[str, Floats], fields: Fields) -> 
         gap = np.minimum(gap, 0)
     # Exports write 0 for a total that they do not have, such as a bank's current assets.
     tested = np.isfinite(gap) & (left != 0)
-    holds, fails = tested & (gap == 0), np.zeros(len(gap), dtype=bool)
-    turned = {name: fails.copy() for name in terms}
+    holds = tested & (np.abs(gap) <= _PRECISION * np.abs(left))
+    fails = np.zeros(len(gap), dtype=bool)
+    turned = {name: np.zeros_like(fails) for name in terms}
     if len(rows := np.flatnonzero(tested & ~holds)):
         own = {name: term[rows] for name, term in terms.items()}
         size = np.max(np.abs(list(own.values())), axis=0)

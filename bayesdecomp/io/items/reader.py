@@ -26,6 +26,9 @@ from bayesdecomp.io.tidy.messages import dash_as_nil
 from bayesdecomp.pyramid import formula
 from bayesdecomp.pyramid.arithmetic import compute
 
+# A mapping that changes a unit multiplies or divides by a number or by an exchange rate.
+_CONVERTS = re.compile(r"[*/] ?[\d.]|\d ?\*|[*/][ `]*(?:fx|exchange|rate|kurz)", re.IGNORECASE)
+
 
 @dataclass(frozen=True)
 class Items:
@@ -52,7 +55,7 @@ class ItemReader:
     def __init__(self, fields: Fields, known: Collection[str], mapping: dict[str, str]) -> None:
         self._fields, self._mapping = fields, mapping
         self._known, self._matcher = known, Matcher(fields, known, mapping)
-        self._converted = [item for item, text in mapping.items() if _converts(fields, text)]
+        self._converted = [item for item, text in mapping.items() if _CONVERTS.search(text)]
         # The identities see items by name alone while they help to settle one, and settled after.
         self._by_name = self._accounts(lambda item: self._matched(item)[0])
         self.accounts = self._accounts(self.reading)
@@ -124,7 +127,7 @@ class ItemReader:
 
     def _check(self, readings: dict[str, Reading], sources: dict[str, str]) -> None:
         fields, matcher = self._fields, self._matcher
-        units.check_currencies(fields, readings, self._converted)
+        units.check_currencies(fields, readings, list(filter(aliases.is_item, self._converted)))
         unmapped = {item: one for item, one in readings.items() if item not in self._mapping}
         named = {
             item: reading
@@ -144,10 +147,14 @@ class ItemReader:
             elif item in unmapped or aliases.is_cost(item):
                 reconcile.check_signs(fields, item, reading)
         # The reader of a register's filings knows their rows, and makes its own checks.
-        if not all(part.table.origins for part in fields.joined.parts):
-            units.check_sizes(fields, readings)
-            given = {item: one for item, one in readings.items() if item not in self._converted}
-            reconcile.report(self.accounts, self.accounts.outcomes(given, given), self.works)
+        given = {
+            item: reading
+            for item, reading in readings.items()
+            if not any(fields.joined.parts[one.part].table.origins for one in reading.fields)
+        }
+        units.check_sizes(fields, given)
+        given = {item: reading for item, reading in given.items() if item not in self._converted}
+        reconcile.report(self.accounts, self.accounts.outcomes(given, given), self.works)
 
     def _read(self, item: str) -> tuple[Reading, str]:
         return self._mapped(item) if item in self._mapping else self._settled(item)
@@ -250,7 +257,7 @@ class ItemReader:
         if found := self._fields.called(name):
             return self._columns(found, item)
         if self._matcher.matches(name):
-            return self._settled(name)[0]
+            return self._matched(name)[0]
         raise self._no_column(item, name)
 
     def _compute(self, expr: formula.Expr, read: Callable[[str], Reading]) -> Reading:
@@ -276,11 +283,6 @@ class ItemReader:
             f"{option_name('mapping')} {item}: {self._fields.joined.name} "
             f"has no column {quoted(name)}.{hint}"
         )
-
-
-def _converts(fields: Fields, text: str) -> bool:
-    """Tell whether a mapping multiplies or divides, as it does to change a unit or a currency."""
-    return bool(re.search("[*/]", re.sub("`[^`]*`", "", text))) and not fields.called(text)
 
 
 def _as_constant(text: str) -> str:
