@@ -17,7 +17,7 @@ def warned(run):
 
 
 def test_a_rows_reasons_are_findings_at_that_row(firm):
-    rows = [firm, firm | {"firm": "B", "net_income": -5.0, "equity": -1.0}]
+    rows = [firm, firm | {"firm": "B", "net_income": -5.0, "equity": -1.0, "liabilities": 251.0}]
     run = hgn.score(pd.DataFrame(rows), limits=(-5, 0), **KEYS)
     at = {"entity": "B", "period": "2020"}
     assert [(one.code, one.params) for one in run.findings if one.where == at] == [
