@@ -143,6 +143,12 @@ class RunFlags:
         str,
         option("--interval", "KIND", "eti (equal-tailed) or hdi (highest density).", "Uncertainty"),
     ] = "eti"
+    title: Annotated[
+        str, option("--title", "TEXT", "The heading of the table and the report.", "Output")
+    ] = ""
+    currency: Annotated[
+        str, option("--currency", "TEXT", "Labels the amounts shown, such as EUR.", "Output")
+    ] = ""
 
     def keywords(self, table: TableFlags) -> dict[str, Any]:
         """Return the flags that were given, as `score` and `optimize` take them."""
@@ -243,7 +249,7 @@ def score(
     output: OutputFlags,
     table: TableFlags,
 ) -> None:
-    """Give each firm its HGN score, its rank and its band: weak, watch or good."""
+    """Give each firm its HGN score, its rank, its standing among the quartiles and its band."""
     from bayesdecomp import hgn
     from bayesdecomp.report.terminal.hgn import print_scores
 

@@ -34,6 +34,12 @@ def shared_arguments(
     return found | {key: path_of(source) for key, source in files.items() if source is not None}
 
 
+def captions(title: str, currency: str) -> dict[str, Any]:
+    """Return the title and the currency if they are given, each on one line."""
+    given = {"title": title, "currency": currency}
+    return {key: line for key, text in given.items() if (line := " ".join(str(text or "").split()))}
+
+
 def path_of(source: object) -> str | None:
     """Return a file's path, or None for something that was given in memory."""
     return os.fspath(source) if isinstance(source, str | os.PathLike) else None

@@ -45,9 +45,11 @@ def _facts(run: Any) -> list[tuple[str, str]]:
     chosen = run.coefficients
     values = ", ".join(f"{name} = {value:.10g}" for name, value in chosen.to_dict().items())
     facts = [("Model", run.model), ("Coefficients", f"{values} ({chosen.source})")]
+    facts += [pair for pair in (("Title", run.title), ("Currency", run.currency)) if pair[1]]
     if (bands := getattr(run, "bands", None)) is not None:
         limits = f"weak below {bands.lower:.10g}, good from {bands.upper:.10g}"
         facts.append(("Bands", f"{limits} ({bands.source})"))
+    facts += [("Limits", one.message) for one in run.findings if one.code == "whose-limits"]
     return [*facts, ("Settings", json.dumps(dataclasses.asdict(run.settings)))]
 
 

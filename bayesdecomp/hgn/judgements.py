@@ -1,4 +1,4 @@
-"""What a finished run's own tables show. Each finding is located at the table that it explains."""
+"""What a finished run's own tables show. Each note is located at the table that it explains."""
 
 from __future__ import annotations
 
@@ -9,26 +9,34 @@ from typing import TypeVar
 import numpy as np
 
 from bayesdecomp._checks import counted, listing
-from bayesdecomp.findings import Finding, distinct, located, note
+from bayesdecomp.findings import WARNING, Finding, distinct, located, note, of_run, record
 from bayesdecomp.hgn.bands import BANDS
+from bayesdecomp.hgn.limits import about_limits, origin_of
 from bayesdecomp.hgn.reasons import codes_of
 from bayesdecomp.hgn.results import Optimization, Scores
+from bayesdecomp.hgn.standing import COLUMNS, standings
 
+# The columns that `judged` adds to the table of firms, which a saved file therefore leaves out.
+DERIVED = (*COLUMNS.values(), "limits_from", "codes")
 _Run = TypeVar("_Run", Scores, Optimization)
 
 
 def judged(run: _Run) -> _Run:
-    """Return a new or loaded run with these findings, and with `codes` in its table of firms."""
+    """Return a new or loaded run with these findings, and its table of firms completed."""
     own: Iterator[Finding] = _of_scores(run) if isinstance(run, Scores) else _of_optimization(run)
     present: set[str] = {one.code for one in run.findings}
+    added: list[Finding] = [one for one in (*own, *about_limits(run)) if one.code not in present]
+    record(*of_run(added, WARNING))
+    every: list[Finding] = [*run.findings, *added]
     findings = (
-        *distinct(one for one in run.findings if not one.where),
-        *(one for one in run.findings if one.where),
-        *(one for one in own if one.code not in present),
+        *distinct(one for one in every if not one.where),
+        *(one for one in every if one.where),
     )
     if isinstance(run, Optimization):
         return replace(run, findings=findings)
-    table = run.table.assign(codes=codes_of(run.table, findings))
+    table = run.table.join(standings(run)).assign(
+        limits_from=origin_of(run), codes=codes_of(run.table, findings)
+    )
     return replace(run, findings=findings, table=table)
 
 

@@ -18,11 +18,18 @@ def unit_advice() -> str:
     )
 
 
+def limits_option() -> str:
+    """Name the option that takes the user's own band limits."""
+    return either(
+        python="`hgn.score(limits=...)`", command_line=f"`hgn score {option_name('limits')}`"
+    )
+
+
 @note("firms-read")
 def firms_read(data: str, years: Sequence[str] | None, rows: int) -> str:
     """Which data and periods an HGN run used."""
     which = "all periods" if years is None else f"only {', '.join(years)}"
-    return f"Firms from {data}, {which}: {rows:,} rows."
+    return f"Firms from {data}, {which}: {counted(rows, 'row')}."
 
 
 @note("ratios-as-given")
@@ -141,13 +148,10 @@ def bands_depend_on_unit() -> str:
 @warning("no-bands")
 def no_bands(approach: str, bounds: str, sum_bounds: str, failure: str | None) -> str:
     """A programme behind the bands has no optimum, or its interval has no lower end."""
-    limits = either(
-        python="hgn.score(limits=...)", command_line=f"hgn score {option_name('limits')}"
-    )
     return (
         f"There are no {approach} bands, because of the programme with {bounds} on the "
         f"ratios and {sum_bounds} on the sums. {failure or 'Its interval has no lower end.'} "
-        f"`{limits}` takes limits of your own."
+        f"{limits_option()} takes limits of your own."
     )
 
 

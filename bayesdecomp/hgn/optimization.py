@@ -13,7 +13,7 @@ from bayesdecomp._spelling import option, option_name
 from bayesdecomp.errors import OptionError
 from bayesdecomp.findings import collecting, record
 from bayesdecomp.hgn import messages
-from bayesdecomp.hgn.arguments import shared_arguments
+from bayesdecomp.hgn.arguments import captions, shared_arguments
 from bayesdecomp.hgn.bands import APPROACHES, explain_failure, published_bands
 from bayesdecomp.hgn.coefficients import CoefficientsLike, fit_coefficients, stated_coefficients
 from bayesdecomp.hgn.firms import read_firms
@@ -28,6 +28,7 @@ from bayesdecomp.hgn.reference import (
     aggregates_of_summary,
     build_reference,
     explain_bands,
+    with_currency,
 )
 from bayesdecomp.hgn.results import Optimization
 from bayesdecomp.hgn.settings import BAND_POLICIES, BOOTSTRAP, Settings, check_settings
@@ -59,6 +60,8 @@ def optimize(
     years: Any = None,
     mapping: Any = None,
     options: ReadOptions | None = None,
+    title: str = "",
+    currency: str = "",
 ) -> Optimization:
     """Maximise SU under Grell's 21 constraints, and derive the bands.
 
@@ -98,6 +101,11 @@ def optimize(
         A column of `data`. Each ratio is then divided by 100 times its industry's mean.
     years
         The periods to use; by default all are pooled.
+    title
+        The heading of the report and of the terminal's table.
+    currency
+        The currency of your amounts, such as "EUR". It only labels the medians of the items, since
+        scores and ratios have none.
 
     Raises
     ------
@@ -151,7 +159,8 @@ def optimize(
             record(messages.printed_limits(printed.lower, printed.upper))
         if o20_binds(solution):
             record(messages.optimum_depends_on_unit())
-    files = {"summary": summary, "medians": medians}
+    files, named = {"summary": summary, "medians": medians}, captions(title, currency)
+    arguments = arguments | named
     sides = {kind: solution.rhs_sensitivity(kind=kind) for kind in ("basis", "linear")}
     costs = {kind: solution.cost_sensitivity(kind=kind) for kind in ("basis", "linear")}
     run = Optimization(
@@ -161,11 +170,12 @@ def optimize(
         ratios=_ratio_table(solution, costs, settings.model),
         constraints=_constraint_table(solution, sides),
         intervals=_interval_table(solution, sides, costs, settings),
-        reference=reference,
+        reference=with_currency(reference, named.get("currency", "")),
         settings=settings,
         coefficients=chosen,
         findings=tuple(found),
         arguments=shared_arguments(settings, coefficients, chosen, options, **files) | arguments,
+        **named,
     )
     return judged(run)
 

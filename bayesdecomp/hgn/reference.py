@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,8 @@ class Reference:
         By approach, "classical" and "tolerance". Empty if one of the programmes has no optimum.
     population, bootstrap
         None unless the summary came from firms' data.
+    currency
+        That of `medians`, if it is known.
     """
 
     summary: Summary
@@ -61,6 +63,7 @@ class Reference:
     bands: dict[str, Bands]
     population: Population | None = None
     bootstrap: Bootstrap | None = None
+    currency: str = ""
 
     def intervals(self, kind: str = "classical") -> dict[str, list[tuple[float, float]]]:
         """Return, for each outlier policy, the union of its programmes' intervals of SU.
@@ -164,6 +167,12 @@ def build_reference(
     return Reference(
         aggregates.summary, aggregates.medians, programmes, bands, aggregates.population, bootstrap
     )
+
+
+def with_currency(reference: Reference, currency: str) -> Reference:
+    """Label the medians. The published ones are in euros, whatever the user's amounts are in."""
+    printed = reference.medians and reference.medians.items() <= published_medians().items()
+    return replace(reference, currency="EUR" if printed else currency)
 
 
 def explain_bands(reference: Reference, approach: str) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 from collections.abc import Sequence
-from dataclasses import InitVar, dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,21 +13,16 @@ import pandas as pd
 
 from bayesdecomp._checks import check_memory, nearest
 from bayesdecomp.errors import DataError, OptionError
-from bayesdecomp.findings import Finding, Findings, as_records
-from bayesdecomp.hgn import messages
 from bayesdecomp.hgn.bands import BANDS, Bands
-from bayesdecomp.hgn.coefficients import Coefficients, pyramid
-from bayesdecomp.hgn.export import write_run
 from bayesdecomp.hgn.lp.program import LinearProgram
 from bayesdecomp.hgn.lp.solution import Solution
 from bayesdecomp.hgn.lp.vertex import Floats
-from bayesdecomp.hgn.model import RATIOS, SIGNS, labels
+from bayesdecomp.hgn.model import RATIOS
 from bayesdecomp.hgn.programme import PREFERENCES
 from bayesdecomp.hgn.reasons import codes_of
 from bayesdecomp.hgn.reference import Aggregates, Reference
-from bayesdecomp.hgn.settings import Settings
+from bayesdecomp.hgn.run import Run
 from bayesdecomp.hgn.weighted import ranks_of, weigh
-from bayesdecomp.pyramid import Pyramid
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,116 +31,6 @@ if TYPE_CHECKING:
     from bayesdecomp.weights import Weights
 
 FLAGGED = "flagged"
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Run(Findings):
-    """What every HGN result holds.
-
-    Attributes
-    ----------
-    settings, coefficients
-        The options of the run, and the six coefficients of its score.
-    findings
-        All that the run has to say, its weights' findings included. A reason on one firm's row
-        has that row's `entity` and `period` in `where`, and a remark on one table has `table`.
-        `notices` and `warnings` give the messages of those about the whole run.
-    arguments
-        The keywords of the call that were not at their defaults, as plain data. None stands for
-        something that was given in memory, such as a DataFrame.
-    """
-
-    settings: Settings
-    coefficients: Coefficients
-    findings: tuple[Finding, ...] = ()
-    arguments: dict[str, Any] = field(default_factory=dict)
-    if not TYPE_CHECKING:
-        # The constructor takes sentences under the names of the two views.
-        notices: InitVar[Sequence[str]] = ()
-        warnings: InitVar[Sequence[str]] = ()
-
-        def __post_init__(self, notices: Sequence[str], warnings: Sequence[str]) -> None:
-            known = {one.message for one in self.findings if not one.where}
-            added = [messages.added_note(text) for text in notices if text not in known]
-            added += [messages.added_warning(text) for text in warnings if text not in known]
-            object.__setattr__(self, "findings", (*self.findings, *added))
-
-    @property
-    def model(self) -> str:
-        """Which of "hgn1" and "hgn2" was run."""
-        return self.settings.model
-
-    @property
-    def labels(self) -> dict[str, str]:
-        """The words for each ratio and sum."""
-        return labels(self.model)
-
-    @property
-    def pyramid(self) -> Pyramid:
-        """The model with this run's coefficients, for `decompose`."""
-        return pyramid(self.model, self.coefficients)
-
-    def summary(self) -> pd.DataFrame:
-        """Return the table that CSV and spreadsheet files hold."""
-        raise NotImplementedError
-
-    def to_frame(self) -> pd.DataFrame:
-        """Return `summary()`."""
-        return self.summary()
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return what JSON files hold; tables stay DataFrames."""
-        industries = self.coefficients.industries
-        return {
-            "model": self.model,
-            "coefficients": self.coefficients.to_dict(),
-            "coefficients_source": self.coefficients.source,
-            **({} if industries is None else {"industries": industries}),
-            "settings": dataclasses.asdict(self.settings),
-            "notices": list(self.notices),
-            "warnings": list(self.warnings),
-            "findings": as_records(self.findings),
-        }
-
-    def export(self, path: str | os.PathLike[str], *, bom: bool = False) -> None:
-        """Write the kind of file that the suffix names.
-
-        Parameters
-        ----------
-        path
-            .csv, .xlsx and .parquet hold `summary()`, and a workbook has the findings on a second
-            sheet. .json holds `to_dict()`, .toml is the model with this run's coefficients, .html
-            is the report, and .nc is the whole run.
-        bom
-            Start a CSV file with the mark by which Excel knows UTF-8, and so shows accents.
-
-        Examples
-        --------
-        >>> from bayesdecomp import hgn
-        >>> hgn.optimize(model="hgn2").export("ideal.xlsx")
-        """
-        write_run(self, path, bom=bom)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Save the whole run, so that `bayesdecomp.load` can open it again.
-
-        Parameters
-        ----------
-        path
-            A name that ends in .nc. Any other suffix writes what `export` writes.
-
-        Examples
-        --------
-        >>> import bayesdecomp as bd
-        >>> bd.hgn.optimize(model="hgn2").save("ideal.nc")
-        >>> bd.load("ideal.nc").model
-        'hgn2'
-        """
-        write_run(self, path, bom=False)
-
-
-if not TYPE_CHECKING:
-    del Run.notices, Run.warnings  # the constructor's defaults would hide the views
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -200,11 +85,11 @@ class Optimization(Run):
         path
             A file to write the page to as well.
         title
-            A heading in place of the usual one.
+            A heading in place of the run's own `title`, or of the usual one.
         """
         from bayesdecomp.report.outputs import optimization_report
 
-        return optimization_report(self, path, title=title)
+        return optimization_report(self, path, title=title or self.title)
 
     def _repr_html_(self) -> str:
         from bayesdecomp.report.outputs import optimization_html
@@ -291,8 +176,11 @@ class Scores(Run):
         ratios, score, `rank` among the unflagged firms of its year, band and flags. A flagged row
         has the band "flagged" and no rank. If the firms are the reference population, `excluded`
         gives the reason for an outlier, and the bootstrap adds p_weak, p_watch and p_good. Weights
-        add weighted_score and the median, lower and upper of the score and of the rank. The last
-        column, `codes`, has the codes of the row's findings and then of the run's warnings.
+        add weighted_score and the median, lower and upper of the score and of the rank. If there
+        is a reference, `x1_standing` to `sum_y_standing` say where the row stands among its
+        quartiles, and so does `score_standing` if its firms are known. `limits_from` says whose
+        limits gave the band. The last column, `codes`, has the codes of the row's findings and then
+        of the run's warnings.
     terms
         Each row's six signed terms, ±cᵢ · ratioᵢ, which sum to its score.
     bands
@@ -336,11 +224,11 @@ class Scores(Run):
         path
             A file to write the page to as well.
         title
-            A heading in place of the usual one.
+            A heading in place of the run's own `title`, or of the usual one.
         """
         from bayesdecomp.report.outputs import scores_report
 
-        return scores_report(self, path, title=title)
+        return scores_report(self, path, title=title or self.title)
 
     def _repr_html_(self) -> str:
         from bayesdecomp.report.outputs import scores_html
@@ -418,17 +306,13 @@ class Scores(Run):
         return np.flatnonzero(column.isin(wanted))
 
 
-def terms_of(ratios: Floats, coefficients: Coefficients) -> Floats:
-    """Return ±cᵢ · ratioᵢ."""
-    return ratios * (SIGNS * coefficients.values)
-
-
 def _reference_dict(reference: Reference) -> dict[str, Any]:
     population, bootstrap = reference.population, reference.bootstrap
     return {
         "source": reference.summary.source,
         "summary": reference.summary.to_frame(),
         "medians": reference.medians,
+        "currency": reference.currency,
         "programmes": reference.programmes,
         "unions": {kind: reference.intervals(kind) for kind in ("classical", "tolerance")},
         "bands": {name: dataclasses.asdict(bands) for name, bands in reference.bands.items()},

@@ -17,7 +17,7 @@ from bayesdecomp._spelling import option_name
 from bayesdecomp.errors import OptionError
 from bayesdecomp.findings import WARNING, collecting, of_run, record
 from bayesdecomp.hgn import messages, weighted
-from bayesdecomp.hgn.arguments import path_of, shared_arguments
+from bayesdecomp.hgn.arguments import captions, path_of, shared_arguments
 from bayesdecomp.hgn.bands import APPROACHES, Bands, published_bands
 from bayesdecomp.hgn.coefficients import Coefficients, CoefficientsLike, fit_coefficients
 from bayesdecomp.hgn.firms import Firms, read_firms
@@ -31,9 +31,11 @@ from bayesdecomp.hgn.reference import (
     aggregates_of_summary,
     build_reference,
     explain_bands,
+    with_currency,
 )
-from bayesdecomp.hgn.results import FLAGGED, Optimization, Scores, terms_of
+from bayesdecomp.hgn.results import FLAGGED, Optimization, Scores
 from bayesdecomp.hgn.settings import BAND_POLICIES, BOOTSTRAP, Settings, check_settings
+from bayesdecomp.hgn.standing import terms_of
 from bayesdecomp.io.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -70,6 +72,8 @@ def score(
     years: Any = None,
     mapping: Any = None,
     options: ReadOptions | None = None,
+    title: str = "",
+    currency: str = "",
 ) -> Scores:
     """Score firms by SU = Σ cᵢxᵢ - Σ cᵢyᵢ, rank them within each year, and place them in bands.
 
@@ -95,7 +99,7 @@ def score(
         interval for 6 Σ ±wᵢcᵢ·ratioᵢ and for its rank by that. Bands stay with the plain score.
     coefficients, medians, outliers, without, fixed, band_policies, bootstrap, seed, prob, interval
         As in `optimize`.
-    entity, period, industry, years, mapping, options
+    entity, period, industry, years, mapping, options, title, currency
         As in `optimize`.
 
     Examples
@@ -128,7 +132,7 @@ def score(
             "With given limits there is no population to screen. "
             f"Leave {option_name('outliers')} out."
         )
-    asked, stated = settings, coefficients
+    asked, stated, named = settings, coefficients, captions(title, currency)
     if isinstance(source, Optimization | Scores):
         stated = _inherit(source, coefficients, industry)
         settings = replace(source.settings, seed=asked.seed, prob=asked.prob, interval=interval)
@@ -148,6 +152,8 @@ def score(
         if source == "auto":
             source = _choose_source(firms)
         bands, origin = _bands(source, approach, firms, chosen, medians, settings, options)
+    if origin is not None and isinstance(source, str):
+        origin = with_currency(origin, named.get("currency", ""))
     arguments = shared_arguments(asked, coefficients, chosen, options, medians=medians)
     arguments |= firms.arguments | _band_arguments(reference, source, approach)
     terms = terms_of(firms.ratios, chosen)
@@ -169,7 +175,8 @@ def score(
         settings=settings,
         coefficients=chosen,
         findings=tuple(found),
-        arguments=arguments,
+        arguments=arguments | named,
+        **named,
     )
     return judged(result if weights is None else _weigh(result, groups, weights, draws))
 

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp.errors import StorageError
-from bayesdecomp.findings import as_records, from_records, record
+from bayesdecomp.findings import as_records, collecting, from_records, record
 from bayesdecomp.hgn.bands import Bands
 from bayesdecomp.hgn.bootstrap import Bootstrap
 from bayesdecomp.hgn.coefficients import Coefficients
-from bayesdecomp.hgn.judgements import judged
+from bayesdecomp.hgn.judgements import DERIVED, judged
 from bayesdecomp.hgn.model import RATIOS
 from bayesdecomp.hgn.population import Population
 from bayesdecomp.hgn.reference import Reference
@@ -56,7 +56,7 @@ def opened_run(tree: xr.DataTree, path: Target) -> Scores | Optimization:
 
     if (kind := kind_of(tree)) not in (_SCORES, _OPTIMIZATION):
         raise StorageError(f"{path} holds '{kind}', not an HGN run.")
-    with understood(path):
+    with understood(path), collecting(hold=True):
         run = _read_scores(tree) if kind == _SCORES else _read_optimization(tree)
     record(*run.findings)
     return run
@@ -88,6 +88,7 @@ def save(run: Scores | Optimization, path: Target) -> None:
 def _shared_groups(run: Scores | Optimization) -> Groups:
     settings = {key: getattr(run.settings, key) for key in (*_PLAIN_SETTINGS, *_LISTED_SETTINGS)}
     root = {"settings": settings, "findings": as_records(run.findings), "arguments": run.arguments}
+    root["captions"] = {"title": run.title, "currency": run.currency}
     chosen = run.coefficients
     groups: Groups = {
         "/": ({}, root),
@@ -104,7 +105,10 @@ def _read_shared(tree: xr.DataTree) -> dict[str, Any]:
     settings |= {key: tuple(stored[key]) for key in _LISTED_SETTINGS}
     industries = _table(tree["industries"]) if "industries" in tree.children else None
     values = tuple(chosen["value"].to_numpy())
+    captions = json.loads(tree.attrs.get("captions", "{}"))
     return {
+        "title": captions.get("title", ""),
+        "currency": captions.get("currency", ""),
         "settings": Settings(**settings),
         "coefficients": Coefficients(values, _attr(chosen, "source"), industries),
         "findings": from_records(_attr(tree, "findings")),
@@ -115,7 +119,7 @@ def _read_shared(tree: xr.DataTree) -> dict[str, Any]:
 
 def _scores_groups(scores: Scores) -> Groups:
     limits = None if scores.bands is None else _limits(scores.bands)
-    firms = scores.table.drop(columns="codes", errors="ignore")
+    firms = scores.table.drop(columns=list(DERIVED), errors="ignore")
     groups: Groups = {
         "firms": _table_group(firms, approach=scores.approach, limits=limits),
         "terms": ({"value": (("row", "ratio"), scores.terms)}, {}),
@@ -178,8 +182,9 @@ def _read_optimization(tree: xr.DataTree) -> Optimization:
 
 def _reference_groups(reference: Reference) -> Groups:
     limits = {approach: _limits(bands) for approach, bands in reference.bands.items()}
+    attrs = {"medians": reference.medians, "limits": limits, "currency": reference.currency}
     groups: Groups = {
-        "reference": ({}, {"medians": reference.medians, "limits": limits}),
+        "reference": ({}, attrs),
         "reference/quartiles": _summary_group(reference.summary),
         "reference/programmes": _table_group(reference.programmes),
     }
@@ -205,6 +210,7 @@ def _read_reference(group: Any) -> Reference:
         {approach: _bands(limits) for approach, limits in _attr(group, "limits").items()},
         population,
         bootstrap,
+        json.loads(group.attrs.get("currency", '""')),
     )
 
 

@@ -55,10 +55,8 @@ class Summary:
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row a ratio: its five numbers, and its fences at 1.5 and 3 ranges, unclipped."""
-        frame = pd.DataFrame(self.values, columns=list(STATISTICS), copy=True)
+        frame = with_fences(pd.DataFrame(self.values, columns=list(STATISTICS)))
         frame.insert(0, "ratio", QUANTITIES)
-        for name, kind in (("fence", "fences"), ("far_fence", "far-fences")):
-            frame[f"lower_{name}"], frame[f"upper_{name}"] = fences(self.values, [kind])
         return frame
 
 
@@ -92,6 +90,14 @@ def fences(five: Floats, kinds: Sequence[str]) -> tuple[Floats, Floats]:
     q1, q3 = five[..., 1], five[..., 3]
     margin = np.where(np.isinf(reach), np.inf, np.where(np.isinf(reach), 0.0, reach) * (q3 - q1))
     return q1 - margin, q3 + margin
+
+
+def with_fences(five: pd.DataFrame) -> pd.DataFrame:
+    """Return a table of five numbers with its fences and far fences added."""
+    frame = five.copy()
+    for name, kind in (("fence", "fences"), ("far_fence", "far-fences")):
+        frame[f"lower_{name}"], frame[f"upper_{name}"] = fences(five.to_numpy(), [kind])
+    return frame
 
 
 def bounds_of(five: Floats, kinds: Sequence[str]) -> tuple[Floats, Floats]:

@@ -109,7 +109,7 @@ def test_the_sentences_of_version_1_get_the_codes_that_a_new_run_gives(firms):
     firms = firms.astype({"sales": object})
     firms.loc[3, "sales"], firms.loc[4, "equity"], firms.loc[5, "net_income"] = "a; b", None, 0
     run = hgn.score(firms, outliers="extremes", bootstrap=0, **KEYS)
-    ours = [one for one in run.findings if one.where or one.level == "warning"]
+    ours = [one for one in run.findings if "period" in one.where or one.level == "warning"]
     assert [finding_of(one.message, one.level).code for one in ours] == [one.code for one in ours]
 
 

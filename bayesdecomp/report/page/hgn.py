@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayesdecomp._checks import counted
+from bayesdecomp.hgn import standing
 from bayesdecomp.report.cases import likely, percent, span
-from bayesdecomp.report.numbers import MISSING, format_number
+from bayesdecomp.report.numbers import MISSING, format_number, format_numbers
 from bayesdecomp.report.page.blocks import (
     Block,
     Cell,
@@ -23,6 +24,7 @@ from bayesdecomp.report.page.blocks import (
     number,
     without_folders,
 )
+from bayesdecomp.report.page.hgn_standing import also_weak, firm_story, standing_tables
 from bayesdecomp.report.page.render import picture
 from bayesdecomp.report.page.repeat_hgn import repeat_blocks
 
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from bayesdecomp.hgn import Bands, Optimization, Reference, Scores
 
 MOST_ROWS = 5000
+_LONG_TABLE = 15
 
 _APPROACHES = {
     "classical": "One at a time, to the first bend",
@@ -47,8 +50,12 @@ def scores_page(scores: Scores, title: str) -> Page:
     ranked = (table["flags"] == "").any()
     pictures = [picture(firms, scores)] if ranked else []
     population: list[Block] = []
+    stands, legend = standing_tables(scores), []
     if reference is not None:
-        population = [picture(boxes, scores), *_reference(scores, reference, scores.approach)]
+        if len(table) > _LONG_TABLE:  # its own note is then far below
+            legend = [f"Signs place a figure among the reference's quartiles: {standing.LEGEND}"]
+        (stands or population).append(picture(boxes, scores))
+        population += _reference(scores, reference, scores.approach)
     weights: list[Block] = []
     if scores.weights is not None:
         rows = [[scores.labels[name], f"{value:.1%}"] for name, value in scores.weights.items()]
@@ -57,18 +64,23 @@ def scores_page(scores: Scores, title: str) -> Page:
             PageTable(["Ratio", "Mean weight"], rows),
         ]
     sections = [
-        Section("The firms", [*pictures, firms_table(scores, MOST_ROWS)]),
+        Section("Among the reference's quartiles", stands),
+        Section("The firms", [*pictures, Text(legend), firms_table(scores, MOST_ROWS)]),
         Section("Where the bands came from", population),
         Section("Where the weights came from", weights),
         Section("How to repeat this", repeat_blocks(scores, "score")),
     ]
     names = table["entity"].unique()
     of = f"of {len(table):,} {'firms' if len(names) == len(table) else 'firm-periods'}"
-    tiles = [(band.capitalize(), Cell(f"{count:,}", of)) for band, count in scores.counts.items()]
+    under = {"weak": f"{of}, as is {whom}"} if (whom := also_weak(scores)) else {}
+    tiles = [
+        (band.capitalize(), Cell(f"{count:,}", under.get(band, of)))
+        for band, count in scores.counts.items()
+    ]
     whose = names[0] if len(names) == 1 else counted(len(names), "firm")
     heading = f"{scores.model.upper()} scores" + (f": {whose}" if whose else "")
     warnings = [without_folders(text) for text in scores.warnings]
-    shown = tiles if scores.bands and len(table) > 1 else []
+    shown = tiles if scores.bands and len(names) > 1 else []
     return Page(title or heading, "", scores_story(scores), warnings, shown, sections)
 
 
@@ -76,17 +88,12 @@ def scores_story(scores: Scores) -> list[str]:
     """Say how the firms fall into the bands, and how sure that is."""
     table, found = scores.table, []
     unflagged = table[table["flags"] == ""]
+    counts = [f"{count:,} {band}" for band, count in scores.counts.items() if count]
     if table["entity"].nunique() == 1:
-        last = table.iloc[-1]
-        text = f"{last['entity'] or 'The firm'} scores {_number(last['score'])}"
-        text += f" in {last['period']}" * bool(last["period"])
-        if last["flags"]:
-            text += f", but is flagged ({last['flags']}), so the score may mislead and has no band"
-        elif last["band"]:
-            text += f", which is in the band '{last['band']}'"
-        found.append(without_folders(text) + ".")
-    if len(table) > 1:
-        counts = [f"{count:,} {band}" for band, count in scores.counts.items() if count]
+        found += firm_story(scores)
+        if len(table) > 1 and scores.bands:
+            found[-1] += f" Of its {len(table):,} periods: {joined(counts)}."
+    else:
         text = f"Scored: {counted(len(table), 'row')}, each a firm in a period"
         text += f"; {joined(counts)}." if scores.bands else "."
         found.append(
@@ -94,13 +101,17 @@ def scores_story(scores: Scores) -> list[str]:
             + f" The median unflagged score is {_number(unflagged['score'].median())}."
             * bool(len(unflagged))
         )
+        if scores.reference is not None and scores.bands is not None:
+            score = standing.median_firm(scores.reference, scores.coefficients)
+            found[-1] += (
+                f" The median firm, with all six ratios at the reference's medians, scores "
+                f"{_number(score)}, which is in the band '{scores.bands.classify([score])[0]}'."
+            )
     if scores.bands is None:
         found.append("The reference gives no band limits, so there are scores and ranks only.")
     else:
-        found.append(
-            f"{_limits(scores.bands)} The limits come from {without_folders(scores.bands.source)}."
-            + _other_limits(scores.reference, scores.approach)
-        )
+        found.append(_limits(scores.bands) + _other_limits(scores.reference, scores.approach))
+    found += _messages(scores, "whose-limits")
     found += _messages(scores, "band-certainty")
     if scores.weights is not None:
         text = "The intervals of scores and ranks cover doubt about the weights."
@@ -116,15 +127,20 @@ def firms_table(scores: Scores, most: int, *, sortable: bool = True) -> PageTabl
     table = scores.table.sort_values(["year", "rank"], ascending=[False, True], kind="stable")
     weighted, sure = scores.weights is not None, "p_good" in table
     ratios = [] if weighted else list(scores.coefficients.to_dict())
+    placed = {name: key for name, key in standing.COLUMNS.items() if key in table}
+    signs_only = [name for name in placed if name not in (*ratios, "score")]
+    remarks = {"weak": f"as is {whom}"} if (whom := also_weak(scores)) else {}
     rows: list[list[Cell | str]] = []
     for row in table.head(most).to_dict("records"):
         rank = math.nan if pd.isna(row["rank"]) else float(row["rank"])
         p = row.get(f"p_{row['band']}", math.nan)
         remark = without_folders(row["flags"]) or ("" if math.isnan(p) else f"{likely(p)} likely")
+        remark = ", ".join(filter(None, [remark, remarks.get(row["band"])]))
+        signs = {name: standing.STANDINGS.get(row[column], "") for name, column in placed.items()}
         line: list[Cell | str] = [row["entity"], row["period"]]
         line.append(Cell(row["band"], remark, tone="flag" if row["flags"] else ""))
-        line += [number(format_number(rank), rank), _cell(row["score"])]
-        line += [_cell(row[name], digits=3) for name in ratios]
+        line += [number(format_number(rank), rank), _cell(row["score"], signs.get("score", ""))]
+        line += [_cell(row[name], signs.get(name, ""), digits=3) for name in ratios]
         if weighted:
             around = span(_number(row["score_lower"]), _number(row["score_upper"]))
             line.append(number(_number(row["weighted_score"]), row["weighted_score"], around))
@@ -132,12 +148,15 @@ def firms_table(scores: Scores, most: int, *, sortable: bool = True) -> PageTabl
                 format_number(round(row[f"rank_{end}"], 0)) for end in ("median", "lower", "upper")
             ]
             line.append(number(places[0], row["rank_median"], span(*places[1:])))
-        rows.append(line)
+        rows.append(line + [signs[name] for name in signs_only])
     header = ["Firm", "Period", "Band", "Rank", "Score", *ratios]
     header += ["Weighted score", "Weighted rank"] * weighted
+    header += [name.replace("sum_", "Σ") for name in signs_only]
     note = "Ranks are among the unflagged firms of a year. "
     note += "A band's probability allows for doubt about its limits. " * sure
-    note += "".join(f"{name}: {scores.labels[name]}. " for name in ratios)
+    named = (*ratios, *signs_only)
+    note += "".join(f"{name.replace('sum_', 'Σ')}: {scores.labels[name]}. " for name in named)
+    note += f"Signs: {standing.LEGEND} " * bool(placed)
     note += f"Below weighted figures: the {percent(scores.settings.prob)} interval. " * weighted
     note += f"Shown: the first {most:,} of {len(table):,} rows." * (len(table) > most)
     return PageTable(header, rows, note=note, left=(0, 1, 2), sortable=sortable and len(rows) > 3)
@@ -185,6 +204,7 @@ def optimization_story(run: Optimization) -> list[str]:
     if bands := run.reference.bands.get("classical"):
         others = _other_limits(run.reference, "classical")
         found.append(f"{_limits(bands)} These limits are those of the classical approach.{others}")
+    found += _messages(run, "whose-limits")
     return [*found, "The ideal firm is a construction from bounds, not a firm that was observed."]
 
 
@@ -239,6 +259,8 @@ def _constraints(run: Optimization) -> Block:
 
 def _reference(run: Scores | Optimization, reference: Reference, approach: str) -> list[Block]:
     facts = [("Population", without_folders(reference.summary.source))]
+    if (bands := getattr(run, "bands", None)) is not None:
+        facts.append(("Limits in use", without_folders(bands.source)))
     facts += [(f"{name.capitalize()} approach", _limits(b)) for name, b in reference.bands.items()]
     blocks: list[Block] = [Facts(facts)]
     if (bootstrap := reference.bootstrap) is not None:
@@ -265,6 +287,12 @@ def _reference(run: Scores | Optimization, reference: Reference, approach: str) 
                 header, rows, f"Bayesian bootstrap over firms, {len(bootstrap.draws):,} draws"
             )
         )
+    if reference.medians:
+        amounts = format_numbers(reference.medians.values(), "currency")
+        rows = [[*pair] for pair in zip(reference.medians, amounts, strict=True)]
+        header = ["Item", "Median" + f" ({reference.currency})" * bool(reference.currency)]
+        note = "Constraints O17 to O21 are built from these. They keep the scale of their source."
+        blocks.append(Fold("Medians of the items", [PageTable(header, rows, note=note)]))
     if reference.population is not None and len(left_out := reference.population.exclusions):
         rows = [[*map(without_folders, row)] for row in left_out.head(MOST_ROWS).to_numpy(str)]
         note = f"Shown: the first {MOST_ROWS:,}." * (len(left_out) > MOST_ROWS)
@@ -304,8 +332,8 @@ def _range(row: Any, low: str, high: str) -> str:
     return span(_number(row[low]), _number(row[high])) or _number(row[low])
 
 
-def _cell(value: float, digits: int = 4) -> Cell:
-    return number(format_number(value, "ratio", digits=digits), value)
+def _cell(value: float, under: str, digits: int = 4) -> Cell:
+    return number(format_number(value, "ratio", digits=digits), value, under)
 
 
 def _number(value: float) -> str:

@@ -23,6 +23,7 @@ def repeat_blocks(run: Scores | Optimization, verb: str) -> list[Block]:
     for name, value in dataclasses.asdict(run.settings).items():
         facts.append((name.replace("_", " ").capitalize(), _setting(value)))
     facts += [("Approach", approach)] if (approach := getattr(run, "approach", "")) else []
+    facts += [("Currency", run.currency)] if run.currency else []
     blocks: list[Block] = [Facts([*facts, ("Version", f"bayesdecomp {__version__}")])]
     if line := _command(run, verb):
         blocks += [Text(["In the folder that holds the data:"]), Text([line], "code")]

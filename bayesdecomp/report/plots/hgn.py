@@ -13,6 +13,8 @@ from matplotlib.figure import Figure
 
 from bayesdecomp._checks import check_choice, listing, nearest
 from bayesdecomp.errors import OptionError
+from bayesdecomp.hgn import Scores, standing
+from bayesdecomp.hgn.summary import with_fences
 from bayesdecomp.report.cases import likely, percent, span
 from bayesdecomp.report.numbers import format_number
 from bayesdecomp.report.plots import marks
@@ -32,11 +34,14 @@ from bayesdecomp.report.plots.canvas import (
 from bayesdecomp.report.plots.draws import panels
 
 if TYPE_CHECKING:
-    from bayesdecomp.hgn import Optimization, Scores
+    from bayesdecomp.hgn import Optimization, Reference
 
 BAND_COLOURS = {"weak": DOWN, "watch": GREY, "good": UP}
 
 _MOST_DOTS = 600
+_FIRM_MARKS: list[dict[str, Any]] = [
+    {"marker": marker, "color": INK, "mec": PAPER, "mew": 0.6, "markersize": 7} for marker in "osD^"
+]
 
 
 def number(value: float) -> str:
@@ -44,42 +49,68 @@ def number(value: float) -> str:
 
 
 def boxes(run: Scores | Optimization, canvas: Canvas) -> Figure:
-    """Draw each ratio's quartiles and fences, and the firms beyond them."""
+    """Draw each ratio's quartiles and fences, the firms beyond them, and a few scored firms."""
     if run.reference is None:
         raise OptionError(
             "These scores were cut by given limits, so there is no population to draw. "
             "Score without limits, or use plot.firms()."
         )
-    population = run.reference.population
-    # The fences that decide what is an outlier are those from before any was left out.
-    summary = run.reference.summary if population is None else population.screening
-    table = summary.to_frame().set_index("ratio")
-    unflagged = None if population is None else population.table[~population.table["flagged"]]
-    labels = [f"{name}: " * (len(name) == 2) + run.labels[name] for name in table.index]
-    axes, room = panels(canvas, labels, height=1.05)
+    marked = _marked(run)
+    table, rows = _boxed(run, run.reference, screening=not len(marked))
+    labels = run.labels
+    axes, room = panels(canvas, [standing.label_of(name, labels) for name in table.index], 1.05)
     ideal = getattr(run, "x", {})
     for ax, (name, row) in zip(axes, table.iterrows(), strict=True):
-        values = row[["min", "max"]] if unflagged is None else unflagged[name]
+        values = row[["min", "max"]] if rows is None else rows[name]
         _box(canvas, ax, row, values.to_numpy(float), room)
         if name in ideal:
             marks.dot(canvas, ax, 0.55, ideal[name], **marks.HOLLOW)
+        # Several firms get a height each, so that equal values do not hide one another.
+        for at, (value, style) in enumerate(zip(marked.get(name, ()), _FIRM_MARKS, strict=False)):
+            marks.dot(canvas, ax, 0.55 - 0.33 * at, value, gid="firm", **style)
     keys = [
         swatch(tint(UP, 0.3), "Middle half"),
         symbol("Fence, 1.5 ranges", color=DOWN, linestyle="--"),
         symbol("Far fence, 3 ranges", color=DOWN, linestyle=":"),
         symbol(
-            "Extreme value" if unflagged is None else "Outlier",
+            "Extreme value" if rows is None else "Outlier",
             marker="o",
             color=MUTED,
             markersize=3.5,
         ),
     ]
     keys += [symbol("Ideal firm", **marks.HOLLOW)] if ideal else []
+    keys += [symbol(name, **style) for name, style in zip(marked.index, _FIRM_MARKS, strict=False)]
     canvas.note(
         "Fences lie 1.5 and 3 interquartile ranges beyond the quartiles; whiskers end at the fence "
-        "or at the most extreme value, whichever comes first."
+        "or at the most extreme value, whichever comes first. More is better for an x, and less "
+        "for a y."
     )
     return canvas.finish(f"{run.model.upper()}: the ratios of the reference population", "", keys)
+
+
+def _marked(run: Scores | Optimization) -> pd.DataFrame:
+    """Return the values of the firms to mark, under their names."""
+    if not isinstance(run, Scores):
+        return pd.DataFrame()
+    few = standing.singled_out(run)
+    names = [standing.name_of(row) for _, row in few.iterrows()]
+    return standing.compared(run).loc[few.index].set_axis(names)
+
+
+def _boxed(
+    run: Scores | Optimization, reference: Reference, *, screening: bool
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """Return the five numbers and fences of each box, and the rows behind them if known.
+
+    The fences that decide what is an outlier are those of the `screening`, before any was left
+    out. A marked firm is drawn among the quartiles that give its standing instead.
+    """
+    if screening and (population := reference.population) is not None:
+        table = population.screening.to_frame().set_index("ratio")
+        return table, population.table[~population.table["flagged"]]
+    five = standing.quartiles(reference, run.coefficients)
+    return with_fences(five), standing.members(reference, run.coefficients)
 
 
 def _box(canvas: Canvas, ax: Axes, row: pd.Series, values: np.ndarray, room: float) -> None:
@@ -117,8 +148,11 @@ def firms(
     named, weighted = len(table) <= marks.MOST_ROWS, "score_lower" in table
     ends = table[["score_lower", "score_upper"] if weighted else ["score"] * 2].to_numpy()
     cuts = [] if scores.bands is None else [scores.bands.lower, scores.bands.upper]
+    usual = (
+        [standing.median_firm(scores.reference, scores.coefficients)] if scores.reference else []
+    )
     limits = marks.view(
-        marks.finite(marks.bulk(table["score"]), cuts), [*ends.T, table["score"]], reach=0.5
+        marks.finite(marks.bulk(table["score"]), cuts, usual), [*ends.T, table["score"]], reach=0.5
     )
     if named:
         names = (table["entity"] + ("" if when else " " + table["period"])).str.strip()
@@ -130,6 +164,9 @@ def firms(
         marks.scale(ax.xaxis, limits, "ratio", room=canvas.width - 1)
         _ranked(canvas, ax, table, ends if weighted else None)
     keys = [symbol("Score", marker="o", markersize=5), *_bands(scores, canvas, ax)]
+    for score in usual:
+        ax.axvline(score, color=INK, linewidth=1, linestyle="--", zorder=2, gid="median-firm")
+        keys.append(symbol(f"Median firm, {number(score)}", color=INK, linestyle="--"))
     if weighted:
         level = percent(scores.settings.prob)
         keys.append(symbol(f"Weighted score, {level} interval", color=MUTED, linestyle="-"))

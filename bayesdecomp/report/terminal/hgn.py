@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from bayesdecomp.hgn import standing
 from bayesdecomp.report.numbers import MISSING, format_number, format_numbers, format_share
 from bayesdecomp.report.terminal.text import fits, print_rows, print_text
 
@@ -29,6 +30,7 @@ _TEXT = {
     "approach",
     "what moves",
     "quantity",
+    "standing",
 }
 _APPROACHES = {
     "classical": "classical: one at a time, to the first bend",
@@ -44,8 +46,14 @@ def print_scores(scores: Scores, *, rows: int = 0) -> None:
     _print_head(scores, f"{scores.model.upper()} scores")
     if scores.bands is not None:
         print_text(f"Bands: {_bands(scores.bands)} ({scores.bands.source}).")
+        _print_finding(scores, "whose-limits")
         print_text(", ".join(f"{count:,} {band}" for band, count in scores.counts.items()) + ".")
     if scores.reference is not None and scores.bands is not None:
+        score = standing.median_firm(scores.reference, scores.coefficients)
+        print_text(
+            f"The reference's median firm scores {format_number(score, 'ratio', digits=5)}, "
+            f"which is in the band '{scores.bands.classify([score])[0]}'."
+        )
         _print_bootstrap(scores.reference, scores.settings, scores.approach)
     ranked = table[table["flags"] == ""].sort_values(
         ["year", "rank"], ascending=[False, True], kind="stable"
@@ -56,6 +64,7 @@ def print_scores(scores: Scores, *, rows: int = 0) -> None:
             print_text(f"Weights: {scores.weights_source}")
         _print_ranked(_first(ranked, rows), scores)
         _print_rest(ranked, rows)
+        _print_standing(_first(ranked, rows), scores)
     if len(flagged := table[table["flags"] != ""]):
         _heading("Flagged: no rank and no band, since the score may mislead")
         shown = _first(flagged, rows)
@@ -87,13 +96,15 @@ def print_optimization(result: Optimization, *, rows: int = 0) -> None:
     )
     _print_finding(result, "several-bases")
     _print_programmes(reference)
+    _print_finding(result, "whose-limits")
     _print_bootstrap(reference, settings, "")
     if reference.population is not None:
         _print_exclusions(reference.population.exclusions, "Left out of the population", rows)
 
 
 def _print_head(result: Scores | Optimization, title: str) -> None:
-    print_text(title, style="bold")
+    for line in filter(None, (result.title, title)):
+        print_text(line, style="bold")
     chosen = result.coefficients
     values = ", ".join(f"{value:.4g}" for value in chosen.values)
     if chosen.industries is not None or set(chosen.values) == {1.0}:
@@ -139,6 +150,28 @@ def _print_ranked(shown: pd.DataFrame, scores: Scores) -> None:
     _print(columns)
 
 
+def _print_standing(shown: pd.DataFrame, scores: Scores) -> None:
+    """Print signs for each row, and the figures behind them if the firms are few."""
+    if scores.reference is None:
+        return
+    five = standing.quartiles(scores.reference, scores.coefficients)
+    few, values = standing.singled_out(scores), standing.compared(scores)
+    if not shown.index.isin(few.index).all():
+        _heading("Where they stand among the reference's quartiles")
+        signs = {name: shown[standing.COLUMNS[name]].map(standing.STANDINGS) for name in five.index}
+        _print(_keys(shown) | {name: list(cells) for name, cells in signs.items()})
+        print_text(standing.LEGEND)
+    labels = scores.labels
+    for at, row in few.iterrows():
+        _heading(f"{standing.name_of(row)} among the reference's quartiles")
+        figures = five[["q1", "median", "q3"]].assign(value=values.loc[at])
+        cells = [format_numbers(line, "ratio") for line in figures.to_numpy()]
+        columns = dict(zip(figures, map(list, zip(*cells, strict=True)), strict=True))
+        names = [standing.label_of(name, labels) for name in five.index]
+        words = [row[standing.COLUMNS[name]] for name in five.index]
+        _print({"quantity": names, **columns, "standing": words})
+
+
 def _print_ideal(result: Optimization) -> None:
     ratios = result.ratios
     _heading("The ideal firm")
@@ -156,7 +189,7 @@ def _print_ideal(result: Optimization) -> None:
     _print_finding(result, "several-optima")
 
 
-def _print_finding(result: Optimization, code: str) -> None:
+def _print_finding(result: Scores | Optimization, code: str) -> None:
     for finding in result.findings:
         if finding.code == code:
             print_text(finding.message)
