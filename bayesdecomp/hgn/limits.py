@@ -102,6 +102,6 @@ def _median_firm_weak(score: float, lower: float, weak_share: float | None) -> s
         facts.append(f"{weak_share:.1%} of the population's scores are weak")
     return (
         f"These limits call {whom} weak: weak is below {lower:.5g}, and "
-        f"{', and '.join(facts)}. So 'weak' does not show that a firm is worse than most. Go by "
-        f"where it stands among the quartiles, or give other limits with {limits_option()}."
+        f"{', and '.join(facts)}. So 'weak' does not tell a poor firm from an ordinary one. "
+        f"Go by where a firm stands among the quartiles, or give limits with {limits_option()}."
     )

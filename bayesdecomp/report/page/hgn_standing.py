@@ -64,8 +64,8 @@ def firm_story(scores: Scores) -> list[str]:
         text = f"The limits put this score in the band '{row['band']}'"
         if row["band"] == "weak" and (whom := also_weak(scores)):
             text += (
-                f", but they call {whom} weak too. So the band does not show that "
-                "this firm is worse than most."
+                f", but they call {whom} weak too. So the band alone says little: "
+                "go by the comparison above."
             )
         else:
             band = scores.bands.classify([usual])[0]
