@@ -1,207 +1,202 @@
-"""Simulation-based calibration of the panel and AHP models, beside the method of moments.
+"""How often the 90% intervals of the default models hold the truth, for real and simulated people.
 
-    python benchmarks/calibration.py [--fits 200] [--experts 3 7 30] [--cases panel ahp] [--nutpie]
+    python benchmarks/calibration.py [--real FOLDER] [--fits 400] [--experts 3 7 30] [--check]
 
-Each fit draws true weights from the flat prior, simulates experts, and asks whether the 90%
-intervals hold the truth. The cases "panel" and "ahp" simulate from the models' own priors, so they
-must cover 90%. The two "rounded" cases simulate people whom the models describe only roughly. The
-simulations share no code with the models. A model is compiled once, and its data are swapped.
+A case is a population. Each fit draws a panel from it with replacement, and asks whether the
+interval of the consensus holds the population's own, and what part of the population the interval
+of one more expert holds. A real survey is one population; a simulation makes a new one for each
+fit, and shares no code with the models. The fits are by metropolis.py, and --check compares that
+with the PyMC fit on one panel of seven from each case.
 """
 
 from __future__ import annotations
 
 import argparse
-import itertools
-import sys
+import os
 import warnings
-from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 
+import metropolis
 import numpy as np
-from scipy import stats
+from scipy.special import softmax
 
-from bayesdecomp import BayesdecompWarning, Weights, WeightsError
-from bayesdecomp.weights.bayes.fitting import flat_prior
-from bayesdecomp.weights.bayes.models import evidence_model, pm
-from bayesdecomp.weights.bayes.quiet import quiet
-from bayesdecomp.weights.evidence.ahp import AhpMatrices
-from bayesdecomp.weights.evidence.kinds import Evidence
-from bayesdecomp.weights.evidence.panel import Allocations
-from bayesdecomp.weights.settings import first_effort
+from bayesdecomp import BayesdecompWarning, Weights
+from bayesdecomp.weights import dirichlet
+from bayesdecomp.weights.bayes.fitting import fit
+from bayesdecomp.weights.evidence.answers import Answers
+from bayesdecomp.weights.evidence.kinds import ANSWER_KINDS
+from bayesdecomp.weights.settings import FitSettings
+from bayesdecomp.weights.sources import GivenAnswers
+from bayesdecomp.weights.weights import state_of
 
-NAMES = ("a", "b", "c")
-TUNE, DRAWS = 250, 500
+PEOPLE = 1000
 SAATY = np.log([*(1 / np.arange(9, 1, -1)), *range(1, 10)])
+# An expert's weight is known only to the nearest point.
+SLACK = 0.005
 
 
-def panel(rng, truth, count):
-    """Return allocations of 100 points, and the weights of one more expert."""
-    agreement = rng.lognormal(np.log(30), 1.5)
-    points = rng.multinomial(100, rng.dirichlet(agreement * truth, count + 1)).astype(float)
-    return points[:-1], points[-1] / 100
+@dataclass(frozen=True)
+class Population:
+    """People's answers and own weights, their consensus, and a careless answer for any panel."""
+
+    answers: Answers
+    own: np.ndarray
+    consensus: np.ndarray
+    careless: np.ndarray | None = None
+
+    def panel(self, rng, count):
+        values = self.answers.values[rng.integers(len(self.own), size=count)]
+        if self.careless is not None:
+            values[0] = self.careless
+        return replace(self.answers, experts=tuple(map(str, range(count))), values=values)
 
 
-def rounded_panel(rng, truth, count):
-    """Experts are Dirichlet with δ from 5 to 200, and answer in fives; totals may be off."""
-    own = rng.dirichlet(5 * 40 ** rng.random() * truth, count + 1)
-    return 5 * np.round(20 * own[:-1]), own[-1]
+def answers_of(kind, values):
+    return ANSWER_KINDS[kind](tuple("abcdefgh"[: values.shape[1]]), (), values, ("simulation",))
 
 
-def ahp(rng, truth, count, rounded=False):
-    """Return matrices, and the weights of one more expert."""
-    spread, error = abs(rng.normal(0, 0.75)), abs(rng.normal(0, 0.5))
-    own = np.log(truth) + spread * rng.standard_normal((count + 1, 3))
-    noise = (error if rounded else np.hypot(0.2, error)) * rng.standard_normal((count, 3, 3))
-    logs = own[:-1, :, None] - own[:-1, None, :] + noise
-    if rounded:
-        logs = SAATY[np.abs(logs[..., None] - SAATY).argmin(axis=-1)]
-    upper = np.triu(logs, 1)
-    return np.exp(upper - upper.transpose(0, 2, 1)), np.exp(own[-1]) / np.exp(own[-1]).sum()
+def geometric_mean(own):
+    return softmax(np.log(own).mean(axis=0))
 
 
-def rounded_ahp(rng, truth, count):
-    """Judgements are put on the scale of 1/9 to 9, which also cuts off larger ratios."""
-    return ahp(rng, truth, count, rounded=True)
+def real(folder, kind, name):
+    """A survey, whose consensus is the mean of everyone's own weights."""
+    weights = getattr(Weights, f"from_{kind}")(Path(folder, name), concentration=1)
+    [answers], own = state_of(weights).evidence, weights.expert_weights().to_numpy()
+    population = Population(answers, own, geometric_mean(own) if kind == "ahp" else own.mean(0))
+    return lambda rng: population
 
 
-CASES = {"panel": panel, "ahp": ahp, "rounded-panel": rounded_panel, "rounded-ahp": rounded_ahp}
+def points(rng, trait=None):
+    """People scatter with δ from 5 to 200 around four weights, and answer in fives."""
+    centres = rng.dirichlet(np.full(4, 2), 2)[rng.integers(1 + (trait == "camps"), size=PEOPLE)]
+    own = rng.gamma(5 * 40 ** rng.random() * centres) + 1e-12
+    own /= own.sum(axis=1, keepdims=True)
+    if trait == "split":
+        # Three in ten give the first factor most of their points, and the rest give it none.
+        first = rng.uniform(0.5, 0.9, PEOPLE) * (rng.random(PEOPLE) < 0.3)
+        own[:, 1:] *= ((1 - first) / own[:, 1:].sum(axis=1))[:, None]
+        own[:, 0] = first
+    values = 5 * np.round(20 * own)
+    careless = 5 * np.round(20 * rng.dirichlet(np.ones(4))) if trait == "careless" else None
+    given = values / values.sum(axis=1, keepdims=True)
+    return Population(answers_of("panel", values), given, own.mean(axis=0), careless)
 
 
-def as_evidence(values):
-    kind = Allocations if values.ndim == 2 else AhpMatrices
-    return Evidence((kind(NAMES, tuple(map(str, range(len(values)))), values, ("simulation",)),))
+def on_the_scale(logs):
+    upper = np.triu(SAATY[np.abs(logs[..., None] - SAATY).argmin(axis=-1)], 1)
+    return np.exp(upper - np.swapaxes(upper, -1, -2))
 
 
-def data_of(evidence, model):
-    [answers] = evidence
-    if isinstance(answers, Allocations):
-        return {"points": answers.points()}
-    rotated = vars(answers.contrasts())
-    return {f"contrast_{key}": x for key, x in rotated.items() if f"contrast_{key}" in model}
+def judgements(rng, trait=None):
+    """People judge on the scale of 1/9 to 9, which cuts off the larger ratios that many hold."""
+    size = 5 if trait == "best-worst" else 3
+    centres = np.log(rng.dirichlet(np.ones(size), 2))
+    own = centres[rng.integers(1 + (trait == "camps"), size=PEOPLE)]
+    own = own + abs(rng.normal(0, 0.75)) * rng.standard_normal(own.shape)
+    errors = abs(rng.normal(0, 0.5)) * rng.standard_normal((PEOPLE, size, size))
+    values, kind = on_the_scale(own[:, :, None] - own[:, None] + errors), "ahp"
+    if trait == "best-worst":
+        best, worst = (end(own, axis=1, keepdims=True) == own for end in (np.max, np.min))
+        # The form takes nothing above the best or below the worst.
+        above = (best[:, :, None] | worst[:, None]) & ~np.eye(size, dtype=bool)
+        ratios = np.where(above, np.maximum(values, 1), np.nan)
+        values, kind = np.fmin(ratios, 1 / np.swapaxes(ratios, 1, 2)), "best_worst"
+        values[:, range(size), range(size)] = 1
+    careless = on_the_scale(rng.choice(SAATY, (size, size))) if trait == "careless" else None
+    own = softmax(own, axis=1)
+    return Population(answers_of(kind, values), own, geometric_mean(own), careless)
 
 
-class Fitter:
-    """The package's model and PyMC's NUTS, compiled once."""
-
-    def __init__(self, evidence, seed):
-        self.model = evidence_model(flat_prior(NAMES), evidence, "consensus")
-        with self.model:
-            self.step = pm.NUTS(
-                target_accept=first_effort(len(evidence.experts)).target_accept, rng=seed
-            )
-        values = self.model.replace_rvs_by_values(self.model.free_RVs)
-        self.values = self.model.compile_fn(values, inputs=self.model.value_vars)
-        self.start = self.model.initial_point()
-
-    def fit(self, evidence):
-        """Return one chain of each parameter, and its number of divergences."""
-        pm.set_data(data_of(evidence, self.model), model=self.model)
-        self.step.reset_tuning()
-        self.step.tune, self.step.iter_count = True, 0
-        point, kept, divergences = self.start, [], 0
-        for at in range(TUNE + DRAWS):
-            if at == TUNE:
-                self.step.stop_tuning()
-            point, [report] = self.step.step(point)
-            if at >= TUNE:
-                kept.append(self.values(point))
-                divergences += bool(report["diverging"])
-        names = [variable.name for variable in self.model.free_RVs]
-        return dict(zip(names, map(np.array, zip(*kept, strict=True)), strict=True)), divergences
+def cases(folder):
+    found = {}
+    if folder:
+        found = {
+            "Real points, 5 factors": real(folder, "panel", "points100_categories3.csv"),
+            "Real points, 10 factors": real(folder, "panel", "points100_utilities3.csv"),
+            "Real AHP, 3 factors": real(folder, "ahp", "ediblecities_ahp_crit.tsv"),
+            "Real rankings, 10 factors": real(folder, "ranks", "ranks_value3.csv"),
+        }
+    return found | {
+        "Points in fives": points,
+        "Points, a splitting factor": partial(points, trait="split"),
+        "Points, two camps": partial(points, trait="camps"),
+        "Points, one careless": partial(points, trait="careless"),
+        "AHP, ratios past nine": judgements,
+        "AHP, two camps": partial(judgements, trait="camps"),
+        "AHP, one careless": partial(judgements, trait="careless"),
+        "Best-worst": partial(judgements, trait="best-worst"),
+    }
 
 
-class NutpieFitter:
-    """The same model under nutpie, which repays its compiling over many fits."""
-
-    def __init__(self, evidence, seed):
-        import nutpie
-
-        self.model = evidence_model(flat_prior(NAMES), evidence, "consensus")
-        self.compiled, self.seeds = nutpie.compile_pymc_model(self.model), itertools.count(seed)
-        self.sample = nutpie.sample
-
-    def fit(self, evidence):
-        trace = self.sample(
-            self.compiled.with_data(**data_of(evidence, self.model)),
-            draws=DRAWS,
-            tune=TUNE,
-            chains=1,
-            seed=next(self.seeds),
-            target_accept=first_effort(len(evidence.experts)).target_accept,
-            progress_bar=False,
-        )
-        draws = {rv.name: trace["posterior"][rv.name].to_numpy()[0] for rv in self.model.free_RVs}
-        return draws, int(trace["sample_stats"]["diverging"].sum())
-
-
-def covers(ends, truth, slack=0.0):
-    return (ends[0] - slack <= truth) & (truth <= ends[1] + slack)
-
-
-def by_moments(values):
-    """Return the mean and the 90% interval; None where moments give no positive δ."""
-    try:
-        weights = (Weights.from_panel if values.ndim == 2 else Weights.from_ahp)(values)
-    except WeightsError:
-        return None
-    table = weights.summary(prob=0.9)
-    return table["mean"].to_numpy(), table[["lower", "upper"]].to_numpy().T
-
-
-def run(case, count, fits, make_fitter):
-    rng = np.random.default_rng([list(CASES).index(case), count])
-    found, fitter = defaultdict(list), None
-    # An allocation is known only to the nearest point.
-    slack = 0.005 if case == "panel" else 0.0
+def coverage(case, count, fits, rng):
+    """Return by (fit, factor) what the intervals of the consensus and of one more expert hold."""
+    found = []
     for _ in range(fits):
-        truth = rng.dirichlet(np.ones(3))
-        values, further = CASES[case](rng, truth, count)
-        evidence = as_evidence(values)
-        fitter = fitter or make_fitter(evidence, count)
-        draws, divergences = fitter.fit(evidence)
-        experts = evidence.one_more_expert(draws, rng)
-        found["divergent"].append(divergences > 0)
-        found["rank"].append((draws["weights"][5::10][:49, 0] < truth[0]).sum())
-        found["bayes"].append(covers(np.quantile(draws["weights"], [0.05, 0.95], axis=0), truth))
-        found["bayes expert"].append(
-            covers(np.quantile(experts, [0.05, 0.95], axis=0), further, slack)
-        )
-        if (moments := by_moments(values)) is not None:
-            found["bayes error"].append((draws["weights"].mean(axis=0) - truth) ** 2)
-            found["moments error"].append((moments[0] - truth) ** 2)
-            found["moments"].append(covers(moments[1], truth))
-            found["moments expert"].append(covers(moments[1], further, slack))
-    return found
+        population = case(rng)
+        answers = population.panel(rng, count)
+        draws = metropolis.sample(answers, rng)
+        low, high = np.quantile(draws["weights"], [0.05, 0.95], axis=0)
+        held = [(low <= population.consensus) & (population.consensus <= high)]
+        further = np.quantile(answers.one_more_expert(draws, rng), [0.05, 0.95], axis=0)
+        for low, high in (further, by_moments(answers)):
+            inside = (low - SLACK <= population.own) & (population.own <= high + SLACK)
+            held.append(inside.mean(axis=0))
+        found.append(held)
+    return np.moveaxis(np.array(found), 1, 0)
+
+
+def by_moments(answers):
+    own = answers.own_weights("geometric")
+    delta = dirichlet.implied_concentration(own.mean(axis=0), own.var(axis=0))
+    delta = max(delta, 1e-3) if np.isfinite(delta) else 100
+    return dirichlet.interval(own.mean(axis=0), delta, prob=0.9, kind="eti")
+
+
+def study(chosen, sizes, fits):
+    print("| people | experts | consensus | worst factor | one more expert | worst factor ", end="")
+    print("| by moments |\n| --- " + "| ---: " * 6 + "|")
+    errors = []
+    for number, (name, case) in enumerate(chosen.items()):
+        for count in sizes:
+            *bayes, moments = coverage(case, count, fits, np.random.default_rng([number, count]))
+            cells = [value for held in bayes for value in (held.mean(), held.mean(axis=0).min())]
+            figures = " | ".join(f"{100 * value:.0f}" for value in (*cells, moments.mean()))
+            print(f"| {name} | {count} | {figures} |", flush=True)
+            errors += [100 * held.mean(axis=1).std() / np.sqrt(fits) for held in bayes]
+    print(f"\nThe standard error of an average is {min(errors):.1f} to {max(errors):.1f} points.")
+
+
+def check(chosen):
+    print(
+        "| people | part of the PyMC draws inside the fast sampler's 90% intervals | below them |"
+    )
+    print("| --- | --- | --- |")
+    rng = np.random.default_rng(1)
+    for name, case in chosen.items():
+        answers = case(rng).panel(rng, 7)
+        exact = fit(None, GivenAnswers((answers,)), FitSettings(), progress=False).samples
+        fast = np.concatenate([metropolis.sample(answers, rng)["weights"] for _ in range(10)])
+        low, high = np.quantile(fast, [0.05, 0.95], axis=0)
+        parts = [one.mean(axis=(0, 1)) for one in ((low <= exact) & (exact <= high), exact < low)]
+        ranges = " | ".join(f"{part.min():.1%} to {part.max():.1%}" for part in parts)
+        print(f"| {name} | {ranges} |", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--fits", type=int, default=200)
+    parser.add_argument("--real", default=os.environ.get("BAYESDECOMP_REAL_DATA"))
+    parser.add_argument("--fits", type=int, default=400)
     parser.add_argument("--experts", type=int, nargs="+", default=[3, 7, 30])
-    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
-    parser.add_argument("--nutpie", action="store_true", help="much faster, where installed")
-    given, failed = parser.parse_args(), False
-    print(
-        "| case | experts | covers W: Bayes | moments | RMSE of W: Bayes | moments "
-        "| covers one more expert: Bayes | moments | rank test p | fits with a divergence |"
-    )
-    print("| --- " * 10 + "|")
-    for case in given.cases:
-        for count in given.experts:
-            with quiet():
-                warnings.simplefilter("ignore", BayesdecompWarning)
-                warnings.simplefilter("ignore", RuntimeWarning)
-                found = run(case, count, given.fits, NutpieFitter if given.nutpie else Fitter)
-            mean = {name: float(np.mean(values)) for name, values in found.items()}
-            even = stats.chisquare(np.bincount(np.array(found["rank"]) // 5, minlength=10)).pvalue
-            print(
-                f"| {case} | {count} | {mean['bayes']:.1%} | {mean['moments']:.1%} "
-                f"| {mean['bayes error'] ** 0.5:.3f} | {mean['moments error'] ** 0.5:.3f} "
-                f"| {mean['bayes expert']:.1%} | {mean['moments expert']:.1%} "
-                f"| {even:.2f} | {sum(found['divergent'])} |",
-                flush=True,
-            )
-            failed |= not case.startswith("rounded") and not 0.85 <= mean["bayes"] <= 0.95
-    sys.exit("A 90% interval covered less than 85% or more than 95%." if failed else 0)
+    parser.add_argument("--check", action="store_true")
+    given = parser.parse_args()
+    warnings.simplefilter("ignore", BayesdecompWarning)
+    if given.check:
+        check(cases(given.real))
+    else:
+        study(cases(given.real), given.experts, given.fits)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@
 The bare run has PyMC's defaults, but for the fit's own 4 chains of 1,000 draws on one core. A fit
 includes reading the answers, building the model and the checks. Without --survey, the 141 people
 are synthetic. --nutpie adds the same models under that sampler, which must be installed.
+Each fit is timed with the default models, and with the other ones that options choose.
 """
 
 from __future__ import annotations
@@ -17,16 +18,17 @@ from functools import partial
 import numpy as np
 
 from bayesdecomp import BayesdecompWarning, Weights
-from bayesdecomp.weights.bayes.models import pm
+from bayesdecomp.weights.bayes.backend import pm
 from bayesdecomp.weights.bayes.quiet import quiet
 
 MEAN = np.array([0.648, 0.122, 0.230])
+OTHER = {"likelihood": "dirichlet-multinomial", "scale_end": "none"}
 
 
 def matrices(rng, count):
     own = np.log(MEAN) + rng.normal(0, 0.4, (count, 3))
     upper = np.triu(own[:, :, None] - own[:, None, :] + rng.normal(0, 0.3, (count, 3, 3)), 1)
-    return np.exp(upper - upper.transpose(0, 2, 1))
+    return np.exp(upper - upper.transpose(0, 2, 1)).clip(1 / 9, 9)
 
 
 def sample(build, sampler, **options):
@@ -61,7 +63,9 @@ def main():
         "survey of 141": {"ahp": given.survey or matrices(rng, 141)},
     }
     runs = {"bare `pm.sample`": partial(sample, plain_dirichlet, "pymc")}
-    runs |= {name: partial(Weights.fit, **answers) for name, answers in evidence.items()}
+    for name, answers in evidence.items():
+        runs[name] = partial(Weights.fit, **answers)
+        runs[f"{name}, other model"] = partial(Weights.fit, **answers, **OTHER)
     if given.nutpie:
         runs["bare, nutpie"] = partial(sample, plain_dirichlet, "nutpie")
         for name, answers in evidence.items():

@@ -108,6 +108,22 @@ class WeightFlags:
             "With bayes: the group's consensus (default), or the weights of one more expert.",
         ),
     ] = None
+    likelihood: Annotated[
+        str | None,
+        _option(
+            "--likelihood",
+            "WORD",
+            "With bayes, the model of a panel: mean (default) or dirichlet-multinomial.",
+        ),
+    ] = None
+    scale_end: Annotated[
+        str | None,
+        _option(
+            "--scale-end",
+            "9|none",
+            "With bayes: 9 (default) takes a judgement of 9 as 9 or more, and none as exactly 9.",
+        ),
+    ] = None
 
     @property
     def given(self) -> bool:
@@ -203,6 +219,8 @@ class WeightFlags:
             ("--inference bayes", self.inference == "bayes" or None, evidence, either),
             ("--priority", self.priority, self.ahp, "--ahp"),
             ("--target", self.target, evidence, either),
+            ("--likelihood", self.likelihood, self.panel, "--panel"),
+            ("--scale-end", self.scale_end, self.ahp or self.best_worst, "--ahp or --best-worst"),
         ):
             if given is not None and not present:
                 raise OptionError(f"{flag} has no effect without {needed}. Add that, or drop it.")
@@ -221,13 +239,17 @@ class WeightFlags:
                 "With --inference bayes, --concentration and --within say how sure the prior is, "
                 "and there is none. State one with --weights, or drop the option."
             )
+        if (self.likelihood or self.scale_end) and not any(map(self._is_bayes, sets)):
+            raise OptionError(
+                "--likelihood and --scale-end choose a Bayesian model. Add --inference bayes."
+            )
         if self.target == "consensus" and not any(map(self._is_bayes, sets)):
             raise OptionError(
                 "--target consensus needs --inference bayes; moments describe single experts."
             )
 
     def _one(self, inputs: SetInputs, seed: int, draws: int | None) -> Weights:
-        from bayesdecomp.weights.settings import FIT_DRAWS, FitSettings
+        from bayesdecomp.weights.settings import FIT_DRAWS, FitSettings, model_options
 
         priority = self.priority or "geometric"
         if inputs.stated is not None:
@@ -243,6 +265,7 @@ class WeightFlags:
             priority=priority,
             draws=FIT_DRAWS if draws is None else draws,
             seed=seed,
+            model=model_options(self.likelihood, self.scale_end),
         )
         return inputs.by_bayes(settings)
 

@@ -33,6 +33,8 @@ def by_moments(given: GivenAnswers, *, priority: str, concentration: float | Non
     if concentration is None:
         variance = rows.var(axis=0) if len(rows) > 1 else evidence.bodies[0].lone_variance()
         delta, spread = _usable(implied_concentration(mean, variance), evidence)
+        if len(rows) == 1:
+            evidence.bodies[0].check_lone_concentration(delta)
     else:
         delta = concentration = checked_concentration(concentration)
         spread = "as given"

@@ -120,7 +120,9 @@ def disagreement(state: State) -> pd.DataFrame:
 def evidence_of(state: State) -> Evidence:
     """Return the experts' answers, or say that there are none."""
     if state.evidence is None:
-        raise WeightsError("These weights did not come from a panel or from pairwise judgements.")
+        raise WeightsError(
+            "These weights did not come from a panel or from other answers of experts."
+        )
     return state.evidence
 
 

@@ -36,11 +36,11 @@ class SetInputs:
     def by_moments(self, priority: str, concentration: float | None) -> Weights:
         return weights_of(by_moments(self.answers, priority=priority, concentration=concentration))
 
-    def by_bayes(self, settings: FitSettings, progress: bool | None = None) -> Weights:
+    def by_bayes(self, settings: FitSettings) -> Weights:
         from bayesdecomp.weights.bayes.fitting import fit
 
         prior = state_of(self.stated) if self.stated else None
-        return weights_of(fit(prior, self.answers, settings, progress=progress))
+        return weights_of(fit(prior, self.answers, settings, progress=None))
 
 
 def read_inputs(

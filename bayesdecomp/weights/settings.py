@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from bayesdecomp._checks import check_choice, check_count
 from bayesdecomp._defaults import SEED
@@ -10,6 +11,8 @@ from bayesdecomp._spelling import either
 
 TARGETS = ("consensus", "expert")
 PRIORITIES = ("geometric", "eigenvector")
+# The options that choose a model, each with its default first.
+MODEL_OPTIONS = {"likelihood": ("mean", "dirichlet-multinomial"), "scale_end": ("9", "none")}
 FIT_DRAWS = 4000
 CHAINS = 4
 # What a sampler's run must reach to pass its checks.
@@ -19,12 +22,16 @@ ESS_LIMIT = 400
 
 @dataclass(frozen=True, kw_only=True)
 class FitSettings:
-    """What decides the draws of a fit; `draws` counts all chains together."""
+    """What decides the draws of a fit; `draws` counts all chains together.
+
+    `model` holds those of `MODEL_OPTIONS` that were given.
+    """
 
     target: str = "consensus"
     priority: str = "geometric"
     draws: int = FIT_DRAWS
     seed: int = SEED
+    model: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_choice("target", self.target, TARGETS)
@@ -33,21 +40,38 @@ class FitSettings:
         check_count("seed", self.seed, 0)
 
 
+def model_options(likelihood: object, scale_end: object) -> dict[str, str]:
+    """Check the options that choose a model, and leave out those that are None."""
+    given = {"likelihood": likelihood, "scale_end": scale_end}
+    options = {key: str(value) for key, value in given.items() if value is not None}
+    for key, value in options.items():
+        check_choice(key, value, MODEL_OPTIONS[key])
+    return options
+
+
 @dataclass(frozen=True)
 class Effort:
-    """How hard NUTS works: its acceptance rate, its tuning steps, and steps for each draw kept."""
+    """How hard NUTS works: its acceptance rate, its tuning steps, and steps for each draw kept.
+
+    It starts around the posterior's "mode", or as PyMC does, with a "jitter" of the prior's centre.
+    """
 
     target_accept: float
     tuning_steps: int
     thinning: int
+    start: str = "jitter"
 
 
 CAREFUL = Effort(0.99, 1000, 3)
 
 
-def first_effort(experts: int) -> Effort:
+def first_effort(experts: int, *, from_mode: bool) -> Effort:
     """Return the effort that nearly always passes the checks; few experts leave heavy tails."""
-    return Effort(0.9 if experts >= 5 else 0.95, 500, 1)
+    accept = 0.9 if experts >= 5 else 0.95
+    if not from_mode:
+        return Effort(accept, 500, 1)
+    # With many experts the posterior is nearly normal, and the mode tells nearly all of it.
+    return Effort(0.8, 100, 1, "mode") if experts >= 20 else Effort(accept, 200, 1, "mode")
 
 
 def bayesian_model() -> str:

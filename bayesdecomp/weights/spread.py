@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from bayesdecomp.weights.dirichlet import checked_concentration, concentration_within
+from bayesdecomp.weights.evidence.ahp import too_sure
 from bayesdecomp.weights.moments import no_spread
 from bayesdecomp.weights.recipe import Recipe, with_spread
 from bayesdecomp.weights.state import State
@@ -28,7 +29,9 @@ def _as_dirichlet(state: State, delta: float, spread: str, recipe: Recipe | None
     findings = state.findings
     # Moments no longer set δ. Where they set a prior's, that went into the means and still holds.
     if state.inference == "moments":
-        findings = tuple(finding for finding in findings if finding.code != no_spread.code)
+        findings = tuple(
+            finding for finding in findings if finding.code not in (no_spread.code, too_sure.code)
+        )
     if state.posterior is not None:
         origin = f"The mean of the {state.origin[0].lower()}{state.origin[1:]}"
         state = replace(state, inference="stated", origin=origin)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ParamSpec
 
-from bayesdecomp.findings import Finding, collecting, distinct
+from bayesdecomp.findings import NOTE, Finding, collecting, distinct
 from bayesdecomp.weights.arrays import Floats
 
 if TYPE_CHECKING:
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 WEIGHTS = "weights"
 EXPERT_WEIGHTS = "expert_weights"
+# How far each judgement of 9 passes the scale. It helps the sampler, and is not kept.
+PAST_SCALE = "past_scale"
 
 _P = ParamSpec("_P")
 
@@ -80,5 +82,8 @@ def keeps_findings(make: Callable[_P, State]) -> Callable[_P, State]:
 
 
 def _of_link(finding: Finding, link: str) -> Finding:
+    # A note without figures says the same of every link.
+    if finding.level == NOTE and not finding.params:
+        return finding
     params = {**finding.params, "link": link}
     return replace(finding, message=f"Link '{link}': {finding.message}", params=params)

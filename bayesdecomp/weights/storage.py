@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import math
 import os
@@ -18,6 +19,7 @@ from bayesdecomp.io.write.netcdf import as_json, understood
 from bayesdecomp.weights.evidence.answers import Answers
 from bayesdecomp.weights.evidence.kinds import ANSWER_KINDS, Evidence, gather
 from bayesdecomp.weights.recipe import Recipe
+from bayesdecomp.weights.settings import MODEL_OPTIONS
 from bayesdecomp.weights.state import State
 from bayesdecomp.weights.weights import Weights, state_of, weights_of
 
@@ -157,11 +159,14 @@ def _answers(group: xr.Dataset) -> Answers:
     kind, likelihood = ANSWER_KINDS.get(group.attrs["kind"]), group.attrs["likelihood"]
     if kind is None:
         raise _too_new(f"answers of the kind '{group.attrs['kind']}'")
-    if json.loads(likelihood) != kind.likelihood:
-        raise _too_new(f"the likelihood {likelihood}")
     sources = tuple(json.loads(group.attrs["sources"]))
     values = group["answers"].to_numpy()
-    return kind(_labels(group["factor"]), _labels(group["expert"]), values, sources)
+    answers = kind(_labels(group["factor"]), _labels(group["expert"]), values, sources)
+    for choice in itertools.product(*MODEL_OPTIONS.values()):
+        modelled = answers.modelled(dict(zip(MODEL_OPTIONS, choice, strict=True)))
+        if modelled.likelihood == json.loads(likelihood):
+            return modelled
+    raise _too_new(f"the likelihood {likelihood}")
 
 
 def _too_new(what: str) -> StorageError:

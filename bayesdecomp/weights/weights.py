@@ -14,7 +14,7 @@ from bayesdecomp.findings import Finding, Findings, distinct, record
 from bayesdecomp.weights import exports, questions, spread
 from bayesdecomp.weights.evidence.tables import ReadContext
 from bayesdecomp.weights.moments import by_moments
-from bayesdecomp.weights.settings import FIT_DRAWS, FitSettings
+from bayesdecomp.weights.settings import FIT_DRAWS, FitSettings, model_options
 from bayesdecomp.weights.sources import GivenAnswers, file_states, read_sources, together
 from bayesdecomp.weights.state import State
 from bayesdecomp.weights.stated import stated_mapping
@@ -244,6 +244,8 @@ class Weights(Findings):
         ranks: Any = None,
         names: Sequence[str] | None = None,
         target: str = "consensus",
+        likelihood: str = "mean",
+        scale_end: int | str = 9,
         priority: str = "geometric",
         draws: int = FIT_DRAWS,
         seed: int = SEED,
@@ -261,6 +263,11 @@ class Weights(Findings):
             The factors of an array.
         target : {"consensus", "expert"}
             The group's weights, which narrow as it grows, or those of one more expert.
+        likelihood : {"mean", "dirichlet-multinomial"}
+            The model of a panel. The first holds however the experts scatter; the second only if
+            they scatter as a Dirichlet does.
+        scale_end : {9, "none"}
+            Whether a judgement of 9 means nine times or more, or exactly nine times.
         priority : {"geometric", "eigenvector"}
             How `expert_weights` reads a matrix. The posterior does not depend on it.
         draws : int
@@ -268,7 +275,7 @@ class Weights(Findings):
         seed : int
             The same seed gives the same draws.
         progress : bool, optional
-            Whether to show progress; by default, if standard error is a terminal.
+            Whether to show progress; by default, in a terminal or a notebook.
         options : ReadOptions, optional
             How to read files.
 
@@ -281,7 +288,10 @@ class Weights(Findings):
         """
         from bayesdecomp.weights.bayes.fitting import fit
 
-        settings = FitSettings(target=target, priority=priority, draws=draws, seed=seed)
+        model = model_options(str(likelihood), str(scale_end))
+        settings = FitSettings(
+            target=target, priority=priority, draws=draws, seed=seed, model=model
+        )
         answers = {"panel": panel, "ahp": ahp, "best_worst": best_worst, "ranks": ranks}
         sources = read_sources(answers, ReadContext(options, names))
         if any(len(links) > 1 for links in sources):
@@ -300,6 +310,8 @@ class Weights(Findings):
         best_worst: Any = None,
         ranks: Any = None,
         target: str = "consensus",
+        likelihood: str = "mean",
+        scale_end: int | str = 9,
         priority: str = "geometric",
         draws: int = FIT_DRAWS,
         seed: int = SEED,
@@ -317,6 +329,11 @@ class Weights(Findings):
             Any of these, about the same factors, in any form that `fit` takes.
         target : {"consensus", "expert"}
             The group's weights, which narrow as it grows, or those of one more expert.
+        likelihood : {"mean", "dirichlet-multinomial"}
+            The model of a panel. The first holds however the experts scatter; the second only if
+            they scatter as a Dirichlet does.
+        scale_end : {9, "none"}
+            Whether a judgement of 9 means nine times or more, or exactly nine times.
         priority : {"geometric", "eigenvector"}
             How `expert_weights` reads a matrix. The posterior does not depend on it.
         draws : int
@@ -324,7 +341,7 @@ class Weights(Findings):
         seed : int
             The same seed gives the same draws.
         progress : bool, optional
-            Whether to show progress; by default, if standard error is a terminal.
+            Whether to show progress; by default, in a terminal or a notebook.
         options : ReadOptions, optional
             How to read files.
 
@@ -337,7 +354,10 @@ class Weights(Findings):
         """
         from bayesdecomp.weights.bayes.fitting import fit
 
-        settings = FitSettings(target=target, priority=priority, draws=draws, seed=seed)
+        model = model_options(str(likelihood), str(scale_end))
+        settings = FitSettings(
+            target=target, priority=priority, draws=draws, seed=seed, model=model
+        )
         given = self._read(options, panel=panel, ahp=ahp, best_worst=best_worst, ranks=ranks)
         return self._announced(fit(self._state, given, settings, progress=progress))
 
@@ -557,6 +577,8 @@ class Weights(Findings):
         ahp: Any = None,
         best_worst: Any = None,
         ranks: Any = None,
+        likelihood: str | None = None,
+        scale_end: int | str | None = None,
         options: ReadOptions | None = None,
     ) -> Any:
         """Return a new `pm.Model`, in which the variable "weights" has the dimension "factor".
@@ -567,13 +589,15 @@ class Weights(Findings):
         ----------
         panel, ahp, best_worst, ranks
             Further answers. With any, it is the model that `update` would fit.
+        likelihood, scale_end
+            As in `update`. By default a posterior keeps those that it was fitted with.
         options : ReadOptions, optional
             How to read files.
         """
         from bayesdecomp.weights.bayes.fitting import pymc_model
 
         given = self._read(options, panel=panel, ahp=ahp, best_worst=best_worst, ranks=ranks)
-        return pymc_model(self._state, given)
+        return pymc_model(self._state, given, model_options(likelihood, scale_end))
 
     def to_datatree(self, *, draws: int = DRAWS, seed: int = SEED) -> xr.DataTree:
         """Return a DataTree that ArviZ takes as it is.

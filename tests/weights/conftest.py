@@ -31,6 +31,7 @@ def no_sampling(monkeypatch):
         alpha = model["weights"].owner.inputs[-1].data.ravel()
         alpha = alpha + sum(np.abs(data.get_value()).sum() for data in model.data_vars)
         drawn = {variable.name: rng.uniform(0.5, 1, shape) for variable in model.free_RVs}
+        drawn = {name: x for name, x in drawn.items() if not name.endswith("past_scale")}
         drawn["weights"] = rng.dirichlet(alpha, shape)
         coords = {"chain": range(4), "draw": range(shape[1])}
         return drawn, xr.Dataset({"diverging": (tuple(coords), np.zeros(shape, bool))}, coords)

@@ -22,6 +22,7 @@ JUDGED = {
     "Eve": {("a", "c"): 2},
 }
 TRUE = {"a": 0.5, "b": 0.35, "c": 0.15}
+FIRST = {"likelihood": "dirichlet-multinomial", "scale_end": "none"}
 
 
 def moments_of(values, density):
@@ -43,7 +44,7 @@ def assert_sound(weights):
 
 @pytest.fixture(scope="module")
 def small_panel():
-    return Weights({"a": 1, "b": 1}, concentration=6).update(panel=PANEL)
+    return Weights({"a": 1, "b": 1}, concentration=6).update(panel=PANEL, **FIRST)
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +57,7 @@ def both():
     panel = np.round(100 * rng.dirichlet(15 * true, 40))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BayesdecompWarning)
-        return Weights.fit(panel=panel, ahp=matrices, names=list(TRUE), seed=2)
+        return Weights.fit(panel=panel, ahp=matrices, names=list(TRUE), seed=2, **FIRST)
 
 
 def test_the_panel_posterior_agrees_with_numerical_integration(small_panel):
@@ -120,7 +121,7 @@ def test_the_published_matrix_is_honestly_wider_than_its_moments(eva_matrix):
     [("ahp", "ediblecities_ahp_crit.tsv", 141), ("panel", "points100_utilities3.csv", 74)],
 )
 def test_real_surveys_fit_as_they_are(real_data, kind, name, count):
-    weights = Weights.fit(**{kind: real_data / name})
+    weights = Weights.fit(**{kind: real_data / name}, **FIRST)
     assert_sound(weights)
     assert len(weights.expert_weights()) == count
     assert any("give 'p25' 0.158 on average" in text for text in weights.warnings) == (count == 74)
@@ -129,7 +130,7 @@ def test_real_surveys_fit_as_they_are(real_data, kind, name, count):
 def test_a_consensus_that_is_not_the_panels_mean_says_so():
     rows = [[0, 50, 50], [0, 60, 40], [0, 40, 60], [80, 10, 10]] * 15
     with pytest.warns(BayesdecompWarning, match="give 'a' 0.200 on average, outside the 95%"):
-        weights = Weights.fit(panel=pd.DataFrame(rows, columns=list("abc")))
+        weights = Weights.fit(panel=pd.DataFrame(rows, columns=list("abc")), **FIRST)
     assert weights.summary().upper["a"] < 0.2
 
 
@@ -231,7 +232,7 @@ def test_judgements_at_the_end_of_the_scale_are_a_warning(small_panel, monkeypat
     monkeypatch.setattr(sampler, "sample", lambda *_: (drawn, tree["sample_stats"].to_dataset()))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BayesdecompWarning)
-        weights = Weights.fit(ahp={("a", "b"): value})
+        weights = Weights.fit(ahp={("a", "b"): value}, **FIRST)
     assert any("1 of 1 judgements" in text for text in weights.warnings) == warned
 
 

@@ -45,7 +45,7 @@ def test_six_people_put_the_factors_in_the_published_order(published):
     weights = Weights.from_best_worst(best_worst(published[2]))
     found = np.argsort(list(weights.mean.values()))
     assert found.tolist() == np.argsort(published[2]["published"]).tolist()
-    assert (weights.consistency, codes(weights)) == ((), set())
+    assert (weights.consistency, codes(weights)) == ((), {"which-mean"})
 
 
 def test_best_over_worst_counts_once_and_contradictions_are_named(write):

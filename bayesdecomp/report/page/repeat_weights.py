@@ -10,7 +10,7 @@ from bayesdecomp._defaults import DRAWS, PROB, SEED
 from bayesdecomp._spelling import bare_names, flag
 from bayesdecomp.weights.evidence.kinds import ANSWER_KINDS
 from bayesdecomp.weights.recipe import READING_OPTIONS, Recipe, nearest_recipe
-from bayesdecomp.weights.settings import FIT_DRAWS
+from bayesdecomp.weights.settings import FIT_DRAWS, MODEL_OPTIONS
 from bayesdecomp.weights.state import State
 from bayesdecomp.weights.weights import Weights, state_of
 
@@ -106,6 +106,8 @@ def _needs(state: State, recipe: Recipe) -> dict[str, Any]:
         needs["priority"] = None if state.priority == "geometric" else state.priority
     if fit:
         needs["target"] = None if state.options["target"] == "consensus" else "expert"
+        for key, value in (item for answers in bodies for item in answers.options.items()):
+            needs[key] = None if value == MODEL_OPTIONS[key][0] else value
     return needs
 
 

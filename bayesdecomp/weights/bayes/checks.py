@@ -13,11 +13,16 @@ from bayesdecomp.findings import Finding, note, record, warning
 from bayesdecomp.weights.arrays import Floats
 from bayesdecomp.weights.bayes.diagnostics import chains_disagree, divergences, few_effective_draws
 from bayesdecomp.weights.draws import summarised
-from bayesdecomp.weights.evidence.ahp import end_of_scale, one_matrix
 from bayesdecomp.weights.evidence.answers import Answers, one_expert
 from bayesdecomp.weights.evidence.consistency import inconsistent_judgements
 from bayesdecomp.weights.evidence.kinds import Evidence
-from bayesdecomp.weights.evidence.panel import AGREEMENT_PER_FACTOR, close_agreement
+from bayesdecomp.weights.evidence.pairwise import (
+    at_least_nine,
+    end_of_scale,
+    one_matrix,
+    only_bounded,
+)
+from bayesdecomp.weights.evidence.panel import USUAL_AGREEMENT, close_agreement
 from bayesdecomp.weights.state import State
 
 # How many standard errors apart the prior and the evidence must be to be called a conflict.
@@ -39,10 +44,11 @@ def how_to_fit_flat() -> str:
 
 def outlasting_a_refit(findings: Iterable[Finding]) -> list[Finding]:
     """Drop the findings that a fit to more answers judges afresh. All others still hold."""
-    of_answers = (inconsistent_judgements, end_of_scale, one_matrix, one_expert, close_agreement)
+    of_answers = (inconsistent_judgements, one_matrix, one_expert, close_agreement)
+    of_scale = (end_of_scale, at_least_nine, only_bounded)
     of_model = (_answered_twice, _prior_conflict, _consensus_off_mean, predictive_misfit)
     of_sampler = (sampled_again, chains_disagree, few_effective_draws, divergences)
-    codes = {kind.code for kind in (*of_answers, *of_model, *of_sampler)}
+    codes = {kind.code for kind in (*of_answers, *of_scale, *of_model, *of_sampler)}
     return [finding for finding in findings if finding.code not in codes]
 
 
@@ -90,7 +96,7 @@ def _check_conflict(prior: State, evidence: Evidence) -> None:
     mean, spread = own.mean(axis=0), prior.mean * (1 - prior.mean)
     middle = (mean + prior.mean) / 2
     # One imagined expert of the usual spread steadies the variance of a few real ones.
-    usual = middle * (1 - middle) / (AGREEMENT_PER_FACTOR * len(mean) + 1)
+    usual = middle * (1 - middle) / (USUAL_AGREEMENT * len(mean) + 1)
     between = (own.var(axis=0) + usual / len(own)) / len(own)
     gap = np.abs(mean - prior.mean) / np.sqrt(spread / (prior.concentration + 1) + between)
     if gap[at := int(np.argmax(gap))] > _CONFLICT:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import asdict, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,9 +18,12 @@ from bayesdecomp.weights.draws import as_dataset, flattened, own_seed, summarise
 from bayesdecomp.weights.evidence.answers import Answers
 from bayesdecomp.weights.evidence.kinds import Evidence, ask_for_answers, gather
 from bayesdecomp.weights.recipe import updated
-from bayesdecomp.weights.settings import CAREFUL, FIT_DRAWS, FitSettings, first_effort
+from bayesdecomp.weights.settings import CAREFUL, FIT_DRAWS, Effort, FitSettings, first_effort
 from bayesdecomp.weights.sources import GivenAnswers
 from bayesdecomp.weights.state import EXPERT_WEIGHTS, WEIGHTS, State, keeps_findings
+
+_FIRST_MODELS = ({"name": "dirichlet-multinomial"}, {"name": "log-normal", "scale_end": "none"})
+_KEPT_SETTINGS = ("target", "priority", "draws", "seed")
 
 
 @keeps_findings
@@ -31,11 +34,18 @@ def fit(
     if not given.parts:
         raise WeightsError(f"There is nothing to update with. {ask_for_answers()}")
     prior, evidence = _prior_and_evidence(start, given.parts)
+    evidence = evidence.modelled(settings.model)
     check_memory(settings.draws * (2 * len(prior.names) + 16), "The draws", "Ask for fewer.")
     checks.check_evidence(prior, evidence, settings.target)
-    posterior, stats, diagnostics = _sampled(prior, evidence, settings, progress)
+    link = given.link or (start.link if start else "")
+    # A lone fit of the first models keeps the draws that its seed has always given.
+    is_first = not link and all(one.likelihood in _FIRST_MODELS for one in evidence)
+    seed = settings.seed if is_first else own_seed(settings.seed, prior.names)
+    effort = first_effort(len(evidence.experts), from_mode=not is_first)
+    seeded = replace(settings, seed=seed)
+    posterior, stats, diagnostics = _sampled(prior, evidence, seeded, effort, progress)
     checks.check_consensus(prior, evidence, posterior[WEIGHTS].to_numpy())
-    rng = np.random.default_rng([own_seed(settings.seed, prior.names), 1])
+    rng = np.random.default_rng([seed, 1])
     further = evidence.one_more_expert(flattened(posterior), rng)
     posterior[EXPERT_WEIGHTS] = posterior[WEIGHTS].copy(
         data=further.reshape(posterior[WEIGHTS].shape)
@@ -45,6 +55,7 @@ def fit(
     whose = "weights of one more expert" if settings.target == "expert" else "consensus weights"
     flat = checks.is_flat(prior)
     stated = "a flat prior" if flat else f"a prior with δ = {prior.concentration:,.4g}"
+    options = {key: np.asarray(getattr(settings, key)).item() for key in _KEPT_SETTINGS}
     earlier = () if start is None else checks.outlasting_a_refit(start.findings)
     return State(
         names=prior.names,
@@ -55,9 +66,9 @@ def fit(
         spread=f"{samples[..., 0].size:,} draws",
         findings=distinct(prior.findings, earlier, given.findings),
         recipe=given.recipe if start is None else updated(start, given.recipe),
-        options={key: np.asarray(value).item() for key, value in asdict(settings).items()},
+        options=options | evidence.options,
         evidence=evidence,
-        link=given.link or (start.link if start else ""),
+        link=link,
         prior=prior,
         posterior=posterior,
         sample_stats=stats,
@@ -65,7 +76,7 @@ def fit(
     )
 
 
-def pymc_model(state: State, given: GivenAnswers) -> Any:
+def pymc_model(state: State, given: GivenAnswers, options: Mapping[str, str]) -> Any:
     """Return the model behind `state`, with any further answers."""
     from bayesdecomp.weights.bayes.models import evidence_model, prior_model
 
@@ -73,6 +84,8 @@ def pymc_model(state: State, given: GivenAnswers) -> Any:
     if state.posterior is None and not given.parts:
         return prior_model(state)
     prior, evidence = _prior_and_evidence(state, given.parts)
+    fitted = state.evidence.options if state.prior and state.evidence else {}
+    evidence = evidence.modelled({**fitted, **options})
     return evidence_model(prior, evidence, state.options.get("target", "consensus"))
 
 
@@ -89,16 +102,15 @@ def flat_prior(names: tuple[str, ...]) -> State:
 
 
 def _sampled(
-    prior: State, evidence: Evidence, settings: FitSettings, progress: bool | None
+    prior: State, evidence: Evidence, settings: FitSettings, first: Effort, progress: bool | None
 ) -> tuple[xr.Dataset, xr.Dataset, dict[str, float]]:
     """Sample, and once more with greater care if the checks fail."""
     from bayesdecomp.weights.bayes.models import evidence_model
     from bayesdecomp.weights.bayes.sampler import sample
 
     model = evidence_model(prior, evidence, settings.target)
-    seeded = replace(settings, seed=own_seed(settings.seed, prior.names))
-    for effort in (first_effort(len(evidence.experts)), CAREFUL):
-        drawn, stats = sample(model, seeded, effort, progress)
+    for effort in (first, CAREFUL):
+        drawn, stats = sample(model, settings, effort, progress)
         posterior = as_dataset(drawn, prior.names)
         with collecting(hold=True) as failures:
             diagnostics = diagnose(posterior, stats)

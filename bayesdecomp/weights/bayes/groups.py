@@ -12,7 +12,8 @@ from bayesdecomp._spelling import either
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.weights.arrays import Floats, positive
 from bayesdecomp.weights.draws import as_dataset, draw, flattened
-from bayesdecomp.weights.evidence.kinds import ANSWER_KINDS, Evidence
+from bayesdecomp.weights.evidence.kinds import Evidence
+from bayesdecomp.weights.evidence.panel import Allocations
 from bayesdecomp.weights.state import EXPERT_WEIGHTS, WEIGHTS, State
 
 # Simulated answers are kept for fewer draws where there would be more values than this.
@@ -66,9 +67,11 @@ def prior_group(state: State) -> xr.Dataset:
     prior, evidence, posterior = fitted(state)
     rng, count = _generator(state, 2), posterior.sizes["chain"] * posterior.sizes["draw"]
     drawn = {WEIGHTS: rng.dirichlet(prior.concentration * prior.mean, count)}
-    # Every kind draws, so that a parameter's draws do not depend on which other kinds were given.
-    for kind in ANSWER_KINDS.values():
-        drawn |= kind.draw_parameters(len(state.names), count, rng)
+    # The panel's numbers are used up even without one, so that saved fits keep their draws.
+    if evidence.bodies[0].kind != Allocations.kind:
+        rng.standard_normal(count)
+    for answers in evidence:
+        drawn |= answers.draw_parameters(count, rng)
     drawn = {name: values for name, values in drawn.items() if name in posterior}
     drawn[EXPERT_WEIGHTS] = evidence.one_more_expert(drawn, rng)
     return as_dataset({name: values[None] for name, values in drawn.items()}, state.names)

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from bayesdecomp.weights.arrays import Floats
+from bayesdecomp.weights.bayes.backend import pm, pt
 from bayesdecomp.weights.bayes.quiet import quiet
 from bayesdecomp.weights.evidence.kinds import Evidence
 from bayesdecomp.weights.state import WEIGHTS, State
 
 with quiet():
-    import pymc as pm
-    import pytensor.tensor as pt
     from pymc.distributions.shape_utils import change_dist_size
     from pytensor.compile.mode import Mode
 

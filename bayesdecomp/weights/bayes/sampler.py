@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
 
@@ -15,25 +15,26 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.weights.arrays import Floats
+from bayesdecomp.weights.bayes.backend import pm, pytensor
 from bayesdecomp.weights.bayes.quiet import quiet
+from bayesdecomp.weights.bayes.start import near_mode
 from bayesdecomp.weights.settings import CHAINS, Effort, FitSettings
-
-with quiet():
-    import pymc as pm
-    import pytensor
+from bayesdecomp.weights.state import PAST_SCALE
 
 _STATS = ("diverging", "energy", "lp", "acceptance_rate", "step_size", "tree_depth", "n_steps")
 _COMPILING = "Compiling (up to a minute the first time)"
+_SAMPLING = "Sampling the weights"
 
 
 def sample(
     model: Any, settings: FitSettings, effort: Effort, progress: bool | None
 ) -> tuple[dict[str, Floats], xr.Dataset]:
-    """Return each free variable's draws as (chain, draw, ...), and the sampler's statistics."""
+    """Return each parameter's draws as (chain, draw, ...), and the sampler's statistics."""
     each, step = -(-int(settings.draws) // CHAINS), effort.thinning
     with _progress(effort.tuning_steps + each * step, progress) as advance:
         groups = _run(model, each * step, effort, int(settings.seed), advance)
-    drawn = {rv.name: groups["posterior"][rv.name].to_numpy()[:, ::step] for rv in model.free_RVs}
+    names = [rv.name for rv in model.free_RVs if not rv.name.endswith(PAST_SCALE)]
+    drawn = {name: groups["posterior"][name].to_numpy()[:, ::step] for name in names}
     stats = {name: groups["sample_stats"][name].to_numpy()[:, ::step] for name in _STATS}
     # Thinning must not hide a divergence.
     diverging = groups["sample_stats"]["diverging"].to_numpy()
@@ -51,6 +52,7 @@ def _run(model: Any, each: int, effort: Effort, seed: int, callback: Callable[..
     with quiet(), pytensor.config.change_flags(numba__fastmath=False):
         # Early tuning overflows as it searches; trouble that lasts shows in the diagnostics.
         warnings.simplefilter("ignore", RuntimeWarning)
+        start = near_mode(model, effort.target_accept, seed) if effort.start == "mode" else None
         try:
             return pm.sample(
                 each,
@@ -60,12 +62,12 @@ def _run(model: Any, each: int, effort: Effort, seed: int, callback: Callable[..
                 cores=1,
                 # On models this small, nutpie takes longer to compile than it saves.
                 nuts_sampler="pymc",
-                target_accept=effort.target_accept,
                 random_seed=seed,
                 model=model,
                 progressbar=False,
                 callback=callback,
                 compute_convergence_checks=False,
+                **(start or {"target_accept": effort.target_accept}),
             )
         except pm.exceptions.SamplingError as error:
             raise WeightsError(
@@ -77,17 +79,7 @@ def _run(model: Any, each: int, effort: Effort, seed: int, callback: Callable[..
 @contextmanager
 def _progress(each: int, wanted: bool | None) -> Iterator[Callable[..., None]]:
     """Yield PyMC's callback. It also passes on a Ctrl-C, which PyMC takes as the end of a chain."""
-    console = Console(file=sys.stderr)
-    bar = Progress(
-        TextColumn("{task.description}"),
-        BarColumn(20),
-        TimeElapsedColumn(),
-        console=console,
-        transient=console.is_terminal,
-        redirect_stdout=False,
-        disable=not (console.is_terminal if wanted is None else wanted),
-    )
-    task, done = bar.add_task(_COMPILING, total=None), 0
+    done = 0
 
     def advance(*, draw: Any, **_: Any) -> None:
         nonlocal done
@@ -95,16 +87,39 @@ def _progress(each: int, wanted: bool | None) -> Iterator[Callable[..., None]]:
             raise KeyboardInterrupt
         done += 1
         if done % 50 == 1:
-            bar.update(
-                task, description="Sampling the weights", total=CHAINS * each, completed=done
-            )
+            show(done)
 
     try:
-        with nullcontext() if bar.disable else bar:
+        with _display(CHAINS * each, wanted) as show:
             yield advance
-            bar.update(task, completed=done)
+            show(done)
     except ValueError as error:
         if "Not enough samples" not in str(error):
             raise
     if done < CHAINS * each:
         raise KeyboardInterrupt
+
+
+@contextmanager
+def _display(total: int, wanted: bool | None) -> Iterator[Callable[[int], None]]:
+    """Yield a function that shows how many steps are done."""
+    console = Console(file=sys.stderr)
+    if not (console.is_terminal or console.is_jupyter if wanted is None else wanted):
+        yield lambda _: None
+    elif console.is_jupyter:
+        # There, Rich's bar would need ipywidgets. Every notebook can rewrite a line.
+        _rewrite(_COMPILING)
+        try:
+            yield lambda done: _rewrite(f"{_SAMPLING}: {done / total:.0%}")
+        finally:
+            print(file=sys.stderr)
+    else:
+        columns = TextColumn("{task.description}"), BarColumn(20), TimeElapsedColumn()
+        transient = console.is_terminal
+        with Progress(*columns, console=console, transient=transient, redirect_stdout=False) as bar:
+            task = bar.add_task(_COMPILING, total=None)
+            yield lambda done: bar.update(task, description=_SAMPLING, total=total, completed=done)
+
+
+def _rewrite(line: str) -> None:
+    print(f"\r{line:<{len(_COMPILING)}}", end="", file=sys.stderr, flush=True)

@@ -42,8 +42,6 @@ class Answers(ABC):
     prefix: ClassVar[str] = ""
     # The axes of `values`: the experts, and then one or more that run over the factors.
     dims: ClassVar[tuple[str, ...]]
-    # The likelihood's name and options, which saved files record.
-    likelihood: ClassVar[Mapping[str, str]]
     # Whether the model's consensus should be the plain mean of the experts' own weights.
     estimates_plain_mean: ClassVar[bool] = False
 
@@ -113,11 +111,28 @@ class Answers(ABC):
         """Say how `own_weights` reads an answer, or "" if `priority` makes no difference."""
         return ""
 
+    def check_lone_concentration(self, concentration: float) -> None:  # noqa: B027
+        """Record what bears on the δ that `lone_variance` gave."""
+
     def lone_variance(self) -> Floats:
         """Return the variance of each weight that the answers of a single expert show."""
         return np.zeros(len(self.names))
 
     # The Bayesian model.
+
+    @property
+    @abstractmethod
+    def likelihood(self) -> dict[str, str]:
+        """The likelihood's name and options, which saved files record."""
+
+    @property
+    def options(self) -> dict[str, str]:
+        """Those of `MODEL_OPTIONS` that bear on this kind, as they are set."""
+        return {}
+
+    def modelled(self, options: Mapping[str, str]) -> Answers:
+        """Return the same answers under the likelihood that the options choose."""
+        return self
 
     def own(self, draws: Parameters) -> Parameters:
         """Return the weights and this kind's parameters, without their prefix."""
@@ -147,11 +162,8 @@ class Answers(ABC):
     def log_prior(self, draws: Parameters) -> dict[str, Floats]:
         """Return the log prior density of each parameter that this kind adds to the model."""
 
-    @classmethod
     @abstractmethod
-    def draw_parameters(
-        cls, factors: int, count: int, rng: np.random.Generator
-    ) -> dict[str, Floats]:
+    def draw_parameters(self, count: int, rng: np.random.Generator) -> dict[str, Floats]:
         """Draw from the prior of each parameter that this kind may add to the model."""
 
     @abstractmethod

@@ -16,9 +16,9 @@ from bayesdecomp.errors import WeightsError
 from bayesdecomp.findings import record, warning
 from bayesdecomp.weights.arrays import Floats
 from bayesdecomp.weights.evidence import messages
-from bayesdecomp.weights.evidence.ahp import PairwiseAnswers
 from bayesdecomp.weights.evidence.blocks import Block
 from bayesdecomp.weights.evidence.judgements import Judgement
+from bayesdecomp.weights.evidence.pairwise import PairwiseAnswers
 from bayesdecomp.weights.evidence.tables import (
     EXPERT_HEADERS,
     FACTOR_HEADERS,

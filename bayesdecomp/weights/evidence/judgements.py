@@ -15,6 +15,8 @@ from bayesdecomp.findings import record, warning
 from bayesdecomp.weights.evidence.tables import AnswerFields, check_distinct, spelling
 
 SCALE_END = 9
+# 0.11 passes for 1/9.
+SLACK = 0.02
 MOST_FACTORS = 500
 _ABSURD = 1e6
 # The serial numbers that Excel gives to the days of 1982 to 2091.
@@ -61,7 +63,7 @@ def assemble(judgements: Sequence[Judgement], sources: tuple[str, ...]) -> Answe
             )
     who = f"Expert '{next(iter(experts))}': " if len(experts) == 1 else "All the experts: "
     check_connected(~np.isnan(values).all(axis=0), list(names), who + listing(sources))
-    beyond = [item for item in given if max(item.value, 1 / item.value) > SCALE_END * 1.02]
+    beyond = [item for item in given if max(item.value, 1 / item.value) > SCALE_END * (1 + SLACK)]
     if beyond:
         first = beyond[0]
         pair = first.left, first.right
@@ -79,11 +81,11 @@ def check_size(factors: int, where: str) -> None:
 
 
 def components(judged: NDArray[np.bool_]) -> list[list[int]]:
-    """Return the groups of factors that chains of judged pairs connect."""
+    """Return the groups of factors that chains of judged pairs connect both ways."""
     reach = judged | np.eye(len(judged), dtype=bool)
     for _ in range(len(judged).bit_length()):
         reach = reach @ reach
-    groups = dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in reach)
+    groups = dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in reach & reach.T)
     return [list(group) for group in groups]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,7 @@ from bayesdecomp.weights.evidence.consistency import Consistency
 from bayesdecomp.weights.evidence.panel import Allocations
 from bayesdecomp.weights.evidence.ranks import Rankings
 from bayesdecomp.weights.evidence.tables import InputTable
+from bayesdecomp.weights.settings import MODEL_OPTIONS
 
 # Kinds are read, added to a model and simulated in this order, so it decides a seed's draws.
 ANSWER_KINDS: dict[str, type[Answers]] = {
@@ -47,9 +48,20 @@ class Evidence:
         """The kind of answer and the name of each expert."""
         return [(answers.kind, expert) for answers in self for expert in answers.experts]
 
+    @property
+    def options(self) -> dict[str, str]:
+        """The options that chose the likelihoods."""
+        return {key: value for answers in self for key, value in answers.options.items()}
+
+    def modelled(self, options: Mapping[str, str]) -> Evidence:
+        """Return the same answers under the likelihoods that the options choose, if any."""
+        chosen = {key: options.get(key, allowed[0]) for key, allowed in MODEL_OPTIONS.items()}
+        return Evidence(tuple(answers.modelled(chosen) for answers in self))
+
     def describe(self) -> str:
         """Say in a few words who answered, and how."""
-        return " and ".join(answers.describe() for answers in self)
+        parts = [answers.describe() for answers in self]
+        return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
 
     def own_weights(self, priority: str) -> Floats:
         """Return each expert's own weights, in the order of `experts`."""

@@ -1,13 +1,13 @@
 """A panel: each expert spreads points over the factors.
 
-An expert's 100 points are Dirichlet-multinomial with the parameter κ·W, where κ is the agreement.
+The likelihood is that of the mean, in `scatter`, or on request a Dirichlet-multinomial.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -22,6 +22,7 @@ from bayesdecomp.weights.arrays import (
     positive,
 )
 from bayesdecomp.weights.dirichlet import implied_concentration
+from bayesdecomp.weights.evidence import scatter
 from bayesdecomp.weights.evidence.answers import Answers, Parameters, item_statistics
 from bayesdecomp.weights.evidence.blocks import Block, refuse_several
 from bayesdecomp.weights.evidence.panel_table import read_allocations
@@ -33,8 +34,9 @@ if TYPE_CHECKING:
 
 AGREEMENT = "agreement"
 POINTS = 100
-# ln(agreement) is normal around ln(10·factors): a typical weight then varies by about a third.
-AGREEMENT_PER_FACTOR = 10.0
+# ln(agreement) is normal around ln 10. The Dirichlet-multinomial takes 10 for each factor, with
+# which a typical weight varies by about a third.
+USUAL_AGREEMENT = 10.0
 AGREEMENT_SD = 1.5
 
 
@@ -45,7 +47,6 @@ class Allocations(Answers):
     noun = "panel"
     survey_columns: ClassVar[tuple[str, ...]] = ("factor", "points")
     dims = ("expert", "factor")
-    likelihood: ClassVar = {"name": "dirichlet-multinomial"}
     estimates_plain_mean = True
 
     @classmethod
@@ -78,8 +79,20 @@ class Allocations(Answers):
         """Return each allocation out of 100 points, without rounding it."""
         return POINTS * self.own_weights("")
 
+    @property
+    def likelihood(self) -> dict[str, str]:
+        return {"name": "mean"}
+
+    @property
+    def options(self) -> dict[str, str]:
+        return {"likelihood": self.likelihood["name"]}
+
+    def modelled(self, options: Mapping[str, str]) -> Answers:
+        kind = Allocations if options["likelihood"] == "mean" else DirichletMultinomial
+        return kind(self.names, self.experts, self.values, self.sources)
+
     def check_for_fit(self) -> None:
-        shares = normalised(self.values)
+        shares = self.own_weights("")
         delta = implied_concentration(shares.mean(axis=0), shares.var(axis=0))
         if len(shares) > 1 and delta > 2 * POINTS:
             record(close_agreement(POINTS))
@@ -87,10 +100,77 @@ class Allocations(Answers):
     def add_to(self, model: Any, *, in_group: bool) -> None:
         import pymc as pm
 
-        model.add_coord(f"{self.kind}_expert", self.experts)
-        agreement = pm.LogNormal(
-            self.prefix + AGREEMENT, _log_agreement(len(self.names)), AGREEMENT_SD
+        dims, shares = (f"{self.kind}_expert", "factor"), self.own_weights("")
+        model.add_coord(dims[0], self.experts)
+        agreement = pm.LogNormal(self.prefix + AGREEMENT, self._log_agreement, AGREEMENT_SD)
+        summary = asdict(scatter.scatter_of(shares))
+
+        def random(weights: Floats, kappa: Floats, *_: Any, rng: Any, size: Any) -> Floats:
+            weights = np.broadcast_to(weights, (*size, shares.shape[1]))
+            return POINTS * scatter.further_experts(shares, weights, np.asarray(kappa), rng)
+
+        pm.CustomDist(
+            self.kind,
+            model[WEIGHTS],
+            agreement,
+            *(pm.Data(f"{self.kind}_{name}", values) for name, values in summary.items()),
+            logp=_mean_logp,
+            random=random,
+            signature="(k),(),(),(k),(k,k),()->(k)",
+            observed=self.points(),
+            dims=dims,
         )
+
+    def log_likelihood(self, draws: Parameters) -> Floats:
+        summary = scatter.scatter_of(self.own_weights(""))
+        return scatter.log_likelihoods(summary, draws[WEIGHTS], draws[self.prefix + AGREEMENT])
+
+    def log_prior(self, draws: Parameters) -> dict[str, Floats]:
+        logs = np.log(draws[self.prefix + AGREEMENT])
+        density = normal_log_density(logs - self._log_agreement, AGREEMENT_SD**2) - logs
+        return {self.prefix + AGREEMENT: density}
+
+    def draw_parameters(self, count: int, rng: np.random.Generator) -> dict[str, Floats]:
+        return {self.prefix + AGREEMENT: rng.lognormal(self._log_agreement, AGREEMENT_SD, count)}
+
+    def observed(self) -> xr.DataArray:
+        import xarray as xr
+
+        coords = {f"{self.kind}_expert": list(self.experts), "factor": list(self.names)}
+        return xr.DataArray(self.points(), coords, tuple(coords))
+
+    def simulate(self, draws: Parameters, rng: np.random.Generator) -> Floats:
+        weights = np.repeat(draws[WEIGHTS][:, None], len(self.experts), axis=1)
+        agreement = draws[self.prefix + AGREEMENT][:, None]
+        return POINTS * scatter.further_experts(self.own_weights(""), weights, agreement, rng)
+
+    def one_more_expert(self, draws: Parameters, rng: np.random.Generator) -> Floats:
+        agreement = draws[self.prefix + AGREEMENT]
+        return scatter.further_experts(self.own_weights(""), draws[WEIGHTS], agreement, rng)
+
+    def statistics(self, answers: Floats) -> Iterator[tuple[str, dict[str, Floats]]]:
+        for at, name in enumerate(self.names):
+            points = answers[..., at].astype(np.float64)
+            yield name, item_statistics(("mean", "sd", "zeros"), points / POINTS, points < 0.5)
+
+    @property
+    def _log_agreement(self) -> float:
+        return math.log(USUAL_AGREEMENT)
+
+
+class DirichletMultinomial(Allocations):
+    """An expert's 100 points are Dirichlet-multinomial with the parameter agreement · W."""
+
+    @property
+    def likelihood(self) -> dict[str, str]:
+        return {"name": "dirichlet-multinomial"}
+
+    def add_to(self, model: Any, *, in_group: bool) -> None:
+        import pymc as pm
+
+        dims = ("panel_expert", "factor")
+        model.add_coord(dims[0], self.experts)
+        agreement = pm.LogNormal(AGREEMENT, self._log_agreement, AGREEMENT_SD)
         # PyMC's own DirichletMultinomial would cut 33.3 points down to 33.
         pm.CustomDist(
             self.kind,
@@ -98,59 +178,43 @@ class Allocations(Answers):
             logp=_points_logp,
             random=_draw_points,
             signature="(k)->(k)",
-            observed=pm.Data(
-                f"{self.prefix}points", self.points(), dims=(f"{self.kind}_expert", "factor")
-            ),
-            dims=(f"{self.kind}_expert", "factor"),
+            observed=pm.Data("points", self.points(), dims=dims),
+            dims=dims,
         )
 
     def log_likelihood(self, draws: Parameters) -> Floats:
         from scipy.special import gammaln
 
-        kappa = draws[self.prefix + AGREEMENT]
+        kappa = draws[AGREEMENT]
         alpha = positive(kappa[:, None] * draws[WEIGHTS])
         shared = gammaln(POINTS + 1) + gammaln(kappa) - gammaln(kappa + POINTS)
         shared -= gammaln(alpha).sum(axis=1)
         own = [(gammaln(alpha + row) - gammaln(row + 1)).sum(axis=1) for row in self.points()]
         return shared[:, None] + np.column_stack(own)
 
-    def log_prior(self, draws: Parameters) -> dict[str, Floats]:
-        logs, centre = np.log(draws[self.prefix + AGREEMENT]), _log_agreement(len(self.names))
-        return {self.prefix + AGREEMENT: normal_log_density(logs - centre, AGREEMENT_SD**2) - logs}
-
-    @classmethod
-    def draw_parameters(
-        cls, factors: int, count: int, rng: np.random.Generator
-    ) -> dict[str, Floats]:
-        return {cls.prefix + AGREEMENT: rng.lognormal(_log_agreement(factors), AGREEMENT_SD, count)}
-
-    def observed(self) -> xr.DataArray:
-        import xarray as xr
-
-        coords = {f"{self.kind}_expert": list(self.experts), "factor": list(self.names)}
-        return xr.DataArray(self.points(), coords, (f"{self.kind}_expert", "factor"))
-
     def simulate(self, draws: Parameters, rng: np.random.Generator) -> Floats:
-        alpha = (draws[self.prefix + AGREEMENT][:, None] * draws[WEIGHTS])[:, None]
+        alpha = (draws[AGREEMENT][:, None] * draws[WEIGHTS])[:, None]
         return _draw_points(alpha, rng, (len(alpha), len(self.experts)))
 
     def one_more_expert(self, draws: Parameters, rng: np.random.Generator) -> Floats:
         # The Dirichlet with the variance of an allocation of whole points, but with no zeros.
-        delta = (
-            (POINTS - 1)
-            * draws[self.prefix + AGREEMENT]
-            / (POINTS + draws[self.prefix + AGREEMENT])
-        )
+        delta = (POINTS - 1) * draws[AGREEMENT] / (POINTS + draws[AGREEMENT])
         return draw_dirichlet(delta[:, None] * draws[WEIGHTS], rng)
 
-    def statistics(self, answers: Floats) -> Iterator[tuple[str, dict[str, Floats]]]:
-        for at, name in enumerate(self.names):
-            points = answers[..., at].astype(np.float64)
-            yield name, item_statistics(("mean", "sd", "zeros"), points / POINTS, points < 0.5)
+    @property
+    def _log_agreement(self) -> float:
+        return math.log(USUAL_AGREEMENT * len(self.names))
 
 
-def _log_agreement(factors: int) -> float:
-    return math.log(AGREEMENT_PER_FACTOR * factors)
+def _mean_logp(
+    _: Any, weights: Any, agreement: Any, squares: Any, pull: Any, precision: Any, freedom: Any
+) -> Any:
+    import pytensor.tensor as pt
+
+    roots, phi = pt.sqrt(weights), scatter.dispersion(agreement)
+    distance = (roots[..., None] * precision * roots[..., None, :]).sum(axis=(-2, -1))
+    misfit = squares - 4 * (pull * roots).sum(axis=-1) + 4 * distance
+    return -0.5 * (freedom * pt.log(phi) + misfit / phi)
 
 
 def _points_logp(value: Any, alpha: Any) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Self
 
 import numpy as np
@@ -41,6 +42,13 @@ class Rankings(Allocations):
 
     def own_weights(self, priority: str) -> Floats:
         return centroids(self.values)
+
+    @property
+    def options(self) -> dict[str, str]:
+        return {}
+
+    def modelled(self, options: Mapping[str, str]) -> Self:
+        return self
 
     def check_for_moments(self) -> None:
         record(order_only())
