@@ -57,6 +57,7 @@ __all__ = [
 
 _OUTLINE_FACTORS = 6
 _ENDS = ("lower", "upper")
+_MORE_MARKS = ("fell-back", "no-width", "sign-in-doubt", "value-outside-prior", "sd-in-percent")
 _REVERSALS = ("sign-reversed", "sum-reversed")
 
 
@@ -335,6 +336,8 @@ class CaseSet:
         names = ["base", "current", "effect"]
         names += ["weighted_effect"] * bool(result.weights)
         names += ["effect_lower", "effect_upper"] * bool(result.n_draws)
+        if result.options.uncertain:
+            names += [f"{side}_{end}" for side in ("base", "current") for end in _ENDS]
         names += ["centred_effect"] * bool(result.options.mix)
         blocks, marks = [], []
         with quietly():
@@ -441,7 +444,7 @@ def marks_of(result: Result, summary: pd.DataFrame) -> pd.DataFrame:
     codes = [text.split() for text in texts]
     marks = {
         code: np.array([code in own for own in codes])[which].reshape(shape).any(axis=1)
-        for code in (*CAUTIONS, "fell-back")
+        for code in (*CAUTIONS, *_MORE_MARKS)
     }
     marks["reversed"] = np.any([marks[code] for code in _REVERSALS], axis=0)
     unknown = summary["effect"].isna().to_numpy().reshape(shape)

@@ -1,6 +1,6 @@
 """The pictures of results, weights and HGN runs, as `result.plot.tree()` and the like.
 
-Every picture returns its Matplotlib figure and shows nothing. One with a single cases draws into
+Every picture returns its Matplotlib figure and shows nothing. One with a single panel draws into
 `ax` if given; one with several draws into `figure`, which may be a subfigure.
 """
 
@@ -40,7 +40,7 @@ class ResultPlots:
     depth
         How many links to go down from the top.
     quantity
-        "share" or "effect". None takes shares where there are any.
+        "share" or "effect". None takes shares where they have intervals.
     weighted
         Whether to show weighted effects. Default: if the result has weights.
     """
@@ -81,6 +81,30 @@ class ResultPlots:
         """Draw the unweighted effects under each attribution method."""
         return effects.methods(Case.of(self._result), Canvas(ax), nodes=nodes)
 
+    def influence(self, *, nodes: Sequence[str] | None = None, ax: Axes | None = None) -> Figure:
+        """Draw how much each factor matters, which way it pushed, and the interval.
+
+        Parameters
+        ----------
+        nodes
+            The factors to show. Default: the leaves.
+        ax
+            The axes to draw into. Default: a new figure.
+        """
+        return effects.influence(Case.of(self._result), Canvas(ax), nodes=nodes)
+
+    def budget(self, node: str | None = None, *, ax: Axes | None = None) -> Figure:
+        """Draw the part of an effect's variance that each source of doubt accounts for.
+
+        Parameters
+        ----------
+        node
+            The node whose effect is asked about. Default: the whole change and the main factors.
+        ax
+            The axes to draw into. Default: a new figure.
+        """
+        return _draws.budget(Case.of(self._result), Canvas(ax), node=node)
+
     def densities(
         self,
         *,
@@ -109,7 +133,7 @@ class ResultPlots:
         return _draws.joint(case, Canvas(ax), first, second, probs=probs, quantity=quantity)
 
     def ranks(self, *, nodes: Sequence[str] | None = None, ax: Axes | None = None) -> Figure:
-        """Draw each factor's probability of each rank by the size of its weighted effect."""
+        """Draw each factor's probability of each rank by the size of its effect."""
         return _draws.ranks(Case.of(self._result), Canvas(ax), nodes=nodes)
 
     def concentration(
@@ -144,10 +168,29 @@ class ResultPlots:
         return many.firms(CaseSet.of(self._result, depth), Canvas(ax), weighted=weighted)
 
     def segments(
-        self, *, weighted: bool | None = None, depth: int | None = None, ax: Axes | None = None
+        self,
+        *,
+        weighted: bool | None = None,
+        depth: int | None = None,
+        under: str = "",
+        ax: Axes | None = None,
     ) -> Figure:
-        """Draw the effects in each segment of one comparison, and in their total."""
-        return many.segments(CaseSet.of(self._result, depth), Canvas(ax), weighted=weighted)
+        """Draw a total and its segments, ranked by what they did to it, with the rest as one line.
+
+        With nested segments, `under` names the subtotal to look into, such as "North".
+        """
+        cases = CaseSet.of(self._result, depth)
+        return many.segments(cases, Canvas(ax), weighted=weighted, under=under)
+
+    def pooled(self, *, ax: Axes | None = None) -> Figure:
+        """Draw the effects within a sector's firms beside those on their summed statements.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw into. Default: a new figure.
+        """
+        return many.pooled(Case.of(self._result), Canvas(ax))
 
 
 @dataclass(frozen=True)

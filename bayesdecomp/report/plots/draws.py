@@ -1,4 +1,4 @@
-"""What the draws of one comparison show: densities, joint regions, ranks, and the pull of δ."""
+"""What the draws of one comparison show: densities, regions, ranks, the budget, and δ."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from bayesdecomp.errors import OptionError
-from bayesdecomp.report.cases import Case, chance, covers, outline_depth, percent, span
+from bayesdecomp.report.cases import Case, chance, outline_depth, percent, span
 from bayesdecomp.report.numbers import format_share
 from bayesdecomp.report.plots import marks
 from bayesdecomp.report.plots.canvas import (
@@ -33,13 +33,15 @@ from bayesdecomp.report.plots.canvas import (
     symbol,
     tint,
 )
-from bayesdecomp.report.plots.effects import (
+from bayesdecomp.report.plots.cautions import note_cautions
+from bayesdecomp.report.plots.choices import (
     axis_of,
     chosen,
-    note_cautions,
+    effect_labels,
+    need_draws,
+    point_of,
     quantity_of,
     use_weights,
-    whole_of,
 )
 from bayesdecomp.report.plots.text import SIZE, SMALL, line_count, text_width, wrap
 
@@ -114,16 +116,18 @@ def densities(
     case: Case, canvas: Canvas, *, nodes: Sequence[str] | None = None, quantity: str | None = None
 ) -> Figure:
     """Draw each factor's marginal density, with the point results marked."""
-    use_weights(case.result, True)
-    quantity = quantity_of(case, quantity)
-    names = chosen(case, canvas, nodes, _MOST_PANELS, varying=True)
+    need_draws(case)
+    quantity = quantity_of(case, quantity, of_draws=True)
+    names = chosen(case, canvas, nodes, _MOST_PANELS - case.uncertain, varying=True)
+    if case.uncertain and nodes is None and quantity == "effect":
+        names = [case.top, *names]
     draws = case.result.draws(quantity)
     unit, words, change = axis_of(case, quantity)
     write = case.amount if change else format_share
-    axes, room = panels(canvas, [case.label(name) for name in names])
+    axes, room = panels(canvas, effect_labels(case, names))
     for ax, name in zip(axes, names, strict=True):
         values = marks.finite(draws.sel(node=name))
-        point, plain = case.value(name, f"weighted_{quantity}"), case.value(name, quantity)
+        point, plain = case.value(name, point_of(case, quantity)), case.value(name, quantity)
         ends = [case.value(name, f"{quantity}_{end}") for end in ("lower", "upper")]
         if not values.size:
             ax.set_xticks([])
@@ -137,25 +141,38 @@ def densities(
         ax.set_ylim(0, 1.08 * (peak or 1.0))
         if not marks.arrow(canvas, ax, (peak or 1.0) / 2, point):
             ax.axvline(point, color=INK, linewidth=1.2, gid="point")
-        if limits[0] <= plain <= limits[1]:
+        if case.weighted and limits[0] <= plain <= limits[1]:
             marks.dot(canvas, ax, 0, plain, clip_on=False, **marks.HOLLOW)
-        else:
+        elif case.weighted:
             canvas.note("Where no diamond shows, the unweighted value is out of view.")
         for end in ends:
             marks.arrow(canvas, ax, 0, end, colour=colour)
         interval = span(*map(write, ends))
-        fixed = "" if case.varies(name) else ", whatever the weights"
+        fixed = (
+            ""
+            if case.varies(name)
+            else ", in every draw"
+            if case.uncertain
+            else ", whatever the weights"
+        )
         text = write(point) + (f" ({interval})" if interval else fixed)
         ax.set_xlabel(wrap(text, room, SMALL), color=INK)
     keys = [
-        symbol("At the mean weights", marker="|", markersize=10, mew=1.2),
+        symbol(_at_point(case), marker="|", markersize=10, mew=1.2),
         swatch(tint(GREY, 0.45), f"{case.level} interval"),
-        symbol("Unweighted", **marks.HOLLOW),
+        *[symbol("Unweighted", **marks.HOLLOW)] * case.weighted,
     ]
     if case.reversed:
         canvas.note("Colours follow the unweighted effects.")
-    note_cautions(case, canvas, weighted=True)
-    return canvas.finish(f"{words}, over the draws of the weights", case.title, keys)
+    note_cautions(case, canvas, weighted=case.weighted, drawn=True)
+    drawn = " and ".join(["the weights"] * case.weighted + ["the inputs"] * case.uncertain)
+    return canvas.finish(f"{words}, over the draws of {drawn}", case.title, keys)
+
+
+def _at_point(case: Case) -> str:
+    if not case.uncertain:
+        return "At the mean weights"
+    return "At the data's values" + " and mean weights" * case.weighted
 
 
 def pair_of(case: Case) -> list[str]:
@@ -175,8 +192,8 @@ def joint(
     quantity: str | None = None,
 ) -> Figure:
     """Draw the highest-density regions of two factors."""
-    use_weights(case.result, True)
-    quantity = quantity_of(case, quantity)
+    need_draws(case)
+    quantity = quantity_of(case, quantity, of_draws=True)
     asked = pair_of(case) if first is None and second is None else [first, second]
     names = [case.node(name) for name in asked if name is not None]
     if len(set(names)) != 2:
@@ -189,7 +206,10 @@ def joint(
     regions = [case.result.joint_region(names[0], names[1], p, quantity=quantity) for p in wanted]
     regions.sort(key=lambda region: -region.prob)
     points = case.result.draws(quantity).sel(node=names).to_numpy().reshape(-1, 2)
-    point, plain = (case.rows.loc[names, c].to_numpy() for c in (f"weighted_{quantity}", quantity))
+    points = points[~np.isnan(points).any(axis=1)]
+    point, plain = (
+        case.rows.loc[names, c].to_numpy() for c in (point_of(case, quantity), quantity)
+    )
     unit, words, change = axis_of(case, quantity)
 
     ax = canvas.axes(3.4 if canvas.narrow else 4.3)
@@ -211,8 +231,8 @@ def joint(
         sample = points[:: max(1, len(points) // _SCATTER)]
         ax.plot(*sample.T, ".", color=INK, alpha=0.25, markersize=2.5, mew=0)
     ax.plot(*point, "o", color=INK, mec=PAPER, markersize=7, zorder=5)
-    keys.append(symbol("At the mean weights", marker="o"))
-    if all(
+    keys.append(symbol(_at_point(case), marker="o"))
+    if case.weighted and all(
         low <= v <= high
         for v, (low, high) in zip(plain, (ax.get_xlim(), ax.get_ylim()), strict=True)
     ):
@@ -221,12 +241,12 @@ def joint(
     remarks = {
         "area": "Each region is the smallest that holds the pair with its probability.",
         "line": "One of the two is fixed, or fixes the other, so each region is a piece of a line.",
-        "point": "Neither of the two depends on the weights, so the region is a point.",
+        "point": "Neither of the two varies over the draws, so the region is a point.",
     }
     canvas.note(remarks[regions[0].kind])
     if cut:
         canvas.note(f"The {percent(regions[0].prob)} region runs past the edge of the picture.")
-    note_cautions(case, canvas, weighted=True)
+    note_cautions(case, canvas, weighted=case.weighted, drawn=True)
     return canvas.finish(f"{words}: two factors jointly", case.title, keys)
 
 
@@ -240,12 +260,12 @@ def _region(ax: Axes, region: JointRegion, colour: str) -> None:
 
 def ranks(case: Case, canvas: Canvas, *, nodes: Sequence[str] | None = None) -> Figure:
     """Draw each factor's probability of each rank by the size of its effect."""
-    use_weights(case.result, True)
+    need_draws(case)
     names = case.factors("effect_median") if nodes is None else chosen(case, canvas, nodes, 0)
     table = case.result.rank_probabilities(names)
     rank_cells(canvas, table, [case.label(name) for name in names])
-    canvas.note("Rank 1 is the largest weighted effect, up or down.")
-    note_cautions(case, canvas, weighted=True)
+    canvas.note(f"Rank 1 is the largest {'weighted ' * case.weighted}effect, up or down.")
+    note_cautions(case, canvas, weighted=case.weighted, drawn=True)
     return canvas.finish("How likely each factor is to take each rank", case.title)
 
 
@@ -269,6 +289,7 @@ def rank_cells(canvas: Canvas, table: pd.DataFrame, labels: Sequence[str]) -> No
 
 def budget(case: Case, canvas: Canvas, *, node: str | None = None) -> Figure:
     """Draw each source's part of the variance of an effect; by default, of the main ones."""
+    need_draws(case)
     if node is None:
         main = case.factors(depth=outline_depth(case.result))
         main = [main[at] for at in marks.largest(canvas, case.rows.loc[main, "effect"], 12)]
@@ -281,10 +302,10 @@ def budget(case: Case, canvas: Canvas, *, node: str | None = None) -> Figure:
         rest = table.iloc[:, len(_SOURCES) - 1 :].sum(axis=1, skipna=False)
         table = table.iloc[:, : len(_SOURCES) - 1].copy()
         table[f"{count - table.shape[1]} other sources"] = rest
-    labels = [whole_of(case) if name == case.top else case.label(name) for name in names]
-    ax = marks.rows(canvas, labels, least=0.46)
+    ax = marks.rows(canvas, effect_labels(case, names), least=0.46)
     marks.row_scale(canvas, ax, (0, 1), "%", "Part of the effect's variance")
-    room = (0.3 if canvas.narrow else 0.55) * canvas.width
+    ax.grid(False)
+    room = (0.25 if canvas.narrow else 0.55) * canvas.width
     for row, (name, fractions) in enumerate(zip(names, table.to_numpy(), strict=True)):
         marks.beside(ax, row, case.amount(case.value(name, case.point)), case.interval(name))
         if np.isnan(fractions).all():
@@ -297,9 +318,10 @@ def budget(case: Case, canvas: Canvas, *, node: str | None = None) -> Figure:
             if text_width(chance(part), SMALL) < part * room:
                 style: Any = {"ha": "center", "va": "center", "color": marks.ink_on(colour)}
                 ax.text(start + part / 2, row, chance(part), size=SMALL, in_layout=False, **style)
-    canvas.note(f"The numbers at the right are the effect and its {case.level} interval.")
-    note_cautions(case, canvas, weighted=case.weighted)
-    canvas.note(covers(case.result))
+    canvas.note(
+        f"At the right: the {'weighted ' * case.weighted}effect and its {case.level} interval."
+    )
+    note_cautions(case, canvas, weighted=case.weighted, drawn=True)
     keys = [swatch(colour, name) for colour, name in zip(_SOURCES, table, strict=False)]
     return canvas.finish("Which doubt matters", case.title, keys)
 
@@ -327,7 +349,7 @@ def concentration(
 ) -> Figure:
     """Draw the width of each factor's interval against δ."""
     use_weights(case.result, True)
-    quantity = quantity_of(case, quantity)
+    quantity = quantity_of(case, quantity, of_draws=True)
     names = chosen(case, canvas, nodes, 6, varying=True)
     sweep = (
         case.sweep if concentrations is None else case.result.concentration_sweep(concentrations)
@@ -338,11 +360,13 @@ def concentration(
     widths = sweep.pivot_table("width", "concentration", "node", dropna=False).reindex(
         columns=names
     )
-    unit = "%" if quantity == "share" else case.unit
+    unit = "%" if quantity == "share" else case.notation.measure
     words = marks.in_unit(f"Width of the {quantity}'s {case.level} interval", unit)
     used = [weights.concentration for weights in case.result.weights]
+    if case.uncertain:
+        canvas.note("The width that is left at a large δ comes from the uncertain inputs.")
     keys = sweep_lines(canvas, widths, {n: case.label(n) for n in names}, used, unit, words)
-    note_cautions(case, canvas, weighted=True)
+    note_cautions(case, canvas, weighted=case.weighted, drawn=True)
     return canvas.finish("How the intervals depend on δ", case.title, keys)
 
 

@@ -1,119 +1,45 @@
-"""One comparison's effects, a row a factor: the waterfall, the forest, and the methods."""
+"""One comparison's effects, a row a factor: waterfall, forest, methods and influence."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from bayesdecomp._checks import check_choice
 from bayesdecomp.errors import OptionError
-from bayesdecomp.report.cases import Case, covers, span, spoken
+from bayesdecomp.report.cases import Case, is_ratio_mix, span
 from bayesdecomp.report.labels import COVERS as COVERS
 from bayesdecomp.report.numbers import format_share
 from bayesdecomp.report.plots import marks
 from bayesdecomp.report.plots.canvas import (
-    DOWN,
     GREY,
     INK,
     MARKERS,
     MUTED,
     SERIES,
-    UP,
     Canvas,
-    Key,
     direction,
-    swatch,
     symbol,
     tint,
 )
-
-if TYPE_CHECKING:
-    from bayesdecomp.analysis import Result
-
-BAR = 0.8
+from bayesdecomp.report.plots.cautions import note_cautions
+from bayesdecomp.report.plots.choices import (
+    BAR,
+    axis_of,
+    chosen,
+    direction_keys,
+    effect_labels,
+    has_intervals,
+    point_of,
+    quantity_of,
+    use_weights,
+    whole_of,
+)
 
 _METHODS = ("log", "functional", "integral", "sequential")
-
-
-def direction_keys(result: Result, strength: float = BAR) -> list[Key]:
-    name = spoken(result, result.model.top)
-    name = name if len(name) <= 24 else "the indicator"
-    return [
-        swatch(tint(colour, strength), f"{verb} {name}")
-        for colour, verb in ((UP, "Raises"), (DOWN, "Lowers"))
-    ]
-
-
-def note_cautions(case: Case, canvas: Canvas, *, weighted: bool) -> None:
-    """Put under a picture what must not be lost when it travels alone."""
-    found = case.marks
-    if found["negative-equity"] or found["negative-divisor"]:
-        what = "Equity" if found["negative-equity"] else "A divisor"
-        canvas.note(f"{what} is negative, which turns ratios over it around.")
-    if found["integral-unreliable"]:
-        canvas.note("The integral method is near its pole here, and its effects are unreliable.")
-    if found["undefined"]:
-        canvas.note("Some effects are undefined; the result's notes say why.")
-    if weighted and case.reversed:
-        canvas.note("The weights reverse signs here, so the weighted effects can mislead.")
-    if weighted:
-        canvas.note(covers(case.result))
-
-
-def whole_of(case: Case) -> str:
-    """Name the top's effect."""
-    return "Whole difference" if "against" in case.keys else "Whole change"
-
-
-def use_weights(result: Result, weighted: bool | None) -> bool:
-    """Settle the option `weighted`, whose default is whether there are weights."""
-    if weighted and not result.weights:
-        raise OptionError("This needs weights, and the result has none. Give them to decompose.")
-    return bool(result.weights) if weighted is None else bool(weighted)
-
-
-def quantity_of(case: Case, quantity: str | None) -> str:
-    """Settle the option `quantity`: shares by default, where there are any."""
-    if quantity is None:
-        return "share" if case.has_shares else "effect"
-    check_choice("quantity", quantity, ("share", "effect"))
-    if quantity == "share" and not case.has_shares:
-        case.factors()
-        raise OptionError(
-            f"{case.title} has no shares, since the change is zero or unknown. "
-            "Ask for quantity='effect'."
-        )
-    return quantity
-
-
-def axis_of(case: Case, quantity: str) -> tuple[str, str, bool]:
-    """Return the unit and the words of an axis, and whether it shows changes."""
-    if quantity == "effect":
-        unit = case.notation.measure
-        return unit, marks.in_unit(f"Effect on {case.spoken(case.top)}", unit), True
-    what = "difference" if "against" in case.keys else "change"
-    return "%", f"Share of the {what}" + " of all segments" * bool(case.keys.get("segment")), False
-
-
-def chosen(
-    case: Case, canvas: Canvas, nodes: Sequence[str] | None, most: int, *, varying: bool = False
-) -> list[str]:
-    """Return the nodes asked for, or else the deepest defined ones in the model's order."""
-    if nodes is None:
-        found = case.factors()
-        if varying and most < len(found) > len(moving := list(filter(case.varies, found))) > 0:
-            canvas.note("Factors whose effect does not vary with the weights are left out.")
-            found = moving
-        return [found[at] for at in marks.largest(canvas, case.rows.loc[found, "effect"], most)]
-    names = list(dict.fromkeys(map(case.node, [nodes] if isinstance(nodes, str) else nodes)))
-    if not names:
-        raise OptionError("Name at least one node, or leave nodes out for the leaves.")
-    case.factors()
-    return names
 
 
 def waterfall(
@@ -122,7 +48,7 @@ def waterfall(
     """Draw the steps from the base value to the current one."""
     weighted = use_weights(case.result, weighted)
     column = "weighted_effect" if weighted else "effect"
-    every = case.factors(column, depth)
+    every, drawn = _steps(case, column, depth), has_intervals(case.result, weighted)
     size = case.rows.loc[every, column].abs()
     nodes = [node for node in every if node in size.nlargest(marks.MOST_ROWS).index]
     steps, labels = list(case.rows.loc[nodes, column]), [case.label(node) for node in nodes]
@@ -134,24 +60,33 @@ def waterfall(
         raise OptionError(f"{case.title} has effects but no two values to join. Use plot.forest().")
     path = base + np.append(0, np.cumsum(steps))
     ends = np.full((len(steps), 2), np.nan)
-    if weighted:
+    if drawn:
         ends[: len(nodes)] = case.rows.loc[nodes, ["effect_lower", "effect_upper"]]
     ends += path[:-1, None]
+    change_ends = np.full(2, np.nan)
+    if case.uncertain:
+        change_ends = base + case.rows.loc[case.top, ["effect_lower", "effect_upper"]].to_numpy(
+            float
+        )
 
     sides = case.sides
-    ax = marks.rows(canvas, [sides[0], *labels, sides[1]], least=0.4 if weighted else 0.34)
+    labels = [sides[0], *labels, sides[1], *[whole_of(case)] * case.uncertain]
+    ax = marks.rows(canvas, labels, least=0.42 if drawn or case.uncertain else 0.34)
     # Bars must start at zero. Where zero is far away, the two values are marks instead.
     from_zero = np.abs(path).min() <= 1.5 * np.ptp(path)
-    limits = marks.view(np.append(path, 0) if from_zero else path, ends, reach=0.6)
-    words = marks.in_unit(case.label(case.top), case.unit, change=False)
-    marks.row_scale(canvas, ax, limits, case.unit, words)
-    totals = zip((0, len(steps) + 1), (base, current), case.levels(case.top), strict=True)
-    for row, value, text in totals:
+    core = marks.finite(path, [0] if from_zero else [])
+    limits = marks.affordable(core, [*ends, change_ends])
+    unit = case.notation.measure
+    marks.row_scale(
+        canvas, ax, limits, unit, marks.in_unit(case.label(case.top), unit, change=False)
+    )
+    texts = zip(case.levels(case.top), case.level_intervals(case.top), strict=True)
+    for row, value, text in zip((0, len(steps) + 1), (base, current), texts, strict=True):
         if from_zero:
             ax.barh(row, value, height=0.6, color=MUTED, linewidth=0)
         else:
             ax.plot([value] * 2, [row - 0.3, row + 0.3], color=INK, lw=3.5, solid_capstyle="butt")
-        marks.beside(ax, row, text, bold=True)
+        marks.beside(ax, row, *text, bold=True)
         ax.get_yticklabels()[row].set_fontweight("bold")
     if from_zero:
         marks.zero_line(ax)
@@ -160,52 +95,85 @@ def waterfall(
     for at, step in enumerate(steps):
         colour = tint(direction(step), BAR)
         ax.barh(at + 1, step, left=path[at], height=0.6, color=colour, linewidth=0, gid="step")
-        varies = weighted and at < len(nodes) and case.varies(nodes[at])
+        varies = drawn and at < len(nodes) and case.varies(nodes[at])
         if varies:
-            marks.whisker(canvas, ax, at + 1, ends[at], linewidth=1.3)
+            marks.step_whisker(canvas, ax, at + 1, ends[at])
         marks.beside(ax, at + 1, case.amount(step), case.interval(nodes[at]) if varies else "")
+    if case.uncertain:
+        row, colour = len(labels) - 1, tint(direction(case.change), BAR)
+        ax.axhline(row - 0.5, color=GREY, linewidth=0.7)
+        ax.barh(row, case.change, left=base, height=0.6, color=colour, linewidth=0, gid="change")
+        marks.step_whisker(canvas, ax, row, change_ends)
+        marks.beside(ax, row, case.amount(case.change), case.interval(case.top), bold=True)
+        ax.get_yticklabels()[row].set_fontweight("bold")
     keys = direction_keys(case.result)
-    if weighted:
-        keys.append(symbol(f"{case.level} interval of the step", linestyle="-", linewidth=1.2))
-    note_cautions(case, canvas, weighted=weighted)
+    if drawn or case.uncertain:
+        whose = "step" if drawn else "change"
+        keys.append(symbol(f"{case.level} interval of the {whose}", linestyle="-", linewidth=1.2))
+    note_cautions(case, canvas, weighted=weighted, drawn=drawn or case.uncertain)
     kind = ("weighted " if weighted else "unweighted ") * case.weighted
     title = f"{case.label(case.top)} from {sides[0]} to {sides[1]}, by {kind}effect"
-    title += " of the main factors" * (every != case.frontier(column))
+    title += " of the main factors" * (case.frontier(column, depth) != case.frontier(column))
     return canvas.finish(title, case.title, keys)
+
+
+def _steps(case: Case, column: str, depth: int | None) -> list[str]:
+    """The factors of a waterfall. A bridge has volume and mix first, and no line that is empty."""
+    found, result = case.factors(column, depth), case.result
+    if not result.options.mix or is_ratio_mix(result):
+        return found
+    volume = {node.name for node in result.model.nodes if node.quantity == result.options.mix}
+    rows = case.rows.loc[found]
+    first = rows.index.isin(volume) | rows["parent"].isin(volume)
+    empty = (rows[["base", "current", "effect"]] == 0).all(axis=1)
+    return [*rows.index[first], *rows.index[~first & ~empty]]
 
 
 def forest(
     case: Case, canvas: Canvas, *, nodes: Sequence[str] | None = None, quantity: str = "effect"
 ) -> Figure:
-    """Draw each factor's effect or share, with its interval if there are weights."""
+    """Draw each factor's effect or share, with its interval if anything is uncertain."""
     quantity = quantity_of(case, quantity)
     names = chosen(case, canvas, nodes, marks.MOST_ROWS)
+    if case.uncertain and nodes is None and quantity == "effect":
+        names.append(case.top)
     table = case.rows.loc[names]
-    columns = [f"weighted_{quantity}", f"{quantity}_lower", f"{quantity}_upper"]
+    columns = [point_of(case, quantity), f"{quantity}_lower", f"{quantity}_upper"]
     plain = table[quantity].to_numpy()
-    values = table[columns if case.weighted else [quantity] * 3].to_numpy()
+    values = table[columns if case.drawn else [quantity] * 3].to_numpy()
     unit, words, change = axis_of(case, quantity)
-    ax = marks.rows(canvas, [case.label(n) for n in names], least=0.42 if case.weighted else 0.32)
+    ax = marks.rows(canvas, effect_labels(case, names), least=0.42 if case.drawn else 0.32)
     whole = case.value(case.top, quantity)
-    reach = marks.view([0, whole, *plain], values, pad=0)
+    # Only the weights have a pole. What the inputs do to the change is always in view.
+    sound = values[-1] if case.weighted and names[-1] == case.top else ()
+    reach = marks.view(
+        marks.finite(0, whole, plain, sound), values, pad=0, reach=1.5 if case.weighted else 20
+    )
     limits = marks.view(np.clip(marks.finite(0, plain, values), *reach))
     marks.row_scale(canvas, ax, limits, unit, words, change=change)
     marks.zero_line(ax)
-    write = case.amount if change else format_share
+    write, lift = case.amount if change else format_share, 0.1 * case.weighted
     for row, (point, low, high) in enumerate(values):
         colour = direction(point * (1 if change else np.sign(whole * case.change)))
-        if case.weighted:
-            marks.whisker(canvas, ax, row - 0.1, (low, high), color=colour, linewidth=2.2)
-            marks.dot(canvas, ax, row - 0.1, point, color=colour, markersize=7)
-            marks.dot(canvas, ax, row + 0.2, plain[row], **marks.HOLLOW)
+        if case.drawn:
+            marks.whisker(canvas, ax, row - lift, (low, high), color=colour, linewidth=2.2)
+            marks.dot(canvas, ax, row - lift, point, color=colour, markersize=7)
         elif math.isfinite(point):
             ax.barh(row, point, height=0.6, color=tint(colour, BAR), linewidth=0)
-        marks.beside(ax, row, write(point), span(write(low), write(high)))
+        if case.weighted:
+            marks.dot(canvas, ax, row + 0.2, plain[row], **marks.HOLLOW)
+        marks.beside(
+            ax, row, write(point), span(write(low), write(high)), bold=names[row] == case.top
+        )
     keys = direction_keys(case.result)
+    if case.drawn:
+        at = "Weighted" if case.weighted else "At the data's values"
+        keys.append(symbol(f"{at}, {case.level} interval", marker="o", linestyle="-"))
     if case.weighted:
-        keys.append(symbol(f"Weighted, {case.level} interval", marker="o", linestyle="-"))
         keys.append(symbol("Unweighted", **marks.HOLLOW))
-    note_cautions(case, canvas, weighted=case.weighted)
+    if not change and case.marks["sign-in-doubt"]:
+        canvas.note("The change may have either sign, so shares of it have no interval.")
+    note_cautions(case, canvas, weighted=case.weighted, drawn=case.drawn)
     title = f"Each factor's {quantity}" + (", with and without weights" if case.weighted else "")
     return canvas.finish(title, case.title, keys)
 
@@ -214,32 +182,49 @@ def methods(case: Case, canvas: Canvas, *, nodes: Sequence[str] | None = None) -
     """Draw the unweighted effects under each method."""
     names = chosen(case, canvas, nodes, 12)
     table = case.result.compare_methods().set_index("node").loc[names, list(_METHODS)]
+    shapley = [name for name in names if _by_shapley(case, name)]
+    # Where no product takes part, the three methods other than sequential are one and the same.
+    table["Shapley"] = table.loc[shapley, "functional"]
+    table.loc[shapley, list(_METHODS[:-1])] = np.nan
     ax = marks.rows(canvas, [case.label(name) for name in names], least=0.46)
-    limits = marks.view(marks.finite(0, table["functional"], table["sequential"]), table)
-    marks.row_scale(canvas, ax, limits, case.unit, axis_of(case, "effect")[1], change=True)
+    limits = marks.view(marks.finite(0, table[["functional", "sequential", "Shapley"]]), table)
+    unit, words, _ = axis_of(case, "effect")
+    marks.row_scale(canvas, ax, limits, unit, words, change=True)
     marks.zero_line(ax)
     keys = []
-    for at, method in enumerate(_METHODS):
-        missing = table[method].isna()
-        if missing.any():
+    for at, method in enumerate(table):
+        own = table[method].drop(shapley) if method in _METHODS[:-1] else table[method]
+        if method in _METHODS and (missing := own.isna()).any():
             canvas.note(f"The {method} method is undefined{'' if missing.all() else ' in part'}.")
-        if missing.all():
+        if own.isna().all():
             continue
-        keys.append(symbol(method, color=SERIES[at], marker=MARKERS[at], markersize=5))
+        style: Any = {"color": SERIES[at], "marker": MARKERS[at], "markersize": 5}
+        keys.append(symbol(str(method), **style))
         for row, value in enumerate(table[method]):
-            place = row + 0.19 * (at - 1.5)
+            place = row + 0.19 * ((at if method in _METHODS else 1) - 1.5)
             if math.isfinite(value):
                 marks.whisker(canvas, ax, place, sorted((0, value)), color=tint(SERIES[at], 0.4))
-                marks.dot(
-                    canvas, ax, place, value, color=SERIES[at], marker=MARKERS[at], markersize=5
-                )
+                marks.dot(canvas, ax, place, value, gid=method, **style)
     for row, (_, values) in enumerate(table.iterrows()):
         low, high = case.amount(values.min()), case.amount(values.max())
         marks.beside(ax, row, low, "" if low == high else f"to {high}")
     canvas.note("The numbers give the range over the methods.")
     canvas.note("Methods differ only in how they divide what factors do jointly.")
-    note_cautions(case, canvas, weighted=False)
+    if any(node.link not in (None, "sum", "product") for node in case.result.model.nodes):
+        canvas.note(
+            "A link that is neither a sum nor a product is split by its Shapley value, under every "
+            "method but sequential."
+        )
+    note_cautions(case, canvas, weighted=False, drawn=False)
     return canvas.finish("Unweighted effects under each method", case.title, keys)
+
+
+def _by_shapley(case: Case, name: str) -> bool:
+    """Tell whether a function, and no product, stands between a node and the top."""
+    model, links = case.result.model, set()
+    while (name := str(case.rows.at[name, "parent"])) != "":
+        links.add(model.nodes[model.index(name)].link)
+    return "product" not in links and bool(links - {"sum"})
 
 
 def influence(case: Case, canvas: Canvas, *, nodes: Sequence[str] | None = None) -> Figure:
@@ -266,14 +251,16 @@ def influence(case: Case, canvas: Canvas, *, nodes: Sequence[str] | None = None)
         marks.beside(ax, row, format_share(point), span(*map(format_share, ends)))
     keys = direction_keys(case.result, 1.0)
     if case.drawn:
-        keys.append(symbol(f"{case.level} interval", color=tint(GREY, 0.6), ls="-", lw=5))
+        keys.append(
+            symbol(
+                f"{case.level} interval", color=tint(GREY, 0.6), ls="-", lw=5, solid_capstyle="butt"
+            )
+        )
     times = ", times its weight," * case.weighted
     canvas.note(
         f"Influence sets the size of a factor's effect{times} against the others', whichever way "
         "each pushed. It is not a split of the change."
     )
-    note_cautions(case, canvas, weighted=False)
-    if case.drawn:
-        canvas.note(covers(case.result))
+    note_cautions(case, canvas, weighted=False, drawn=case.drawn)
     title = "Which factor matters most" + ", given the weights" * case.weighted
     return canvas.finish(title, case.title, keys)

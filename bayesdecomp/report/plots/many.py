@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,7 +22,6 @@ from bayesdecomp.report.cases import (
     subject_of,
     title_of,
 )
-from bayesdecomp.report.numbers import format_number
 from bayesdecomp.report.plots import marks
 from bayesdecomp.report.plots.canvas import (
     GREY,
@@ -38,11 +36,12 @@ from bayesdecomp.report.plots.canvas import (
     symbol,
     tint,
 )
-from bayesdecomp.report.plots.effects import (
+from bayesdecomp.report.plots.cautions import doubts, note_cautions, stars
+from bayesdecomp.report.plots.choices import (
     BAR,
     axis_of,
     direction_keys,
-    note_cautions,
+    has_intervals,
     use_weights,
     whole_of,
 )
@@ -51,12 +50,6 @@ from bayesdecomp.report.plots.text import SIZE, SMALL, text_width, wrap
 _MOST_FACTORS = 8
 _MOST_SEGMENTS = 12
 _MOST_DOTS = 500
-_DOUBTFUL = {
-    "negative-equity": "equity is negative",
-    "negative-divisor": "a divisor is negative",
-    "integral-unreliable": "the integral method is unreliable",
-    "reversed": "the weights reverse signs",
-}
 
 
 def periods(cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None) -> Figure:
@@ -68,8 +61,9 @@ def periods(cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None) -> 
             f"This picture follows one entity, and the result holds {count:,}. Pick one, as in "
             "result.select(entity=...), or use plot.firms()."
         )
+    rows, drawn = cases.known_span(rows), has_intervals(result, weighted)
     effects, shown = _shown(cases, canvas, rows, weighted)
-    keys = cases.keys.iloc[rows]
+    keys, unit = cases.keys.iloc[rows], cases.notation.measure
     names = list(dict.fromkeys(keys[["from", "to"]].to_numpy().ravel()))
     starts, places = (np.array([names.index(p) for p in keys[end]]) for end in ("from", "to"))
     ratios = [1.35, *[1] * len(shown)]
@@ -77,21 +71,20 @@ def periods(cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None) -> 
     axes[0].set_xlim(-0.6, len(names) - 0.4)
     key = direction_keys(result) + _level_line(cases, canvas, axes[0], rows, starts, places)
     plain = cases.effects(weighted=False)[rows]
-    ends = [cases.columns[f"effect_{end}"][rows, 1:] for end in ("lower", "upper") if weighted]
-    doubtful = _doubts(cases, canvas, rows, weighted)
+    ends = [cases.columns[f"effect_{end}"][rows, 1:] for end in ("lower", "upper") if drawn]
+    wild = doubts(cases, rows, weighted=weighted, drawn=drawn, mild=False)
+    doubtful = np.any([np.zeros(len(rows), bool), *wild.values()], axis=0)
     # A few wild steps must not flatten the ordinary ones.
     sizes = np.abs(plain).max(axis=1)
     usual = marks.finite(sizes[~doubtful & (sizes > 0)])
     usual = usual if usual.size else marks.finite(sizes[sizes > 0])
     reach = 6 * np.median(usual) if usual.size else np.inf
-    if weighted and (sound := marks.finite(*(end[~doubtful] for end in ends))).size:
+    if drawn and (sound := marks.finite(*(end[~doubtful] for end in ends))).size:
         reach = min(reach, 1.3 * np.abs(marks.finite(sound, plain)).max() or np.inf)
     limits = marks.view(np.clip(marks.finite(0, plain, effects, *ends), -reach, reach), pad=0.06)
     for ax, at in zip(axes[1:], shown, strict=True):
-        _heading(
-            canvas, ax, marks.in_unit(f"Effect of {spoken(result, cases.factors[at])}", cases.unit)
-        )
-        marks.scale(ax.yaxis, limits, cases.unit, change=True, room=1.2)
+        _heading(canvas, ax, marks.in_unit(f"Effect of {spoken(result, cases.factors[at])}", unit))
+        marks.scale(ax.yaxis, limits, unit, change=True, room=1.2)
         marks.zero_line(ax, upright=False)
         ax.spines["bottom"].set_visible(False)
         colours = [tint(direction(value), BAR) for value in effects[:, at]]
@@ -101,18 +94,20 @@ def periods(cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None) -> 
             if math.isnan(effects[row, at]):
                 ax.plot(place, 0, "x", color=GREY, markersize=5)
                 canvas.note("A cross marks an effect that is undefined.")
-            elif weighted:
+                continue
+            if drawn:
                 marks.whisker(canvas, ax, place, [end[row, at] for end in ends], upright=True)
+            if weighted:
                 marks.dot(canvas, ax, place, plain[row, at], upright=True, **marks.HOLLOW)
-    starred = set(places[doubtful])
-    if len({name[4:] for name in names}) == 1 and re.fullmatch(r"\d{4}-\d\d-\d\d", names[0]):
-        names = [name[:4] for name in names]
-    _period_ticks(canvas, axes, [name + "*" * (at in starred) for at, name in enumerate(names)])
-    if weighted:
+    signs = stars(canvas, doubts(cases, rows, weighted=weighted, drawn=drawn), len(rows))
+    starred = dict(zip(places, signs, strict=True))
+    _period_ticks(canvas, axes, [name + starred.get(at, "") for at, name in enumerate(names)])
+    if drawn:
         key.append(symbol(f"{percent(result.options.prob)} interval", marker="|", markersize=10))
-        key.append(symbol("Unweighted", **marks.HOLLOW))
         canvas.note(covers(result))
-    against = result.options.against
+    if weighted:
+        key.append(symbol("Unweighted", **marks.HOLLOW))
+    against = keys.iloc[0].get("against")
     what = "change since the period before" if against is None else f"difference from {against}"
     canvas.notes.insert(0, f"Each bar is a factor's effect on the {what}.")
     name = label_of(result, result.model.top)
@@ -123,13 +118,22 @@ def periods(cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None) -> 
 def _level_line(
     cases: CaseSet, canvas: Canvas, ax: Axes, rows: np.ndarray, starts: np.ndarray, ends: np.ndarray
 ) -> list[Key]:
-    result = cases.result
+    result, unit = cases.result, cases.notation.measure
     base, current = (cases.columns[side][rows, 0] for side in ("base", "current"))
-    _heading(
-        canvas, ax, marks.in_unit(label_of(result, result.model.top), cases.unit, change=False)
-    )
-    limits = marks.view(marks.bulk([base, current]), [base, current], reach=0.5, pad=0.12)
-    marks.scale(ax.yaxis, limits, cases.unit, room=1.4)
+    _heading(canvas, ax, marks.in_unit(label_of(result, result.model.top), unit, change=False))
+    spreads = {
+        place: [cases.columns[f"{side}_{end}"][row, 0] for end in ("lower", "upper")]
+        for side, places in (("base", starts), ("current", ends))
+        if result.options.uncertain
+        for row, place in zip(rows, places, strict=True)
+    }
+    more = marks.finite(base, current, list(spreads.values()))
+    limits = marks.view(marks.bulk([base, current]), more, reach=0.5, pad=0.12)
+    marks.scale(ax.yaxis, limits, unit, room=1.4)
+    for place, spread in spreads.items():
+        marks.whisker(canvas, ax, place, spread, upright=True, gid="level")
+    if spreads:
+        canvas.note(covers(result))
     if limits[0] < 0 < limits[1]:
         marks.zero_line(ax, upright=False)
     ax.spines["bottom"].set_visible(False)
@@ -142,7 +146,9 @@ def _level_line(
         return []
     ax.plot(ends, current, "o-", color=INK, linewidth=1.6, markersize=4)
     ax.plot(ends, base, "s--", color=GREY, linewidth=1.4, markersize=4)
-    return [symbol(result.options.against, color=GREY, marker="s", linestyle="--", markersize=4)]
+    return [
+        symbol(cases.keys["against"].iat[0], color=GREY, marker="s", linestyle="--", markersize=4)
+    ]
 
 
 def _period_ticks(canvas: Canvas, axes: list[Axes], names: list[str]) -> None:
@@ -295,7 +301,7 @@ def pooled(case: Case, canvas: Canvas) -> Figure:
         "The summed statements treat all segments as one firm, so their factors also take in the "
         "mix, entry and exit. Both views add up to the same change."
     )
-    note_cautions(case, canvas, weighted=False)
+    note_cautions(case, canvas, weighted=False, drawn=False)
     kind = "Unweighted effects" if case.weighted else "Effects"
     return canvas.finish(
         f"{kind} within the segments and on their summed statements", case.title, keys
@@ -322,6 +328,8 @@ def _table(
     marks.cells(canvas, labels, headers, texts, colours, bold_column=whole, bold_rows=totals)
     if unit := marks.unit_words(cases.notation.measure):
         canvas.notes.insert(0, f"In {unit}.")
+    if cases.result.n_draws:
+        canvas.note("The effects' intervals are not shown here.")
     if np.isnan(values).any():
         canvas.note("A dash marks an effect that is undefined.")
 
@@ -329,8 +337,8 @@ def _table(
 def _starred(
     cases: CaseSet, canvas: Canvas, rows: np.ndarray, labels: list[str], weighted: bool
 ) -> list[str]:
-    stars = _doubts(cases, canvas, rows, weighted)
-    return [label + "*" * int(star) for label, star in zip(labels, stars, strict=True)]
+    signs = stars(canvas, doubts(cases, rows, weighted=weighted), len(rows))
+    return [label + sign for label, sign in zip(labels, signs, strict=True)]
 
 
 def _whole(cases: CaseSet) -> str:
@@ -346,8 +354,8 @@ def _spread(cases: CaseSet, canvas: Canvas, rows: np.ndarray, weighted: bool) ->
     known = [marks.finite(line) for line in values]
     core = [np.quantile(line, [0.1, 0.9]) for line in known if line.size]
     limits = marks.view(marks.finite(0, *core), values, reach=0.5)
-    words = marks.in_unit(_kind(cases, weighted).capitalize(), cases.unit)
-    marks.row_scale(canvas, ax, limits, cases.unit, words, change=True)
+    words = marks.in_unit(_kind(cases, weighted).capitalize(), cases.notation.measure)
+    marks.row_scale(canvas, ax, limits, cases.notation.measure, words, change=True)
     marks.zero_line(ax)
     for row, line in enumerate(known):
         if not line.size:
@@ -364,9 +372,7 @@ def _spread(cases: CaseSet, canvas: Canvas, rows: np.ndarray, weighted: bool) ->
         for end in (line.min(), line.max()):
             marks.arrow(canvas, ax, row, end, colour=direction(end))
         beyond = int(((line < limits[0]) | (line > limits[1])).sum())
-        median_text = format_number(median, cases.unit, change=True, digits=3)
-        text = median_text if abs(median) < 1e6 else cases.amount(median)
-        marks.beside(ax, row, text, f"{beyond:,} out of view" if beyond else "")
+        marks.beside(ax, row, cases.amount(median), f"{beyond:,} out of view" if beyond else "")
     each = (
         "a comparison"
         if len(rows) <= _MOST_DOTS
@@ -375,8 +381,8 @@ def _spread(cases: CaseSet, canvas: Canvas, rows: np.ndarray, weighted: bool) ->
     canvas.notes.insert(0, f"Each dot is {each}; the number is the median of all.")
     key = [swatch(tint(direction(side), BAR), word) for side, word in ((1, "Up"), (-1, "Down"))]
     key.append(symbol("Median and middle half", marker="o", mfc=PAPER, linestyle="-"))
-    if weighted and (flipped := int(cases.marks["reversed"].iloc[rows].sum())):
-        canvas.note(f"In {flipped:,} of the comparisons the weights reverse signs.")
+    for fact, marked in doubts(cases, rows, weighted=weighted).items():
+        canvas.note(f"In {marked.sum():,} of the comparisons {fact}.")
     return canvas.finish(_title(cases, weighted, f"in {len(rows):,} comparisons"), "", key)
 
 
@@ -390,16 +396,10 @@ def _shown(
         raise OptionError(f"No comparison has effects to draw. The first: {reason}.")
     sizes = np.nansum(np.abs(cases.effects(weighted=False)[rows]), axis=0)
     own = {node.name for node in cases.result.model.nodes}
-    used = [at for at, name in enumerate(cases.factors) if name in own or sizes[at]]
+    empty = (cases.columns["base"][rows, 1:] == 0) & (cases.columns["current"][rows, 1:] == 0)
+    kept = np.isin(cases.factors, list(own)) & ~empty.all(axis=0) | (sizes > 0)
+    used = np.flatnonzero(kept).tolist() or list(range(len(kept)))
     return effects, [used[at] for at in marks.largest(canvas, sizes[used], _MOST_FACTORS)]
-
-
-def _doubts(cases: CaseSet, canvas: Canvas, rows: np.ndarray, weighted: bool) -> np.ndarray:
-    """Mark the comparisons that get a star, and explain it."""
-    found = cases.marks.iloc[rows][[name for name in _DOUBTFUL if weighted or name != "reversed"]]
-    if reasons := [_DOUBTFUL[name] for name in found if found[name].any()]:
-        canvas.note(f"* Read with care: {', or '.join(reasons)}.")
-    return found.any(axis=1).to_numpy()
 
 
 def _kind(cases: CaseSet, weighted: bool) -> str:

@@ -76,6 +76,17 @@ def view(core: ArrayLike, more: ArrayLike = (), *, reach: float = 1.5, pad: floa
     return float(low - margin), float(high + margin)
 
 
+def affordable(core: ArrayLike, intervals: ArrayLike, *, reach: float = 2.5) -> View:
+    """Return limits that hold `core`, and those ends of intervals that lie within `reach` of it.
+
+    Room for an end that is cut anyway would only make the core smaller.
+    """
+    low, high = view(core, intervals, reach=reach, pad=0)
+    ends = finite(intervals)
+    near = ends[(ends >= low) & (ends <= high)]
+    return view(finite(core, near), pad=0.05 if len(near) == len(ends) else 0.12)
+
+
 def bulk(values: ArrayLike) -> np.ndarray:
     """Return the values without their far outliers, as the `core` of a view."""
     known = finite(values)
@@ -160,6 +171,16 @@ def whisker(
         arrow(canvas, ax, at, end, upright=upright, colour=style["color"])
 
 
+def step_whisker(canvas: Canvas, ax: Axes, row: float, ends: ArrayLike) -> None:
+    """Draw the interval of a bar. One that is cut is dashed, so that it hides no bar."""
+    low, high = np.asarray(ends, float)
+    left, right = ax.get_xlim()
+    cut: Any = {"linestyle": (0, (3, 2)), "linewidth": 0.9} if low < left or high > right else {}
+    whisker(canvas, ax, row, ends, gid="interval", **cut)
+    inside = [end for end in (low, high) if left <= end <= right and low < high]
+    ax.plot(inside, [row] * len(inside), "|", color=INK, markersize=5, zorder=3)
+
+
 def arrow(
     canvas: Canvas, ax: Axes, at: float, value: float, *, upright: bool = False, colour: str = INK
 ) -> bool:
@@ -216,13 +237,15 @@ def cells(
     need = max(text_width(text, SMALL, bold=heavy) for line in texts for text in line) + 0.08
     words = max(text_width(word, SMALL, bold=heavy) for h in headers for word in h.split() or [""])
     need = max(need, min(words + 0.05, 0.9))
-    left = min(2.3, 0.3 * full, max(text_width(label, bold=heavy) for label in labels)) + 0.12
+    size = SMALL if canvas.narrow else SIZE
+    left = max(text_width(label, size, bold=row < bold_rows) for row, label in enumerate(labels))
+    left = min(2.3, 0.3 * full, left) + 0.12
     above = need * len(headers) > full - left
     left = 0.0 if above else left
     bands = math.ceil(len(headers) / max(1, int((full - left) / need)))
     across = math.ceil(len(headers) / bands)
     each = (full - left) / across
-    room, size = (full, SMALL) if above else (left - 0.11, SMALL if canvas.narrow else SIZE)
+    room = full if above else left - 0.11
     names = [
         wrap(label, room, size, lines=2 if above else 4, bold=row < bold_rows)
         for row, label in enumerate(labels)

@@ -17,7 +17,10 @@ from bayesdecomp.pyramid import Node
 from bayesdecomp.report.cases import Case, chance
 from bayesdecomp.report.numbers import MISSING, format_share
 from bayesdecomp.report.plots.canvas import GREY, INK, MUTED, PAPER, Canvas, direction, tint
-from bayesdecomp.report.plots.effects import direction_keys, note_cautions
+from bayesdecomp.report.plots.cautions import note_cautions
+from bayesdecomp.report.plots.choices import (
+    direction_keys,
+)
 from bayesdecomp.report.plots.text import SIZE, SMALL, text_width, wrap
 
 LAYOUTS = ("auto", "down", "across", "outline")
@@ -85,13 +88,15 @@ def tree(
         _draw(ax, box, width, zoom)
     name = case.label(case.top)
     canvas.note(f"Each box: {' → '.join(case.sides)}, then the effect and its share of the whole.")
+    if (unit := case.notation.measure) != case.unit:
+        canvas.note(f"Amounts are in {unit}.")
     if case.result.model.flat:
         canvas.note("The factors act together through the model's formulas, in one link.")
     if case.reversed:
         canvas.note("Colours follow the unweighted effects.")
-    note_cautions(case, canvas, weighted=case.weighted)
+    note_cautions(case, canvas, weighted=case.weighted, drawn=case.drawn)
     title = f"{name}: the pyramid" + (f" under {case.spoken(case.node(root))}" if root else "")
-    return canvas.finish(title, case.result.title, direction_keys(case.result, 0.4))
+    return canvas.finish(title, case.title, direction_keys(case.result, 0.4))
 
 
 def _grow(case: Case, node: str, operator: str, level: int, depth: int | None) -> _Box:
@@ -119,18 +124,17 @@ def _figures(case: Case, node: str) -> list[tuple[str, str, str]]:
         shown = math.isfinite(share) and node != case.top
         return case.amount(effect) + (f"  ({format_share(share)})" if shown else "")
 
-    if node == case.top:
-        return [("Difference" if "against" in case.keys else "Change", figure(""), "bold")]
-    if not case.weighted or math.isnan(case.value(node, "effect")):
-        return [("Effect", figure(""), "bold")]
+    weighted = case.weighted and node != case.top
+    words = "Effect" if node != case.top else "Difference" if "against" in case.keys else "Change"
+    if not (weighted or case.uncertain) or math.isnan(case.value(node, "effect")):
+        return [(words, figure(""), "bold")]
     interval = case.interval(node) or ("narrow" if case.varies(node) else "fixed")
     if math.isnan(case.value(node, "effect_lower")):
         interval = "undefined"
-    lines = [
-        ("Unweighted", figure(""), "normal"),
-        ("Weighted", figure("weighted_"), "bold"),
-        (f"{case.level} interval", interval, "normal"),
-    ]
+    lines = [(words, figure(""), "bold")]
+    if weighted:
+        lines = [("Unweighted", figure(""), "normal"), ("Weighted", figure("weighted_"), "bold")]
+    lines.append((f"{case.level} interval", interval, "normal"))
     if node in case.reversed:
         often = chance(case.value(node, "p_reversed"))
         lines.append(("Sign reversed", f"in {often} of draws", "bold"))
