@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp._checks import check_count, listing
-from bayesdecomp.analysis.cautions import CAUTIONS
 from bayesdecomp.analysis.result import budgets
 from bayesdecomp.errors import OptionError
 from bayesdecomp.findings import Finding, collecting
@@ -30,6 +29,14 @@ from bayesdecomp.report.labels import (
     title_of,
 )
 from bayesdecomp.report.numbers import MISSING, Notation
+from bayesdecomp.report.outlines import (
+    REVERSALS,
+    is_nested,
+    leading,
+    marks_of,
+    outline,
+    outline_depth,
+)
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
@@ -55,10 +62,7 @@ __all__ = [
     "title_of",
 ]
 
-_OUTLINE_FACTORS = 6
 _ENDS = ("lower", "upper")
-_MORE_MARKS = ("fell-back", "no-width", "sign-in-doubt", "value-outside-prior", "sd-in-percent")
-_REVERSALS = ("sign-reversed", "sum-reversed")
 
 
 def quietly() -> AbstractContextManager[list[Finding]]:
@@ -93,30 +97,6 @@ def span(low: str, high: str) -> str:
     return "" if low == high or MISSING in (low, high) else f"{low.removesuffix(' pp')} to {high}"
 
 
-def leading(keys: pd.DataFrame, *, steps: bool = True, nested: bool = True) -> np.ndarray:
-    """Return the comparisons that count nothing twice: totals before their parts, then the steps.
-
-    Unless `nested`, a segment "A / B" is no part of a segment "A".
-    """
-    kept = np.ones(len(keys), bool)
-    if "segment" in keys:
-        total = keys["segment"] == ""
-        groups = total.groupby([keys[name] for name in keys.columns.drop("segment")])
-        kept = (total | ~groups.transform("any")).to_numpy(copy=True)
-        if nested and (loose := np.flatnonzero(kept & ~total.to_numpy())).size:
-            paths = map(parts_of, keys["segment"].iloc[loose])
-            found = list(zip(groups.ngroup().iloc[loose], paths, strict=True))
-            known = set(found)
-            kept[loose] = [
-                known.isdisjoint((group, path[:depth]) for depth in range(1, len(path)))
-                for group, path in found
-            ]
-    for kind in ("step", "direct") if steps and "comparison" in keys else ():
-        if (narrower := kept & (keys["comparison"] == kind).to_numpy()).any():
-            kept = narrower
-    return np.flatnonzero(kept)
-
-
 @dataclass(frozen=True, eq=False)
 class Case:
     """One comparison. `rows` is its summary, indexed by node.
@@ -132,7 +112,7 @@ class Case:
     def of(cls, result: Result) -> Case:
         """Take the one comparison, or the one total that stands beside its segments."""
         keys = result.comparisons
-        found = leading(keys, steps=False, nested=_is_nested(result))
+        found = leading(keys, steps=False, nested=is_nested(result))
         if len(found) > 1:
             names = listing((f"'{title_of(keys.iloc[at])}'" for at in found[:3]), most=3)
             raise OptionError(
@@ -205,7 +185,7 @@ class Case:
         return [
             str(node)
             for node, codes in self.rows["codes"].items()
-            if not set(_REVERSALS).isdisjoint(codes.split())
+            if not set(REVERSALS).isdisjoint(codes.split())
         ]
 
     @cached_property
@@ -295,6 +275,12 @@ class Case:
         return self.result.concentration_sweep()
 
     @cached_property
+    def middle(self) -> pd.DataFrame:
+        """The summary with intervals that hold half of the draws, indexed by node."""
+        with quietly():
+            return self.result.summary(0.5).set_index("node")
+
+    @cached_property
     def influence(self) -> pd.DataFrame:
         """The result's `influence`, indexed by node."""
         return self.result.influence().set_index("node")
@@ -365,10 +351,13 @@ class CaseSet:
 
     @cached_property
     def typical(self) -> float:
-        """The size of effect that sets the digits: a large one, but no outlier."""
-        sizes = np.abs(self.columns["effect"])
-        sizes = sizes[sizes > 0]
-        return float(np.quantile(sizes, 0.8, method="higher")) if sizes.size else 0.0
+        """The size of effect that sets the digits: a total's largest, or of many a large one."""
+        sizes = np.abs(self.columns["effect"][self.leading(steps=False)])
+        level, sizes = 0.8 if len(sizes) > 1 else 1.0, sizes[sizes > 0]
+        if not sizes.size:  # an undefined total still has segments to write
+            level, sizes = 0.8, np.abs(self.columns["effect"])
+            sizes = sizes[sizes > 0]
+        return float(np.quantile(sizes, level, method="higher")) if sizes.size else 0.0
 
     @cached_property
     def notation(self) -> Notation:
@@ -397,11 +386,11 @@ class CaseSet:
 
     def leading(self, *, steps: bool = True) -> np.ndarray:
         """The comparisons that count nothing twice; see the function `leading`."""
-        return leading(self.keys, steps=steps, nested=_is_nested(self.result))
+        return leading(self.keys, steps=steps, nested=is_nested(self.result))
 
     def path(self, segment: str) -> tuple[str, ...]:
         """A segment's name at each level, and nothing for the total."""
-        return parts_of(segment) if _is_nested(self.result) or not segment else (segment,)
+        return parts_of(segment) if is_nested(self.result) or not segment else (segment,)
 
     def parts(self, row: int) -> np.ndarray:
         """The segments one level under a total or a subtotal, those that drove it most first."""
@@ -432,43 +421,3 @@ class CaseSet:
         """Count the different entities, or segments, among these comparisons."""
         names = [name for name in ("entity", "segment") if name in self.keys]
         return len(self.keys.iloc[rows][names].drop_duplicates())
-
-
-def marks_of(result: Result, summary: pd.DataFrame) -> pd.DataFrame:
-    """Tell which codes each comparison of a summary has, with a column for each code.
-
-    `reversed` stands for either kind of reversed sign, and `notes` says why it is undefined.
-    """
-    shape = (-1, len(result.nodes))
-    which, texts = pd.factorize(summary["codes"])
-    codes = [text.split() for text in texts]
-    marks = {
-        code: np.array([code in own for own in codes])[which].reshape(shape).any(axis=1)
-        for code in (*CAUTIONS, *_MORE_MARKS)
-    }
-    marks["reversed"] = np.any([marks[code] for code in _REVERSALS], axis=0)
-    unknown = summary["effect"].isna().to_numpy().reshape(shape)
-    notes = summary["note"].to_numpy().reshape(shape)
-    return pd.DataFrame(marks | {"notes": notes[np.arange(len(notes)), unknown.argmax(axis=1)]})
-
-
-def outline(result: Result, depth: int | None) -> tuple[str, ...]:
-    """The nodes at `depth`, by default at `outline_depth`, then those of entry and exit."""
-    depth = outline_depth(result) if depth is None else depth
-    check_count("depth", depth, 1)
-    return (*_cut(result, depth), *result.nodes[len(result.model.nodes) :])
-
-
-def outline_depth(result: Result) -> int:
-    """The deepest level of the pyramid that has only a few factors."""
-    deeper = range(1, max(node.depth for node in result.model.nodes) + 1)
-    return max((at for at in deeper if len(_cut(result, at)) <= _OUTLINE_FACTORS), default=1)
-
-
-def _cut(result: Result, level: int) -> list[str]:
-    nodes = result.model.nodes
-    return [n.name for n in nodes if n.depth == level or (n.depth < level and not n.children)]
-
-
-def _is_nested(result: Result) -> bool:
-    return len(result.options.segment_keys) > 1

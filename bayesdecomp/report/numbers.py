@@ -49,6 +49,13 @@ class Notation:
             return _alike(100 * value, 100 * size, change, " pp" if change else "%")
         return _alike(value, size, change, "", whole=self.unit in ("", "currency"))
 
+    def cell(self, value: float) -> str:
+        """Write a change for a narrow cell. One that would need more decimals is "≈0"."""
+        text, usual = self.figure(value), self.figure(self.typical)
+        longer = len(text.partition(".")[2]) > len(usual.partition(".")[2])
+        negligible = longer and abs(value) < 1e-3 * self.typical
+        return "≈0" if negligible else text.removesuffix(" pp")
+
     def spelled(self, value: float, *, change: bool = True) -> str:
         """Write a value for a sentence, with its currency and in full: "-EUR 190.3 million"."""
         if not math.isfinite(value) or not (self.currency or self.scale > 1):

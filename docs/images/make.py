@@ -34,4 +34,7 @@ if __name__ == "__main__":
     save(eva.plot.tree(), "eva_tree", dpi=125)
     save(eva.plot.waterfall(), "eva_waterfall")
     save(eva.plot.densities(), "eva_densities")
+    doubts = ["r_e: sd=0.02, correlation=0.9", "ROE: sd=0.01, correlation=0.9"]
+    unsure = bd.decompose(DATA / "eva_2012_2013.csv", "eva", uncertain=doubts)
+    save(unsure.plot.budget(), "eva_budget")
     save(bd.decompose(synthetic_firm(), "dupont3").plot.periods(), "periods", dpi=90)

@@ -63,6 +63,24 @@ def gappy():
     return bd.decompose(frame, "dupont3")
 
 
+def shops():
+    """Two regions of 16 products. Product n sells n + 1 units at 10, and then 2n + 2 at 11."""
+    rows = [
+        (region, f"P{n}", year, size * (n + 1) * times, price)
+        for region, size in (("North", 1), ("South", 3))
+        for n in range(16)
+        for year, times, price in ((2020, 1, 10), (2021, 2, 11))
+    ]
+    frame = pd.DataFrame(rows, columns=["region", "product", "year", "volume", "price"])
+    return bd.decompose(frame, "sales_bridge", segment=["region", "product"], mix="volume")
+
+
+def uncertain_eva(**options):
+    doubts = ["r_e: sd=0.02, correlation=0.9", "ROE: sd=0.01, correlation=0.9"]
+    data = EXAMPLES / "data/eva_2012_2013.csv"
+    return bd.decompose(data, "eva", uncertain=doubts, draws=1000, **options)
+
+
 BUILDERS = {
     "eva": lambda: bd.decompose(EXAMPLES / "data/eva_2012_2013.csv", "eva", weights=EVA_WEIGHTS),
     "infa": lambda: bd.decompose(EXAMPLES / "data/infa_2009_2010.csv", "infa"),
@@ -103,6 +121,9 @@ BUILDERS = {
     ),
     "against": lambda: bd.decompose(firms(2, 3), "dupont3", against="Firm 000"),
     "gappy": gappy,
+    "shops": shops,
+    "inputs": uncertain_eva,
+    "inputs_weighted": lambda: uncertain_eva(weights=EVA_WEIGHTS),
     "many": lambda: bd.decompose(firms(40, 3), "dupont3", weights=DUPONT_WEIGHTS, draws=500),
 }
 

@@ -1,6 +1,12 @@
 import pytest
 
-from bayesdecomp.report.numbers import format_compact, format_levels, format_number, format_numbers
+from bayesdecomp.report.numbers import (
+    Notation,
+    format_compact,
+    format_levels,
+    format_number,
+    format_numbers,
+)
 
 
 @pytest.mark.parametrize(
@@ -31,3 +37,24 @@ def test_a_small_value_beside_a_large_one_keeps_two_digits():
 def test_two_levels_get_the_digits_that_tell_them_apart():
     assert format_levels(1.00001, 1.00002) == ("1.00001", "1.00002")
     assert format_compact(15_596_441) == "15.60M"
+
+
+def test_like_figures_share_their_decimals_and_their_letters():
+    assert [Notation("%", 0.05).figure(v) for v in (0.05, -0.0002, 1.5)] == [
+        "+5.000 pp",
+        "-0.020 pp",
+        "+150.000 pp",
+    ]
+    assert [Notation("currency", 2.5e9).figure(v) for v in (2.5e9, -4.2e7)] == ["+2,500M", "-42M"]
+
+
+def test_only_a_narrow_cell_hides_a_small_figure():
+    notation = Notation("%", 0.25)
+    assert (notation.figure(2e-6), notation.cell(2e-6)) == ("+0.00020 pp", "≈0")
+
+
+def test_a_stated_scale_is_named_or_multiplied_out_and_never_gains_a_letter():
+    notation = Notation("currency", 2.5e8, currency="USD", scale=1000)
+    assert (notation.measure, notation.figure(-2.5e8)) == ("USD thousands", "-250,000,000")
+    assert notation.spelled(-2.5e8) == "-USD 250.0 billion"
+    assert Notation("currency", currency="€").spelled(1200, change=False) == "€1,200"

@@ -2,14 +2,18 @@ import itertools
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import bayesdecomp as bd
+from bayesdecomp.report.cases import Case, CaseSet, covers
+from bayesdecomp.report.plots import effects, many
+from bayesdecomp.report.plots.canvas import NARROW, Canvas
 from bayesdecomp.report.plots.marks import TickFormatter
-from tests.report.cases import HOSTILE, LONG, case, dupont
+from tests.report.cases import HOSTILE, LONG, case, dupont, products, uncertain_eva
 from tests.support import run
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*reverses the sign")
@@ -56,10 +60,16 @@ def drawn_texts(figure, monkeypatch):
         ("gappy", "firms"),
         ("many", "firms"),
         ("segments", "segments"),
+        ("long", "influence"),
+        ("inputs_weighted", "budget"),
+        ("mix", "pooled"),
     ],
 )
 def test_no_text_collides_or_leaves_the_figure(name, kind, monkeypatch):
-    figure = draw(name, kind)
+    check_texts(draw(name, kind), monkeypatch)
+
+
+def check_texts(figure, monkeypatch):
     texts = drawn_texts(figure, monkeypatch)
     assert len(texts) > 5
     for (first, a), (second, b) in itertools.combinations(texts.items(), 2):
@@ -205,6 +215,13 @@ def test_pictures_go_into_the_callers_axes_and_subfigures():
         (lambda: case("eva").plot.tree(layout="up"), "layout must be one of"),
         (lambda: case("eva").plot.tree(depth=0), "depth must be"),
         (lambda: case("eva").plot.segments(), "no segments"),
+        (lambda: case("shops").plot.segments(under="Nort"), "Did you mean 'North'"),
+        (lambda: case("shops").plot.segments(under="North / P1"), "no segments one level"),
+        (lambda: case("shops").plot.pooled(), "total of a ratio"),
+        (lambda: case("infa").plot.budget(), "weights or uncertain inputs"),
+        (lambda: case("still").plot.influence(), "No factor moved"),
+        (lambda: case("inputs").plot.densities(quantity="share"), "either sign"),
+        (lambda: case("inputs").plot.concentration(), "needs weights"),
         (lambda: case("eva").plot.tree(ax=Figure()), "ax must be"),
     ],
 )
@@ -238,3 +255,127 @@ def test_one_step_at_the_pole_does_not_flatten_the_other_periods():
     values = {"a": (0, 30, 60, 80), "b": (0, 10, 20, 1)}
     figure = run("a + b", values, weights={"a": 0.49, "b": 0.51}, draws=2000).plot.periods()
     assert 30 < max(map(abs, figure.axes[1].get_ylim())) < 60
+
+
+def texts_of(figure, gid):
+    return [text.get_text() for text in tagged(figure, gid)]
+
+
+def test_influence_is_the_weighted_size_of_each_effect_and_is_not_stacked():
+    values = {"a": (10, 16), "b": (10, 12), "c": (10, 5)}
+    result = run("a + b + c", values, weights={"a": 0.2, "b": 0.3, "c": 0.5}, draws=200)
+    figure = result.plot.influence()
+    found = [point.get_xdata()[0] for point in tagged(figure, "point")]
+    assert found == pytest.approx(np.array([1.2, 0.6, 2.5]) / 4.3)
+    assert "c (effect down)" in words(figure) and "not a split" in words(figure)
+
+
+def test_the_budget_of_a_sum_follows_the_variances():
+    doubts = ["a: sd=3, correlation=0", "b: sd=1, correlation=0"]
+    result = run("a + b + c", dict.fromkeys("abc", (10, 12)), uncertain=doubts, draws=4000)
+    figure = result.plot.budget()
+    widths = [bar.get_width() for bar in tagged(figure, "source")]
+    assert widths == pytest.approx([0.9, 0.1, 1, 0, 0, 1], abs=0.03)
+    assert "the same in every draw" in words(figure)
+    assert "no variance" in words(case("inputs_weighted").plot.budget("ROE"))
+
+
+@pytest.mark.parametrize("kind", [*ONE[:3], *ONE[4:7], "influence"])
+def test_a_picture_of_uncertain_inputs_says_what_its_intervals_cover(kind):
+    shown = words(draw("inputs", kind))
+    assert "doubt about r_e and ROE (errors correlated 0.9 between periods)" in shown
+    assert "weight" not in shown.lower()
+
+
+def test_the_intervals_cover_the_weights_only_if_there_are_any():
+    assert "the weights and about r_e and ROE" in covers(case("inputs_weighted"))
+    assert "no intervals" in covers(case("infa"))
+
+
+def test_an_unweighted_waterfall_has_the_interval_of_the_change_but_none_of_the_weights():
+    result = case("inputs_weighted")
+    [line] = tagged(result.plot.waterfall(weighted=False), "interval")
+    top = result.summary().iloc[0]
+    assert line.get_xdata() - top["base"] == pytest.approx(
+        top[["effect_lower", "effect_upper"]].tolist()
+    )
+
+
+def test_cautions_follow_the_codes_whatever_the_wording(nonsense):
+    values = {"a": (1, 1.5), "b": (2, 2.6)}
+    result = run("sqrt(a) * b", values, uncertain=["a: sd=0.6, correlation=0.5"], draws=300)
+    assert "Some draws are undefined" in words(result.plot.forest())
+
+
+def test_segments_are_ranked_level_by_level_and_the_rest_is_one_line():
+    plot = case("shops").plot
+    assert texts_of(plot.segments(), "row") == ["All segments", "South", "North"]
+    figure = plot.segments(under="North")
+    rows = ["North", *(f"P{n}" for n in range(15, 3, -1)), "The other 4"]
+    assert texts_of(figure, "row") == rows
+    # Each product's revenue rises by 12 (n + 1).
+    changes = np.reshape(texts_of(figure, "cell"), (len(rows), -1))[:, -2]
+    assert changes[[0, 1, -1]].tolist() == ["+1,632", "+192", "+120"]
+
+
+def test_a_subtotal_and_its_parts_are_not_counted_twice():
+    chosen = case("shops").select(segment=["North", "North / P1", "South / P1"])
+    cases = CaseSet.of(chosen)
+    assert cases.keys["segment"][cases.leading()].tolist() == ["North", "South / P1"]
+
+
+def test_a_segment_that_grows_while_below_the_average_pulls_a_ratio_down():
+    rows = [("A", 2020, 30, 100), ("A", 2021, 30, 100), ("B", 2020, 10, 100), ("B", 2021, 30, 300)]
+    frame = pd.DataFrame(rows, columns=["unit", "year", "profit", "capital"])
+    model = bd.Pyramid({"R": "profit / capital"})
+    cases = CaseSet.of(bd.decompose(frame, model, segment="unit", mix="capital"))
+    assert cases.change[2] > 0 > cases.driven[2]
+    assert cases.driven[1:].sum() == pytest.approx(0.15 - 0.2)
+
+
+def test_a_bridge_reads_volume_mix_price_entered_left():
+    result = bd.decompose(products(), "price_volume", segment="product", mix="volume")
+    labels = [text.get_text() for text in result.plot.waterfall().axes[0].get_yticklabels()]
+    steps = [
+        "Total volume",
+        "Mix by product",
+        "Price",
+        "Segments that entered",
+        "Segments that left",
+    ]
+    assert labels == ["2020", *steps, "2021"]
+
+
+def test_both_views_of_a_sector_add_up_to_its_change():
+    figure, change = draw("mix", "pooled"), case("mix").summary()["effect"][0]
+    for view in ("within", "pooled"):
+        *parts, whole = (bar.get_width() for bar in tagged(figure, view))
+        assert [sum(parts), whole] == pytest.approx([change, change])
+
+
+def test_a_phone_gets_full_sized_type_that_does_not_collide(monkeypatch):
+    table = many.segments(CaseSet.of(case("shops")), Canvas(width=NARROW))
+    assert {cell.get_fontsize() for cell in tagged(table, "cell")} == {8}
+    check_texts(table, monkeypatch)
+    result = uncertain_eva(currency="CZK thousands")
+    check_texts(effects.waterfall(Case.of(result), Canvas(width=NARROW)), monkeypatch)
+
+
+def test_a_shapley_link_is_not_drawn_as_four_methods():
+    figure = run("a ** b", {"a": (2, 3), "b": (2, 3)}).plot.methods()
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["sequential", "Shapley"]
+    assert tagged(figure, "Shapley")[0].get_xdata()[0] == pytest.approx((9 - 4 + 27 - 8) / 2)
+
+
+@pytest.mark.parametrize(
+    ("dates", "sides"),
+    [
+        (["2022-09-24", "2023-09-30"], ("2022", "2023")),
+        (["2022-12-31", "2023-03-31"], ("2022-12-31", "2023-03-31")),
+        (["2012-12-29", "2014-01-04"], ("2012-12-29", "2014-01-04")),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::bayesdecomp.BayesdecompWarning")
+def test_years_stand_for_dates_only_where_they_identify_the_periods(dates, sides):
+    frame = pd.DataFrame({"date": dates, "a": [1, 2], "b": [3, 4]})
+    assert Case.of(bd.decompose(frame, bd.Pyramid({"X": "a * b"}))).sides == sides

@@ -63,7 +63,7 @@ def stars(canvas: Canvas, found: dict[str, np.ndarray], count: int) -> list[str]
     """Return a sign for each of the `doubts` of each of `count` comparisons, and explain them."""
     signs = [""] * count
     for sign, (fact, marked) in zip("*†‡§¶#°¤+!^~", found.items(), strict=False):
-        canvas.note(f"{sign} {fact[0].upper()}{fact[1:]}.")
+        canvas.note(f"{sign}{fact[0].upper()}{fact[1:]}.")
         signs = [own + sign * bool(has) for own, has in zip(signs, marked, strict=True)]
     return signs
 

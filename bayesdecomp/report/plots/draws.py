@@ -309,7 +309,7 @@ def budget(case: Case, canvas: Canvas, *, node: str | None = None) -> Figure:
     for row, (name, fractions) in enumerate(zip(names, table.to_numpy(), strict=True)):
         marks.beside(ax, row, case.amount(case.value(name, case.point)), case.interval(name))
         if np.isnan(fractions).all():
-            words = wrap(_no_budget(case, canvas, name), room, SMALL)
+            words = wrap(_no_budget(case, canvas, name), room + 0.1, SMALL)
             ax.text(0.02, row, words, va="center", size=SMALL, color=MUTED, in_layout=False)
             continue
         starts, colours = np.cumsum(fractions) - fractions, _SOURCES[: len(fractions)]
@@ -336,7 +336,7 @@ def _no_budget(case: Case, canvas: Canvas, node: str) -> str:
         "proportional rule, when a divisor changes sign, or under a Student prior with df of 2 or "
         "less. Its interval still holds."
     )
-    return "has no variance"
+    return "tails too long to budget"
 
 
 def concentration(

@@ -19,6 +19,7 @@ from bayesdecomp.report.plots.canvas import (
     INK,
     MARKERS,
     MUTED,
+    RULE,
     SERIES,
     Canvas,
     direction,
@@ -75,7 +76,10 @@ def waterfall(
     # Bars must start at zero. Where zero is far away, the two values are marks instead.
     from_zero = np.abs(path).min() <= 1.5 * np.ptp(path)
     core = marks.finite(path, [0] if from_zero else [])
-    limits = marks.affordable(core, [*ends, change_ends])
+    # Only the weights have a pole, near which intervals would dwarf the steps.
+    limits = marks.affordable(
+        core, [*ends, change_ends], reach=1.0 if weighted and case.reversed else 2.5
+    )
     unit = case.notation.measure
     marks.row_scale(
         canvas, ax, limits, unit, marks.in_unit(case.label(case.top), unit, change=False)
@@ -97,13 +101,13 @@ def waterfall(
         ax.barh(at + 1, step, left=path[at], height=0.6, color=colour, linewidth=0, gid="step")
         varies = drawn and at < len(nodes) and case.varies(nodes[at])
         if varies:
-            marks.step_whisker(canvas, ax, at + 1, ends[at])
+            marks.interval(canvas, ax, at + 1, ends[at])
         marks.beside(ax, at + 1, case.amount(step), case.interval(nodes[at]) if varies else "")
     if case.uncertain:
         row, colour = len(labels) - 1, tint(direction(case.change), BAR)
         ax.axhline(row - 0.5, color=GREY, linewidth=0.7)
         ax.barh(row, case.change, left=base, height=0.6, color=colour, linewidth=0, gid="change")
-        marks.step_whisker(canvas, ax, row, change_ends)
+        marks.interval(canvas, ax, row, change_ends)
         marks.beside(ax, row, case.amount(case.change), case.interval(case.top), bold=True)
         ax.get_yticklabels()[row].set_fontweight("bold")
     keys = direction_keys(case.result)
@@ -111,6 +115,9 @@ def waterfall(
         whose = "step" if drawn else "change"
         keys.append(symbol(f"{case.level} interval of the {whose}", linestyle="-", linewidth=1.2))
     note_cautions(case, canvas, weighted=weighted, drawn=drawn or case.uncertain)
+    if case.result.options.mix:
+        grain = " and ".join(case.result.options.segment_keys)
+        canvas.note(f"Mix is measured by {grain}; other segments would give another split.")
     kind = ("weighted " if weighted else "unweighted ") * case.weighted
     title = f"{case.label(case.top)} from {sides[0]} to {sides[1]}, by {kind}effect"
     title += " of the main factors" * (case.frontier(column, depth) != case.frontier(column))
@@ -156,7 +163,10 @@ def forest(
     for row, (point, low, high) in enumerate(values):
         colour = direction(point * (1 if change else np.sign(whole * case.change)))
         if case.drawn:
-            marks.whisker(canvas, ax, row - lift, (low, high), color=colour, linewidth=2.2)
+            if marks.interval(canvas, ax, row - lift, (low, high), color=colour, linewidth=2.2):
+                middle = case.middle.loc[names[row], columns[1:]]
+                marks.whisker(canvas, ax, row - lift, middle, color=tint(colour, 0.45), linewidth=5)
+                canvas.note("Where an interval is cut, a band shows the middle half of the draws.")
             marks.dot(canvas, ax, row - lift, point, color=colour, markersize=7)
         elif math.isfinite(point):
             ax.barh(row, point, height=0.6, color=tint(colour, BAR), linewidth=0)
@@ -206,6 +216,7 @@ def methods(case: Case, canvas: Canvas, *, nodes: Sequence[str] | None = None) -
                 marks.whisker(canvas, ax, place, sorted((0, value)), color=tint(SERIES[at], 0.4))
                 marks.dot(canvas, ax, place, value, gid=method, **style)
     for row, (_, values) in enumerate(table.iterrows()):
+        ax.axhline(row + 0.5, color=RULE, linewidth=0.6)
         low, high = case.amount(values.min()), case.amount(values.max())
         marks.beside(ax, row, low, "" if low == high else f"to {high}")
     canvas.note("The numbers give the range over the methods.")

@@ -100,8 +100,7 @@ def periods(cases: CaseSet, canvas: Canvas, *, weighted: bool | None = None) -> 
             if weighted:
                 marks.dot(canvas, ax, place, plain[row, at], upright=True, **marks.HOLLOW)
     signs = stars(canvas, doubts(cases, rows, weighted=weighted, drawn=drawn), len(rows))
-    starred = dict(zip(places, signs, strict=True))
-    _period_ticks(canvas, axes, [name + starred.get(at, "") for at, name in enumerate(names)])
+    _period_ticks(canvas, axes, names, dict(zip(places, signs, strict=True)))
     if drawn:
         key.append(symbol(f"{percent(result.options.prob)} interval", marker="|", markersize=10))
         canvas.note(covers(result))
@@ -151,13 +150,18 @@ def _level_line(
     ]
 
 
-def _period_ticks(canvas: Canvas, axes: list[Axes], names: list[str]) -> None:
+def _period_ticks(
+    canvas: Canvas, axes: list[Axes], names: list[str], signs: dict[int, str]
+) -> None:
     room = (canvas.width - 0.9) / len(names)
-    names = [wrap(name, 1.2, SMALL, lines=1) for name in names]
+    names = [wrap(name, 1.2, SMALL, lines=1) + signs.get(at, "") for at, name in enumerate(names)]
     turned = max(text_width(name, SMALL) for name in names) + 0.06 > room
     step = math.ceil(0.14 / room) if turned else 1
-    places = range(len(names) - 1, -1, -step)[::-1]
-    axes[-1].set_xticks(places, [names[at] for at in places], rotation=90 * turned, color=INK)
+    # A period whose name finds no room still shows its sign.
+    named = range(len(names) - 1, -1, -step)
+    ticks = {at: sign for at, sign in signs.items() if sign and step < 3}
+    ticks = dict(sorted((ticks | {at: names[at] for at in named}).items()))
+    axes[-1].set_xticks(list(ticks), list(ticks.values()), rotation=90 * turned, color=INK)
     for ax in axes:
         ax.xaxis.grid(True, color=tint(RULE, 0.5), linewidth=0.6)
 
@@ -320,7 +324,8 @@ def _table(
     """Draw effects as cells. Column `whole` is their sum, and the first `totals` rows are sums."""
     sizes = np.abs(values[totals:])
     strong = np.max(marks.bulk(sizes[sizes != 0]), initial=0.0) or 1.0
-    texts = [[cases.amount(value).removesuffix(" pp") for value in line] for line in values]
+    notation = cases.notation.fitted(values.flat) if totals else cases.notation
+    texts = [[notation.cell(value) for value in line] for line in values]
     colours = [
         [tint(direction(v), 0.06 + 0.5 * min(1.0, abs(np.nan_to_num(v)) / strong)) for v in line]
         for line in values

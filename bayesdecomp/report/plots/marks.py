@@ -56,6 +56,22 @@ class TickFormatter(Formatter):
         return [f"{tick:{sign},.{decimals}f}{suffix}" if tick else "0" for tick in ticks]
 
 
+class _FittingLocator(MaxNLocator):
+    """Round ticks along a horizontal axis, thinned until their labels fit the room it ends with."""
+
+    def __call__(self) -> Sequence[float]:
+        axis: Any = self.axis
+        ticks, (low, high) = super().__call__(), axis.get_view_interval()
+        shown = [tick for tick in ticks if low <= tick <= high]
+        if len(shown) < 2:
+            return ticks
+        need = max(text_width(text, SMALL) for text in axis.major.formatter.format_ticks(shown))
+        apart = axis.axes.bbox.width / axis.figure.dpi * (shown[1] - shown[0]) / (high - low)
+        step = math.ceil((need + 0.06) / max(apart, 0.01))
+        first = int(np.abs(shown).argmin()) % step
+        return shown[first::step]
+
+
 def finite(*values: ArrayLike) -> np.ndarray:
     """Return all the finite numbers among the values, flat."""
     flat = np.concatenate([np.asarray(part, float).ravel() for part in values])
@@ -76,7 +92,7 @@ def view(core: ArrayLike, more: ArrayLike = (), *, reach: float = 1.5, pad: floa
     return float(low - margin), float(high + margin)
 
 
-def affordable(core: ArrayLike, intervals: ArrayLike, *, reach: float = 2.5) -> View:
+def affordable(core: ArrayLike, intervals: ArrayLike, *, reach: float) -> View:
     """Return limits that hold `core`, and those ends of intervals that lie within `reach` of it.
 
     Room for an end that is cut anyway would only make the core smaller.
@@ -105,7 +121,8 @@ def scale(axis: Axis, limits: View, unit: str, *, change: bool = False, room: fl
     sample = numbers.format_ticks(list(MaxNLocator(5).tick_values(*limits)))
     each = max(text_width(text, SMALL) for text in sample) + 0.25 if across else 0.3
     bins = int(np.clip(room / each, 2, 7))
-    axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10], min_n_ticks=2))
+    locator = _FittingLocator if across else MaxNLocator
+    axis.set_major_locator(locator(bins, steps=[1, 2, 2.5, 5, 10], min_n_ticks=2))
     axis.set_major_formatter(numbers)
     axis.grid(True, color=RULE, linewidth=0.6, linestyle="-")
 
@@ -128,6 +145,7 @@ def rows(
     room = min(2.3, 0.27 * canvas.width)
     size = SMALL if canvas.narrow else SIZE
     texts = [wrap(label, room, size, lines=4 if canvas.narrow else 3) for label in labels]
+    least += 0.08 * (canvas.narrow and least > 0.4)  # room for `beside` to take a third line
     each = max(least, max(map(line_count, texts)) * size * 1.25 / 72 + 0.08)
     ax = canvas.axes(each * len(texts) + extra)
     ax.set_yticks(range(len(texts)), texts, size=size, color=INK)
@@ -147,9 +165,12 @@ def beside(ax: Axes, row: float, value: str, under: str = "", *, bold: bool = Fa
     """Write a row's number, and a smaller line under it, to the right of the panel."""
     place: Any = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
     style: Any = {"size": SIZE, "color": INK, "weight": "bold" if bold else "normal"}
-    ax.annotate(value, (1, row), (10, 5 if under else 0), va="center", **place, **style)
+    if ax.figure.bbox.width / ax.figure.dpi < 5 and text_width(under, 7.5) > 0.95:
+        under = under.replace(" to ", " to\n")
+    lift = 4.5 * line_count(under) * bool(under)
+    ax.annotate(value, (1, row), (10, lift + 0.5), va="center", **place, **style)
     if under:
-        ax.annotate(under, (1, row), (10, -6), va="center", size=7.5, color=MUTED, **place)
+        ax.annotate(under, (1, row), (10, lift - 6), va="top", size=7.5, color=MUTED, **place)
 
 
 def zero_line(ax: Axes, *, upright: bool = True) -> None:
@@ -171,14 +192,16 @@ def whisker(
         arrow(canvas, ax, at, end, upright=upright, colour=style["color"])
 
 
-def step_whisker(canvas: Canvas, ax: Axes, row: float, ends: ArrayLike) -> None:
-    """Draw the interval of a bar. One that is cut is dashed, so that it hides no bar."""
+def interval(canvas: Canvas, ax: Axes, row: float, ends: ArrayLike, **style: Any) -> bool:
+    """Draw a row's interval, and tell whether it is cut. A cut one is thin and dashed."""
     low, high = np.asarray(ends, float)
     left, right = ax.get_xlim()
-    cut: Any = {"linestyle": (0, (3, 2)), "linewidth": 0.9} if low < left or high > right else {}
-    whisker(canvas, ax, row, ends, gid="interval", **cut)
+    if cut := bool(low < left or high > right):
+        style |= {"linestyle": (0, (3, 2)), "linewidth": 0.9}
+    whisker(canvas, ax, row, ends, gid="interval", **style)
     inside = [end for end in (low, high) if left <= end <= right and low < high]
-    ax.plot(inside, [row] * len(inside), "|", color=INK, markersize=5, zorder=3)
+    ax.plot(inside, [row] * len(inside), "|", color=style.get("color", INK), ms=5, zorder=3)
+    return cut
 
 
 def arrow(

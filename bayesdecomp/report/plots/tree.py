@@ -15,6 +15,7 @@ from bayesdecomp._checks import check_choice, check_count
 from bayesdecomp.errors import LimitError
 from bayesdecomp.pyramid import Node
 from bayesdecomp.report.cases import Case, chance
+from bayesdecomp.report.labels import notation_of
 from bayesdecomp.report.numbers import MISSING, format_share
 from bayesdecomp.report.plots.canvas import GREY, INK, MUTED, PAPER, Canvas, direction, tint
 from bayesdecomp.report.plots.cautions import note_cautions
@@ -88,8 +89,12 @@ def tree(
         _draw(ax, box, width, zoom)
     name = case.label(case.top)
     canvas.note(f"Each box: {' → '.join(case.sides)}, then the effect and its share of the whole.")
-    if (unit := case.notation.measure) != case.unit:
-        canvas.note(f"Amounts are in {unit}.")
+    money = max(
+        (notation_of(case.result, node) for node in case.rows.index),
+        key=lambda own: (own.scale, own.currency),
+    )
+    if money.measure != money.unit:
+        canvas.note(f"Amounts are in {money.measure}.")
     if case.result.model.flat:
         canvas.note("The factors act together through the model's formulas, in one link.")
     if case.reversed:
