@@ -279,12 +279,12 @@ def _with_centred(
 
 def pooled(case: Case, canvas: Canvas) -> Figure:
     """Draw the effects within a sector's firms beside those on their summed statements."""
+    names = case.factors(depth=max(2, outline_depth(case.result)))
     if "pooled_effect" not in case.rows or case.rows["pooled_effect"].isna().all():
         raise OptionError(
             "This picture needs the total of a ratio over segments, with its denominator as the "
             "mix, and statements that can be summed."
         )
-    names = case.factors(depth=max(2, outline_depth(case.result)))
     table = case.rows.loc[names, ["effect", "pooled_effect"]]
     table = table.iloc[np.argsort(table["pooled_effect"].isna().to_numpy(), kind="stable")]
     values = np.vstack([table, [case.change, case.change]])
