@@ -12,18 +12,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bayesdecomp import _defaults
-from bayesdecomp._checks import check_choice, check_count
+from bayesdecomp._checks import check_choice, check_count, counted
 from bayesdecomp.cli.console import check_outputs, finish, tell, tell_notes
 from bayesdecomp.cli.flags import FORMATS, AverageFlags, Bom, Data, Format, Limit, Strict, option
 from bayesdecomp.cli.groups import with_groups
-from bayesdecomp.cli.input_flags import DoubtFlags, SumFlags
+from bayesdecomp.cli.input_flags import Brief, Currency, DoubtFlags, SumFlags, Title
 from bayesdecomp.cli.table_flags import TableFlags
 from bayesdecomp.cli.weight_flags import WeightFlags
-from bayesdecomp.findings import collecting
+from bayesdecomp.errors import OptionError
+from bayesdecomp.findings import Finding, collecting
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from bayesdecomp.analysis import Result
 
 _SUFFIXES = (".csv", ".xlsx", ".json", ".parquet", ".nc", ".html")
@@ -83,10 +82,19 @@ def decompose(
     by_name: Annotated[
         bool, option("--by-name", None, "Total each leaf over its places in the pyramid.", "Output")
     ] = False,
+    influence: Annotated[
+        bool, option("--influence", None, "Show how much each factor matters.", "Output")
+    ] = False,
+    budget: Annotated[
+        bool, option("--budget", None, "Show which doubt makes the intervals wide.", "Output")
+    ] = False,
     outputs: Annotated[
         list[Path] | None,
         option("--output", "FILE", f"Also write {', '.join(_SUFFIXES)}. Repeatable.", "Output"),
     ] = None,
+    title: Title = "",
+    currency: Currency = "",
+    brief: Brief = False,
     bom: Bom = False,
     strict: Strict = False,
 ) -> None:
@@ -106,6 +114,9 @@ def decompose(
     """  # noqa: E501 (the help keeps a docstring's line breaks)
     check_choice("--format", form, FORMATS)
     check_count("--limit", limit, 0)
+    view = _view({"by-name": by_name, "influence": influence, "budget": budget})
+    if brief and not any(output.suffix.lower() == ".html" for output in outputs or []):
+        raise OptionError("--brief shortens the HTML report. Name one, as in --output brief.html.")
     from bayesdecomp.pyramid.files import model_file
 
     inputs: list[str | Path] = [
@@ -120,6 +131,7 @@ def decompose(
     from bayesdecomp import analysis
     from bayesdecomp.analysis.mix import Mix
     from bayesdecomp.pyramid import load_model
+    from bayesdecomp.report.workbook.account import FOOTNOTES
 
     pyramid = load_model(model)
     if getattr(context.get_parameter_source("method"), "name", "") == "DEFAULT":
@@ -131,6 +143,8 @@ def decompose(
     pyramid = mixed.model if (mixed := Mix.of_run(pyramid, chosen)) else pyramid
     known = [name for node in pyramid.nodes for name in (node.name, node.quantity)]
     sets = weights.build(seed=doubts.seed, options=table.options(), known=known)
+    if budget and not (sets or doubts.uncertain):
+        raise OptionError("--budget shares out doubt, so it needs --uncertain or weights.")
     of_weights = [finding for one in sets for finding in one.findings]
     tell_notes(of_weights)
     with collecting() as found:
@@ -153,49 +167,70 @@ def decompose(
             options=table.options(),
             scheduler=scheduler,
             flat=flat,
+            title=title,
+            currency=currency,
             **vars(doubts),
             **vars(sums),
         )
-    tell_notes(one for one in found if one not in of_weights)
-    totals = result.totals_by_name() if by_name else None
-    for output in outputs or []:
-        _write(result, totals, output, bom)
-    _print(result, totals, form, limit, bom)
+    footnotes = FOOTNOTES if form == "table" else ()
+    tell_notes(one for one in found if one not in of_weights and one.code not in footnotes)
+    findings = _deliver(result, view, outputs or [], form, limit, brief=brief, bom=bom)
     _tell_counts(result)
     tell(f"Wrote {output}." for output in outputs or [])
-    finish(result.findings, strict=strict)
+    finish(findings, strict=strict)
 
 
-def _write(result: Result, totals: pd.DataFrame | None, output: Path, bom: bool) -> None:
-    from bayesdecomp.report.export import export_table
-    from bayesdecomp.report.workbook import facts_of
-
-    if output.suffix.lower() in (".nc", ".html"):
-        result.save(output)
-    elif totals is None:
-        result.export(output, bom=bom)
-    else:
-        facts = facts_of(result, result.options.prob, result.options.interval)
-        export_table(totals, result.findings, output, facts=facts, bom=bom)
+def _view(flags: dict[str, bool]) -> str | None:
+    given = [name for name, value in flags.items() if value]
+    if len(given) > 1:
+        raise OptionError(f"--{' and --'.join(given)} each take the tree's place. Choose one.")
+    return next(iter(given), None)
 
 
-def _print(result: Result, totals: pd.DataFrame | None, form: str, limit: int, bom: bool) -> None:
-    from bayesdecomp.io.write.export import write_csv, write_json
-    from bayesdecomp.report.terminal.result import print_by_name, print_result
+def _deliver(
+    result: Result,
+    name: str | None,
+    outputs: list[Path],
+    form: str,
+    limit: int,
+    *,
+    brief: bool,
+    bom: bool,
+) -> tuple[Finding, ...]:
+    """Write the outputs and print. Return the findings, with any of the table `name`."""
+    from bayesdecomp.io.write.export import SUFFIXES, write_csv, write_json
+    from bayesdecomp.report.terminal.result import print_result, shown
+    from bayesdecomp.report.terminal.views import View
 
+    printed = shown(result, limit) if form == "table" else []
+    tables = [output for output in outputs if output.suffix.lower() in SUFFIXES]
+    view = name and View.of(result, name, whole=bool(tables) or not printed, shown=printed)
+    for output in outputs:
+        if output in tables:
+            (view or result).export(output, bom=bom)
+        elif output.suffix.lower() == ".html":
+            result.to_html(output, brief=brief)
+        else:
+            result.save(output)
     if form != "table":
-        blocks = result.iter_summary() if totals is None else [totals]
         write = functools.partial(write_csv, bom=bom) if form == "csv" else write_json
-        write(blocks, sys.stdout)
-    elif totals is not None:
-        print_by_name(result, totals)
-    elif not limit or len(result) <= limit:
-        print_result(result, result.summary())
+        write([view.whole] if view else result.iter_summary(), sys.stdout)
+    elif view:
+        view.print()
     else:
-        with collecting(hold=True):  # the whole result gives the counts
-            first = result[:limit]
-            print_result(first, first.summary())
-        tell([f"Shown: the first {limit} of {len(result):,}. For all: --limit 0, or --format csv."])
+        print_result(result, limit)
+    if 0 < len(printed) < len(result):
+        _tell_shown(result, len(printed), ranked=not view)
+    return (view or result).findings
+
+
+def _tell_shown(result: Result, count: int, *, ranked: bool) -> None:
+    which = f"the first {count} of {len(result):,}"
+    if result.options.segment is not None:
+        totals = int((result.comparisons["segment"] == "").sum())
+        which = counted(totals, "total") if count == totals else f"{count} of {totals:,} totals"
+        which += " with the largest segments" if ranked else " without the segments"
+    tell([f"Shown: {which}. For all: --limit 0, or --format csv."])
 
 
 def _tell_counts(result: Result) -> None:

@@ -13,7 +13,7 @@ from bayesdecomp._checks import check_choice, check_count
 from bayesdecomp.cli.console import check_outputs, finish, tell, tell_notes
 from bayesdecomp.cli.flags import FORMATS, AverageFlags, Bom, Data, Format, Limit, Strict, option
 from bayesdecomp.cli.groups import with_groups
-from bayesdecomp.cli.input_flags import DoubtFlags, SumFlags
+from bayesdecomp.cli.input_flags import Currency, DoubtFlags, SumFlags, Title
 from bayesdecomp.cli.table_flags import TableFlags
 from bayesdecomp.errors import OptionError
 from bayesdecomp.findings import from_records
@@ -51,6 +51,8 @@ def evaluate(
         list[Path] | None,
         option("--output", "FILE", f"Also write {', '.join(_SUFFIXES)}. Repeatable.", "Output"),
     ] = None,
+    title: Title = "",
+    currency: Currency = "",
     bom: Bom = False,
     strict: Strict = False,
 ) -> None:
@@ -60,6 +62,7 @@ def evaluate(
     Examples:
       bayesdecomp evaluate balance.csv income.csv --model dupont5
       bayesdecomp evaluate firms.csv --model altman --output z.xlsx
+      bayesdecomp evaluate eva.csv --model eva --uncertain "r_e: sd=0.02"
       bayesdecomp evaluate firm.csv --matrix-inputs equity,total_assets --matrix-outputs sales
     """
     check_choice("--format", form, FORMATS)
@@ -76,9 +79,12 @@ def evaluate(
     from bayesdecomp import analysis
     from bayesdecomp.io.write.export import write_csv, write_json
     from bayesdecomp.pyramid import load_model
+    from bayesdecomp.report.cases import percent
     from bayesdecomp.report.export import export_table
     from bayesdecomp.report.terminal.levels import print_levels, print_matrix
-    from bayesdecomp.report.workbook import level_formats
+    from bayesdecomp.report.terminal.result import print_footer, print_heading
+    from bayesdecomp.report.workbook import account
+    from bayesdecomp.report.workbook.formats import level_formats
 
     if model is None:
         if doubts.uncertain or doubts.correlate or sums != SumFlags():
@@ -87,10 +93,12 @@ def evaluate(
             analysis.ratio_matrix, inputs=_items(matrix_inputs), outputs=_items(matrix_outputs)
         )
         show, formats = print_matrix, None
+        subject = "Matrix of ratios: the column's item divided by the row's"
     else:
         pyramid = load_model(model)
         compute = functools.partial(analysis.evaluate, model=pyramid, **vars(doubts), **vars(sums))
-        show = functools.partial(print_levels, pyramid)
+        show = functools.partial(print_levels, pyramid, level=percent(doubts.prob))
+        subject = pyramid.title
         formats = functools.partial(level_formats, pyramid)
     frame = compute(
         data,
@@ -102,11 +110,16 @@ def evaluate(
         options=table.options(),
     )
     findings = from_records(frame.attrs["findings"])
-    tell_notes(findings)
+    said = account.on_levels(findings, doubts.prob, doubts.interval)
+    tell_notes(one for one in findings if form != "table" or one.code not in account.FOOTNOTES)
+    facts = [*account.stated(title, currency), ("model", subject)]
+    facts += [("intervals", text) for text in said[-1:]]
     for output in outputs or []:
-        export_table(frame, findings, output, formats=formats, bom=bom)
+        export_table(frame, findings, output, formats=formats, facts=facts, bom=bom)
     if form == "table":
+        print_heading(title, subject, f"The currency is {currency}." * bool(currency))
         show(_first_entities(frame, limit))
+        print_footer(said)
     elif form == "csv":
         write_csv([frame], sys.stdout, bom=bom)
     else:

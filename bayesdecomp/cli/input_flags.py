@@ -1,4 +1,4 @@
-"""The options on raw rows and on uncertain inputs, which `decompose` and `evaluate` share."""
+"""The options on raw rows, uncertain inputs and headings, which several commands share."""
 
 from __future__ import annotations
 
@@ -9,6 +9,12 @@ from bayesdecomp import _defaults
 from bayesdecomp.cli.flags import option
 
 _INPUTS, _DRAWS = "Uncertain inputs", "Intervals"
+
+Title = Annotated[str, option("--title", "TEXT", "The heading.", "Output")]
+Currency = Annotated[
+    str, option("--currency", "TEXT", "What amounts are in, such as EUR. A label only.", "Output")
+]
+Brief = Annotated[bool, option("--brief", None, "Make the .html one page, to print.", "Output")]
 
 
 @dataclass(frozen=True, kw_only=True)

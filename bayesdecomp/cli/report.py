@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import typer
 
 from bayesdecomp.cli.console import check_outputs, finish, tell
 from bayesdecomp.cli.flags import Strict, option
+from bayesdecomp.cli.input_flags import Brief, Currency, Title
 from bayesdecomp.errors import OptionError
 
 _PART = "A part of a decomposition"
@@ -26,7 +28,9 @@ def report(
         Path | None,
         option("--output", "FILE.html", "Where to write. Default: beside the result.", "Output"),
     ] = None,
-    title: Annotated[str, option("--title", "TEXT", "The report's heading.", "Output")] = "",
+    title: Title = "",
+    currency: Currency = "",
+    brief: Brief = False,
     entities: Annotated[
         list[str] | None, option("--entity", "NAME", "Only this entity. Repeatable.", _PART)
     ] = None,
@@ -44,6 +48,7 @@ def report(
     \b
     Examples:
       bayesdecomp report eva.nc --output eva.html
+      bayesdecomp report eva.nc --brief --currency EUR --output board.html
       bayesdecomp report firms.nc --entity Acme --to 2024 --title "Acme's ROE" --output acme.html
     """
     target = output or saved.parent / f"{saved.stem}.html"
@@ -52,15 +57,24 @@ def report(
     from bayesdecomp.loading import load
 
     loaded = load(saved)
-    if entities or segments or start or end:
-        if not isinstance(loaded, Result):
-            raise OptionError(
-                f"{saved} holds '{type(loaded).__name__.lower()}', and --entity, --segment, "
-                "--from and --to pick from a decomposition. Leave them out."
-            )
+    holds = f"{saved} holds '{type(loaded).__name__.lower()}'"
+    if isinstance(loaded, Result):
         loaded = loaded.select(
             entities or None, segment=segments or None, from_period=start, to_period=end
         )
-    loaded.to_html(target, title=title)
+        if currency:
+            loaded = replace(loaded, options=replace(loaded.options, currency=currency))
+        loaded.to_html(target, title=title, brief=brief)
+    elif entities or segments or start or end:
+        raise OptionError(
+            f"{holds}, and --entity, --segment, --from and --to pick from a decomposition. "
+            "Leave them out."
+        )
+    elif currency or brief:
+        raise OptionError(
+            f"{holds}, and --currency and --brief are for a decomposition. Leave them out."
+        )
+    else:
+        loaded.to_html(target, title=title)
     tell([f"Wrote {target}."])
     finish(loaded.findings, strict=strict)

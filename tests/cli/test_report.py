@@ -80,3 +80,16 @@ def test_strict_fails_on_a_saved_warning_and_still_writes_the_report(cli, tmp_pa
     assert (tmp_path / "circular.html").exists()
     assert cli("report", tmp_path / "circular.nc").code == 0
     assert cli("report", tmp_path / "sound.nc", "--strict").code == 0
+
+
+def test_a_brief_comes_from_the_run_or_from_its_file_with_another_currency(cli, tmp_path):
+    eva = ["decompose", EXAMPLES / "data/eva_2012_2013.csv", "--model", "eva", "--brief"]
+    outputs = ["--output", tmp_path / "eva.nc", "--output", tmp_path / "direct.html"]
+    assert cli(*eva, "--currency", "SKK", *outputs).code == 0
+    brief = bd.load(tmp_path / "eva.nc").to_html(brief=True)
+    assert read(tmp_path / "direct.html").html == brief
+    assert cli("report", tmp_path / "eva.nc", "--brief", "--currency", "CZK").code == 0
+    assert read(tmp_path / "eva.html").text == Read(brief).text.replace("SKK", "CZK")
+    bd.Weights({"a": 1, "b": 2}).save(tmp_path / "w.nc")
+    run = cli("report", tmp_path / "w.nc", "--brief")
+    assert run.code == 2 and "for a decomposition" in run.err

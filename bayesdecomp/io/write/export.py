@@ -29,13 +29,15 @@ def write_frame(
     *,
     formats: Formats | None = None,
     about: Iterable[tuple[str, ...]] = (),
+    more: Callable[[Any], None] | None = None,
     bom: bool = False,
 ) -> None:
     """Write a table, or its blocks as they come, in the format that the suffix names.
 
-    The index is not written. The file appears only once it is complete. `formats` and `about`
-    (the rows of a second sheet) apply to xlsx; `about` is read after the last block. With `bom`, a
-    CSV file starts with the byte-order mark by which Excel knows UTF-8.
+    The index is not written. The file appears only once it is complete. Three parameters apply
+    to xlsx: `formats`; `about`, the rows of a second sheet, which are read after the last block;
+    and `more`, which is then given the workbook to add sheets to. With `bom`, a CSV file starts
+    with the byte-order mark by which Excel knows UTF-8.
     """
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
@@ -45,7 +47,7 @@ def write_frame(
         if suffix == ".xlsx":
             from bayesdecomp.io.write.xlsx import write_workbook
 
-            write_workbook(blocks, partial, formats=formats, about=about)
+            write_workbook(blocks, partial, formats=formats, about=about, more=more)
         elif suffix == ".parquet":
             _write_parquet(blocks, partial)
         else:

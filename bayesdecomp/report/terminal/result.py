@@ -1,155 +1,158 @@
-"""A result in the terminal: a tree for each comparison."""
+"""A result in the terminal: a tree for each comparison, and the segments that drove each total."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
-import pandas as pd
+import numpy as np
 
-from bayesdecomp.findings import Finding
-from bayesdecomp.report.numbers import (
-    format_levels,
-    format_number,
-    format_numbers,
-    format_share,
+from bayesdecomp.analysis.notes import ASIDES
+from bayesdecomp.findings import KINDS, Finding
+from bayesdecomp.report.cases import (
+    CaseSet,
+    is_ratio_mix,
+    leading,
+    percent,
+    shown_keys,
+    span,
+    title_of,
 )
-from bayesdecomp.report.terminal.text import print_text, print_wide, tree_labels
-from bayesdecomp.report.workbook import INTERVAL_NAMES, MIX_NOTE
+from bayesdecomp.report.numbers import format_number, format_numbers, format_share
+from bayesdecomp.report.terminal import tree
+from bayesdecomp.report.terminal.drivers import Drivers, Figures, summaries_at
+from bayesdecomp.report.terminal.text import Columns, print_columns, print_text, tree_labels
+from bayesdecomp.report.workbook import account
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
 
-_Columns = list[tuple[str, list[str]]]
+_MOST_CONSTANTS = 6
 
 
-def print_result(result: Result, summary: pd.DataFrame) -> None:
-    """Print each comparison of `result`, given its summary."""
-    print_text(result.model.title, style="bold")
-    count = len(result.nodes)
-    keys = result.comparisons
-    notes: dict[tuple[str, ...], list[Finding]] = {}
-    for finding in (one for one in result.findings if one.where.keys() >= set(keys)):
-        notes.setdefault(tuple(finding.where[name] for name in keys), []).append(finding)
-    for at, (one, key) in enumerate(zip(result, keys.itertuples(index=False), strict=True)):
-        _print_comparison(one, summary.iloc[at * count : (at + 1) * count], notes.get(key, []))
-    if result.options.mix:
-        print_text(f"\n{MIX_NOTE}")
-    if result.weights:
+def shown(result: Result, limit: int) -> list[int]:
+    """Return all the comparisons if `limit` allows, and else the first that are no segments."""
+    if not limit or len(result) <= limit:
+        return list(range(len(result)))
+    totals: list[int] = leading(result.comparisons, steps=False)[:limit].tolist()
+    return totals
+
+
+def print_result(result: Result, limit: int) -> None:
+    """Print a tree for each comparison that is `shown`, and under a total its segments, ranked."""
+    order, ranked = shown(result, limit), {}
+    if result.options.segment is not None:
+        cases, whole = CaseSet.of(result), len(order) == len(result)
+        totals = cases.leading(steps=False).tolist() if whole else order
+        ranked = {total: Drivers.of(cases, total, limit) for total in totals}
+        order = [row for one in ranked.values() for row in one.named] if whole else order
+    notes = notes_at(result, order)
+    summaries, titles = summaries_at(result, order), titles_at(result, order)
+    print_heading(result.options.title, result.model.title, account.amounts(result))
+    for at, title in zip(order, titles, strict=True):
+        rows = tree.arrays(summaries[at])
         print_text()
-        _print_weights(result)
-
-
-def print_by_name(result: Result, totals: pd.DataFrame) -> None:
-    """Print each comparison's totals by name."""
-    print_text(f"{result.model.title}: totals by name", style="bold")
-    count = len(totals) // len(result)
-    for at, one in enumerate(result):
-        rows = totals.iloc[at * count : (at + 1) * count]
-        print_text()
-        print_text(one.title, style="bold")
-        columns = [("name", list(rows["name"])), ("places", list(map(str, rows["places"])))]
-        _print_columns(
-            columns + _effects(one, rows) + (_weighted(one, rows) if one.weights else [])
-        )
-
-
-def _print_comparison(result: Result, rows: pd.DataFrame, notes: list[Finding]) -> None:
-    print_text()
-    print_text(result.title, style="bold")
-    extra = rows["node"].isin(result.nodes[len(result.model.nodes) :])
-    rows = rows[~(extra & (rows["effect"] == 0))]  # no entry or exit here
-    if rows[["base", "current", "effect"]].notna().any(axis=None):
-        names = list(rows["node"])
-        parents = [names.index(parent) if parent else -1 for parent in rows["parent"]]
-        tree = [("node", tree_labels(names, parents))]
-        methods = [("method", ["", *rows["method"].iloc[1:]])]
-        tables = [tree + _levels(result, rows) + _effects(result, rows) + methods]
-        if result.weights and rows["effect"].notna().any():
-            weights = ["" if pd.isna(weight) else f"{weight:.3f}" for weight in rows["weight"]]
-            tables.append([*tree, ("weight", weights), *_weighted(result, rows)])
-        for number, columns in enumerate(tables):
-            if number:
-                print_text()
-            _print_columns(columns)
-    _print_notes(notes)
-
-
-def _levels(result: Result, rows: pd.DataFrame) -> _Columns:
-    first, against = rows.iloc[0], result.options.against
-    headers = (first["from"], first["to"]) if against is None else (against, first["entity"])
-    pairs = [
-        format_levels(base, current, result.model.unit(node))
-        for node, base, current in zip(rows["node"], rows["base"], rows["current"], strict=True)
-    ]
-    return [(header, [pair[at] for pair in pairs]) for at, header in enumerate(headers)]
-
-
-def _effects(result: Result, rows: pd.DataFrame) -> _Columns:
-    return [
-        (
-            "effect",
-            format_numbers(rows["effect"], result.model.unit(result.model.top), change=True),
-        ),
-        ("share", [format_share(share) for share in rows["share"]]),
-    ]
-
-
-def _weighted(result: Result, rows: pd.DataFrame) -> _Columns:
-    unit, level = result.model.unit(result.model.top), f"{100 * result.options.prob:g}%"
-    ends = rows[["weighted_effect", "effect_lower", "effect_upper"]]
-    cells = format_numbers(ends.to_numpy().ravel(), unit, change=True)
-    effects = [cells[at::3] for at in range(3)]
-    shares = [[format_share(v) for v in rows[f"share_{end}"]] for end in ("lower", "upper")]
-    return [
-        ("weighted\neffect", effects[0]),
-        (f"{level} interval\nof the effect", _ranges(effects[1], effects[2])),
-        ("weighted\nshare", [format_share(share) for share in rows["weighted_share"]]),
-        (f"{level} interval\nof the share", _ranges(shares[0], shares[1])),
-    ]
-
-
-def _ranges(lows: list[str], highs: list[str]) -> list[str]:
-    return [
-        "" if low == high else f"{low.removesuffix(' pp')} to {high}"
-        for low, high in zip(lows, highs, strict=True)
-    ]
-
-
-def _print_columns(columns: _Columns) -> None:
-    header = [name for name, _ in columns]
-    rows = list(zip(*(cells for _, cells in columns), strict=True))
-    print_wide(header, rows, left=[len(header) - 1] if header[-1] == "method" else [])
-
-
-def _print_notes(notes: list[Finding]) -> None:
-    for note in notes:
-        whom = f"{', '.join(note.where['nodes'])}: " if "nodes" in note.where else ""
-        print_text(f"! {whom}{note.message}", style="yellow")
-
-
-def _print_weights(result: Result) -> None:
-    options = result.options
-    for weights in result.weights:
-        print_text(weights.describe())
-    print_text(
-        f"Rule: {options.rule}. Intervals: {INTERVAL_NAMES[options.interval]}, from "
-        f"{result.n_draws:,} draws with seed {options.seed}. They cover doubt about the weights, "
-        "not error in the accounts."
+        print_text(title, style="bold")
+        tree.print_tree(result, rows)
+        tree.print_notes(notes[at], alone=len(order) == 1)
+        if at in ranked:
+            _print_drivers(ranked[at], tree.sides_of(rows))
+    pooled = any(
+        "pooled_effect" in (own := summaries[at]) and own["pooled_effect"].notna().any()
+        for at in ranked
     )
-    if len(result) > 1:
+    print_footer(
+        [
+            *_asides(notes.values() if len(order) > 1 else ()),
+            *account.on_mix(result, pooled=pooled),
+            account.MIX_NOTE * (is_ratio_mix(result) and len(order) > len(ranked)),
+            *account.on_draws(result),
+            *(_details(result) if result.n_draws and len(result) == 1 else ()),
+        ]
+    )
+
+
+def print_heading(title: str, subject: str, amounts: str) -> None:
+    """Print the user's title, what is shown, and what its amounts are in."""
+    for text, style in ((title, "bold"), (subject, "" if title else "bold"), (amounts, "")):
+        if text:
+            print_text(text, style=style)
+
+
+def print_footer(sentences: Iterable[str]) -> None:
+    """Print what the tables above need said, if anything."""
+    if text := "\n".join(filter(None, sentences)):
+        print_text(f"\n{text}")
+
+
+def titles_at(result: Result, positions: list[int]) -> list[str]:
+    """Name some of the comparisons."""
+    return list(map(title_of, shown_keys(result).iloc[positions].to_dict("records")))
+
+
+def notes_at(result: Result, positions: list[int]) -> dict[int, list[Finding]]:
+    """Return the findings on the rows of some of the comparisons."""
+    keys = result.comparisons.iloc[positions]
+    names = list(keys)
+    notes: dict[object, list[Finding]] = {key: [] for key in keys.itertuples(False, None)}
+    for finding in result.findings:
+        notes.get(tuple(map(finding.where.get, names)), []).append(finding)
+    return dict(zip(positions, notes.values(), strict=True))
+
+
+def _asides(notes: Iterable[list[Finding]]) -> list[str]:
+    """Explain the codes that stood for asides."""
+    codes = ASIDES.intersection(one.code for own in notes for one in own)
+    kinds = (kind for kind in KINDS if kind.code in codes and kind.level == "note")
+    return [f"· {kind.code}: {kind.__doc__}" for kind in kinds]
+
+
+def _print_drivers(drivers: Drivers, sides: tuple[str, str]) -> None:
+    lines, unit = drivers.lines, drivers.cases.unit
+    if len(lines) == 1:
         return
-    constants = result.constants().dropna(subset="value")
-    if 0 < len(constants) <= 6:
+
+    labels = ("segment", tree_labels([one.label for one in lines], [one.parent for one in lines]))
+    changes = _written(unit, drivers.changes(sides))
+    if (ends := drivers.intervals()) is not None:
+        (_, lows), (_, highs) = _written(unit, [Figures("", "effect", end) for end in ends])
+        level = percent(drivers.cases.result.options.prob)
+        changes.append((f"{level} interval\nof the effect", list(map(span, lows, highs))))
+    print_text()
+    print_text(drivers.title, style="bold")
+    print_columns([labels, *changes])
+    print_text()
+    print_columns([labels, *_written(unit, drivers.factors(str))])
+
+
+def _written(unit: str, columns: Sequence[Figures]) -> Columns:
+    """Write columns, those of one kind with the same decimals."""
+    cells: dict[str, Iterator[str]] = {}
+    for kind in {one.kind for one in columns}:
+        values = np.concatenate([one.values for one in columns if one.kind == kind])
+        if kind == "fraction":
+            cells[kind] = iter([format_share(value) for value in values])
+        else:
+            cells[kind] = iter(format_numbers(values, unit, change=kind == "effect"))
+    return [(heading, [next(cells[kind]) for _ in values]) for heading, kind, values in columns]
+
+
+def _details(result: Result) -> Iterable[str]:
+    """Yield the constants and the Monte Carlo error of a single comparison."""
+    if result.weights:
+        constants = result.constants().dropna(subset="value")
         each = (
             f"{row.symbol} = {format_number(row.value, 'ratio')} under {row.node}"
             + ("" if row.side == "all" else f" ({row.side})")
             for row in constants.itertuples()
         )
-        print_text(f"Constants: {', '.join(each)}.")
-    if options.interval == "eti":
-        error = result.monte_carlo_error()[["share_lower", "share_upper"]].max(axis=None)
+        if 0 < len(constants) <= _MOST_CONSTANTS:
+            yield f"Constants: {', '.join(each)}."
+    if result.options.interval == "eti":
+        # A share of a change that may be near zero has no interval to be in error.
+        name = "effect" if result.options.uncertain else "share"
+        unit = result.model.unit(result.model.top) if result.options.uncertain else "%"
+        error = result.monte_carlo_error()[[f"{name}_lower", f"{name}_upper"]].max(axis=None)
         if error > 0:
-            size = format_number(error, "%", digits=1).removesuffix("%")
-            print_text(
-                f"Largest Monte Carlo standard error of the shares' interval ends: {size} pp."
-            )
+            size = format_number(error, unit, change=True, digits=1).removeprefix("+")
+            yield f"Largest Monte Carlo standard error of the {name}s' interval ends: {size}."

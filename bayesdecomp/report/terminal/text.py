@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from rich import box
 from rich.cells import cell_len
@@ -16,6 +16,9 @@ from rich.text import Text
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _GAP = 2
 _LEAST_TEXT = 14
+
+# A table, as the heading and the cells of each column.
+Columns = list[tuple[str, list[str]]]
 
 
 def plain(text: object) -> str:
@@ -30,7 +33,10 @@ def width() -> int:
 
 def print_text(text: str = "", *, style: str = "") -> None:
     """Print a paragraph, wrapped to the terminal."""
-    _console(width()).print(Text(plain(text), style=style))
+    if text:
+        _console(width()).print(Text(plain(text), style=style))
+    else:
+        print()
 
 
 def fits(header: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
@@ -43,6 +49,12 @@ def print_rows(
 ) -> None:
     """Print cells as a table. Columns in `left` are text and may wrap; a number is never cut."""
     texts, widths = set(left), _widths(header, rows)
+    if sum(widths) + _GAP * (len(header) - 1) <= width():
+        # Rich is slow on long tables, and one that fits has nothing to wrap.
+        print_text("\n".join(_lines(header, widths, texts)), style="bold")
+        print("─" * (sum(widths) + _GAP * (len(header) - 1)))
+        print(*(f"{line}\n" for row in rows for line in _lines(row, widths, texts)), sep="", end="")
+        return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
     for at, name in enumerate(header):
         if at in texts:
@@ -59,17 +71,24 @@ def print_wide(
     header: Sequence[str], rows: Sequence[Sequence[str]], *, left: Iterable[int] = ()
 ) -> None:
     """Print a table in as many parts as the width needs, each led by the first column."""
-    texts, start = set(left), 1
+    texts, widths, room, start = set(left), _widths(header, rows), width(), 1
     while start < len(header):
-        for stop in range(len(header), start, -1):
-            shown = [0, *range(start, stop)]
-            names, *cells = ([row[at] for at in shown] for row in (header, *rows))
-            if fits(names, cells):
-                break
+        stop, used = start + 1, widths[0] + _GAP + widths[start]
+        while stop < len(header) and (used := used + _GAP + widths[stop]) <= room:
+            stop += 1
+        shown = [0, *range(start, stop)]
+        names, *cells = ([row[at] for at in shown] for row in (header, *rows))
         if start > 1:
             print_text()
         print_rows(names, cells, left=[0, *(n for n, at in enumerate(shown) if at in texts)])
-        start = shown[-1] + 1
+        start = stop
+
+
+def print_columns(columns: Columns, *, left: Collection[str] = ()) -> None:
+    """Print named columns with `print_wide`. Those named in `left` are text."""
+    header = [name for name, _ in columns]
+    rows = list(zip(*(cells for _, cells in columns), strict=True))
+    print_wide(header, rows, left=[at for at, name in enumerate(header) if name in left])
 
 
 def tree_labels(names: list[str], parents: list[int]) -> list[str]:
@@ -83,9 +102,20 @@ def tree_labels(names: list[str], parents: list[int]) -> list[str]:
     return labels
 
 
+def _lines(row: Sequence[str], widths: Sequence[int], texts: Collection[int]) -> Iterator[str]:
+    cells = [plain(cell).split("\n") for cell in row]
+    for line in range(-max(map(len, cells)), 0):
+        parts = []
+        for at, (cell, room) in enumerate(zip(cells, widths, strict=True)):
+            text = cell[line] if -line <= len(cell) else ""
+            spaces = " " * (room - cell_len(text))
+            parts.append(text + spaces if at in texts else spaces + text)
+        yield (" " * _GAP).join(parts).rstrip()
+
+
 def _widths(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[int]:
     return [
-        max(cell_len(line) for cell in column for line in cell.split("\n"))
+        max(cell_len(line) for cell in column for line in plain(cell).split("\n"))
         for column in zip(header, *rows, strict=True)
     ]
 
