@@ -9,20 +9,20 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from bayesdecomp.analysis.effect_table import EffectTable
-from bayesdecomp.analysis.input_draws import InputJob
-from bayesdecomp.analysis.intervals import Job
+from bayesdecomp.analysis.intervals import Work
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
 
 # Below this many values NumPy is done before the kernel has loaded.
 KERNEL_FROM = 100_000_000
-_VALUES_A_BLOCK = 100_000_000
+_VALUES_A_BLOCK = 400_000_000
 _ROWS_A_BLOCK = 50_000
 _ON_ONE_THREAD = 2_000_000
 
@@ -38,18 +38,18 @@ def split(table: EffectTable, cases: Ints, most_parts: int = _ROWS_A_BLOCK) -> l
 
 
 def intervals_by_block(
-    table: EffectTable, cases: Ints, job: Job | InputJob, scheduler: Any = None
+    table: EffectTable, cases: Ints, job: Work, scheduler: Any = None
 ) -> Iterator[tuple[Ints, Floats]]:
-    """Yield blocks of cases, in order, each with its `block_intervals`."""
+    """Yield blocks of cases, in order, each with what the job gives for it."""
     parts = int((table.offsets[cases + 1] - table.offsets[cases]).sum())
     values = parts * job.size
     if values <= _ON_ONE_THREAD and scheduler is None:
         block: Any = job.block(table, cases)
         yield cases, job.run(block)
         return
-    budget = _VALUES_A_BLOCK // 10
-    if isinstance(job, Job) and values >= KERNEL_FROM and job.interval == "eti":
-        job, budget = job._replace(compiled=True), _VALUES_A_BLOCK
+    budget = _VALUES_A_BLOCK // 40
+    if values >= KERNEL_FROM:
+        job, budget = replace(job, compiled=True), _VALUES_A_BLOCK  # type: ignore[type-var]
     with _runner(job, scheduler) as (start, window), _progress(len(cases), values) as advance:
         blocks = split(table, cases, min(budget // job.size, parts // window))
         started = ((block, start(job.block(table, block))) for block in blocks)
@@ -62,7 +62,7 @@ def intervals_by_block(
             yield block, result
 
 
-def _runner(job: Job | InputJob, scheduler: Any) -> AbstractContextManager[Runner]:
+def _runner(job: Work, scheduler: Any) -> AbstractContextManager[Runner]:
     if scheduler is None:
         return _threads(job)
     from bayesdecomp.analysis.cluster import on_cluster
@@ -71,13 +71,12 @@ def _runner(job: Job | InputJob, scheduler: Any) -> AbstractContextManager[Runne
 
 
 @contextmanager
-def _threads(job: Job | InputJob) -> Iterator[Runner]:
+def _threads(job: Work) -> Iterator[Runner]:
     cores = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )
     # Imported here first, because threads that race to import can see half a module.
-    compiled = isinstance(job, Job) and job.compiled
-    import_module("bayesdecomp.attribution.kernel" if compiled else "arviz_stats.base")
+    import_module("bayesdecomp.attribution.program" if job.compiled else "arviz_stats.base")
     pool = ThreadPoolExecutor(cores)
     try:
         yield (lambda block: pool.submit(job.run, block)), 4 * cores

@@ -9,8 +9,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from bayesdecomp._version import __version__
-from bayesdecomp.analysis.input_draws import InputJob
-from bayesdecomp.analysis.intervals import Job
+from bayesdecomp.analysis.intervals import Work
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.errors import OptionError
 
@@ -27,8 +26,8 @@ def is_partitioned(data: object) -> bool:
 
 
 @contextmanager
-def on_cluster(job: Job | InputJob, scheduler: Any) -> Iterator[Runner]:
-    """Run blocks on the workers. The job, which holds the weight draws, is sent once."""
+def on_cluster(job: Work, scheduler: Any) -> Iterator[Runner]:
+    """Run blocks on the workers. The job, with the weights and any priors, is sent once."""
     with connected(scheduler) as client:
         # As a task rather than scattered data, so that it outlives any worker that holds it.
         shared = client.submit(_Opaque(job).open, key=f"weights-{uuid.uuid4().hex}")
@@ -55,7 +54,7 @@ class _Opaque:
         return self.content
 
 
-def _run(job: Job | InputJob, block: _Opaque) -> Floats:
+def _run(job: Work, block: _Opaque) -> Floats:
     return job.run(block.open())
 
 

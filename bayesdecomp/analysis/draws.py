@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,13 @@ import numpy as np
 from bayesdecomp._checks import check_memory
 from bayesdecomp.analysis import blocks
 from bayesdecomp.analysis.effect_table import EffectTable
-from bayesdecomp.analysis.input_draws import InputDraws, InputJob
-from bayesdecomp.analysis.intervals import Job, case_draws, weighted
+from bayesdecomp.analysis.input_draws import InputDraws
+from bayesdecomp.analysis.input_intervals import InputJob
+from bayesdecomp.analysis.intervals import Job, Work
 from bayesdecomp.analysis.totals import Mask
 from bayesdecomp.analysis.weighting import Weighting
 from bayesdecomp.attribution.methods import Floats
-from bayesdecomp.attribution.rules import Ints
+from bayesdecomp.attribution.rules import LIFT, Ints
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,8 @@ class Draws:
         if self.weighting is None:
             return None
         parts, offsets = table.parts_of(cases)
-        job = Job(self.weighting.plan, self.weighting.rule, self.weighting.mean)
-        point = np.add.reduceat(weighted(job, table.effect[parts])[..., 0], offsets[:-1])
+        job = Job(self.weighting.plan, self.weighting.rule, LIFT * self.weighting.mean)
+        point = np.add.reduceat(job.weighted(table.effect[parts])[..., 0].T, offsets[:-1])
         point[:, 0] = table.effect[cases, 0]
         return point
 
@@ -67,17 +68,11 @@ class Draws:
                 yield drawn.effect, drawn.unweighted, drawn.turned
             elif job is not None:
                 parts = table.effect[table.parts[table.offsets[case] : table.offsets[case + 1]]]
-                yield case_draws(job, parts), table.effect[case, :, None], np.zeros(1, bool)
+                yield job.case_draws(parts), table.effect[case, :, None], np.zeros(1, bool)
 
     def each(self, table: EffectTable, cases: Ints) -> Iterator[Floats]:
         """Yield each case's effects, shaped (node, draw)."""
         return (effect for effect, _, _ in self.compared(table, cases))
-
-    def unweighted(self, table: EffectTable, cases: Ints) -> Iterator[Floats]:
-        """Yield each case's effects before weights, with a single draw if its inputs are exact."""
-        if (inputs := self.inputs) is None:
-            return iter(table.effect[cases, :, None])
-        return (inputs.case(table, case, None).unweighted for case in cases.tolist())
 
     def effects(self, table: EffectTable, cases: Ints) -> Floats:
         """Return the effects shaped (case, node, chain, draw)."""
@@ -106,14 +101,19 @@ class Draws:
         job = self.job(table, prob, interval)
         return blocks.intervals_by_block(table, cases, job, self.scheduler)
 
+    def computed(self, table: EffectTable, cases: Ints, job: Work) -> Floats:
+        """Return what any job gives for all these cases."""
+        found = blocks.intervals_by_block(table, cases, job, self.scheduler)
+        return np.concatenate([ends for _, ends in found])
+
     def job(self, table: EffectTable, prob: float, interval: str) -> Job | InputJob:
         """Return what every block of cases needs of the draws."""
         weights = self._weights_job()
         if self.inputs is not None:
             return InputJob(self.inputs, table, weights, prob, interval)
         assert weights is not None
-        return weights._replace(prob=prob, interval=interval)
+        return replace(weights, prob=prob, interval=interval)
 
     def _weights_job(self) -> Job | None:
         weighting = self.weighting
-        return Job(weighting.plan, weighting.rule, weighting.draws) if weighting else None
+        return Job(weighting.plan, weighting.rule, LIFT * weighting.draws) if weighting else None

@@ -5,15 +5,60 @@ At a link it is wᵢ|eᵢ| / Σw|e|, and it is multiplied down the tree. It is n
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
 from bayesdecomp.analysis.draws import Draws
 from bayesdecomp.analysis.effect_table import EffectTable
-from bayesdecomp.analysis.intervals import LOWER, MEDIAN, UPPER, quantiles
+from bayesdecomp.analysis.input_draws import InputDraws
+from bayesdecomp.analysis.input_program import drawn_cases
+from bayesdecomp.analysis.intervals import (
+    LOWER,
+    MEDIAN,
+    UPPER,
+    over_weights,
+    stack,
+    summarise_sound,
+)
 from bayesdecomp.analysis.summary import keyed
 from bayesdecomp.attribution.influence import influences
-from bayesdecomp.attribution.rules import Ints
+from bayesdecomp.attribution.methods import Floats
+from bayesdecomp.attribution.rules import LIFT, Ints, Plan
+from bayesdecomp.attribution.symbols import Value
+
+
+@dataclass(frozen=True)
+class _Job:
+    """The `Work` of influence. `weights` are lifted, and have no rows if there are none."""
+
+    parents: tuple[int, ...]
+    nodes: int
+    plan: Plan | None
+    weights: Floats
+    inputs: tuple[InputDraws, EffectTable] | None
+    prob: float
+    interval: str
+    compiled: bool = False
+
+    @property
+    def size(self) -> int:
+        return (1 if self.inputs is None else 4) * len(self.parents) * self.weights.shape[1]
+
+    def block(self, table: EffectTable, cases: Ints) -> Value:
+        return table.effect[cases] if self.inputs is None else cases
+
+    def run(self, block: Value) -> Floats:
+        chosen = (self.prob, self.interval, self.compiled)
+        if self.inputs is None:
+            return over_weights(self._form, block, self.weights, *chosen)
+        each = drawn_cases(*self.inputs, block, None, compiled=self.compiled, levels=False)
+        rows = (stack(self._form(drawn.unweighted, self.weights)) for drawn in each)
+        return np.stack([summarise_sound(own, *chosen)[0] for own in rows])
+
+    def _form(self, effect: Value, weights: Value) -> list[Value]:
+        return influences(self.parents, self.nodes, effect, self.plan, weights)
 
 
 def influence_frame(
@@ -23,16 +68,14 @@ def influence_frame(
     effect = table.effect[cases]
     weighting = None if draws is None else draws.weighting
     plan = None if weighting is None else weighting.plan
-    mean = None if weighting is None else weighting.mean
-    point = influences(table.parents, nodes, effect.T, plan, mean).T
+    mean = () if weighting is None else LIFT * weighting.mean
+    point = stack(influences(table.parents, nodes, effect.T, plan, mean)).T
     ends = np.full((*effect.shape, 3), np.nan)
     if draws is not None:
-        weights = None if weighting is None else weighting.draws
-        for out, own in zip(ends, draws.unweighted(table, cases), strict=True):
-            drawn = influences(table.parents, nodes, own, plan, weights)
-            known = ~np.isnan(drawn).all(axis=1)
-            if (sound := ~np.isnan(drawn[known]).any(axis=0)).any() and known.any():
-                out[known] = quantiles(drawn[known][:, sound], prob, interval)
+        weights = np.empty((0, draws.count)) if weighting is None else LIFT * weighting.draws
+        inputs = None if draws.inputs is None else (draws.inputs, table)
+        job = _Job(table.parents, nodes, plan, weights, inputs, prob, interval)
+        ends = draws.computed(table, cases, job)
     columns = {
         "node": list(table.nodes) * len(cases),
         "direction": np.select([effect > 0, effect < 0, effect == 0], ["up", "down", "none"], ""),

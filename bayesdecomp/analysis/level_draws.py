@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from bayesdecomp.analysis import blocks
 from bayesdecomp.analysis.input_notes import divisor_turns, draws_undefined, note_fractions
-from bayesdecomp.analysis.intervals import LOWER, MEDIAN, UPPER, quantiles
+from bayesdecomp.analysis.intervals import LOWER, MEDIAN, UPPER, summarise_sound
 from bayesdecomp.analysis.notes import Notes
 from bayesdecomp.analysis.recalculation import Recalculation
 from bayesdecomp.findings import record, warning
@@ -26,17 +27,21 @@ def level_columns(
     chances = {name: np.full((rows, len(zones[name].names)), np.nan) for name in zones}
     undefined, turned = np.zeros(rows), np.zeros(rows)
     step = max(1, _VALUES_AT_ONCE // (table.priors.count * len(names)))
+    compiled = rows * len(names) * table.priors.count >= blocks.KERNEL_FROM
     for start in range(0, rows, step):
         block = np.arange(start, min(start + step, rows))
         values, flipped = table.values(block, {})
         turned[block] = flipped.mean(axis=1)
         for row, drawn in zip(block, values.transpose(1, 0, 2), strict=True):
             known = varies & ~np.isnan(table.exact[row])
-            sound = ~np.isnan(drawn[known]).any(axis=0)
-            undefined[row] = 1 - sound.mean()
-            if not (known.any() and sound.any()):
+            if not known.any():
                 continue
-            ends[row, known] = quantiles(drawn[known][:, sound], prob, interval)
+            found, sound = summarise_sound(drawn[known], prob, interval, compiled)
+            if np.isnan(found).any():  # a quantity has no value in any draw
+                undefined[row] = 1.0
+                continue
+            ends[row, known] = found[:, : UPPER + 1]
+            undefined[row] = 1 - len(drawn[0, sound]) / drawn.shape[1]
             for at in (at for at in np.flatnonzero(known).tolist() if names[at] in zones):
                 limits = zones[names[at]].limits
                 zone = np.searchsorted(limits, drawn[at, sound], side="right")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,9 @@ from bayesdecomp._ranks import rank_table
 from bayesdecomp.analysis import intervals
 from bayesdecomp.analysis.draws import Draws
 from bayesdecomp.analysis.effect_table import EffectTable
-from bayesdecomp.analysis.input_draws import InputJob
 from bayesdecomp.analysis.links import links_of
 from bayesdecomp.analysis.summary import interval_columns, keyed
+from bayesdecomp.analysis.totals import Mask
 from bayesdecomp.analysis.weighting import Weighting
 from bayesdecomp.attribution import rules
 from bayesdecomp.attribution.effects import attribute
@@ -30,8 +31,7 @@ def link_constants(
 ) -> pd.DataFrame:
     """Return the constant of each weighted link, at the mean weights."""
     plan = weighting.plan
-    prepared = rules.terms(plan, table.effect[cases], weighting.rule)
-    sigma, _ = rules.constants(plan, prepared, weighting.mean)
+    sigma, _ = rules.constants(plan, table.effect[cases], weighting.mean, weighting.rule)
     sigma[np.diff(table.offsets)[cases] > 1] = np.nan
     sides = ["all"] if weighting.rule == "proportional" else ["up", "down"]
     rows = [(model.nodes[parent], side) for parent in plan.parents for side in sides]
@@ -69,7 +69,7 @@ def by_name(
             places.setdefault(quantity, []).append(index)
 
     matrix = np.array([np.isin(np.arange(len(table.nodes)), at) for at in places.values()])
-    effect, change = intervals.sum_rows(matrix, table.effect[cases].T).T, table.change(cases)
+    effect, change = _by_name(matrix, table.effect[cases]), table.change(cases)
     columns = {
         "name": list(places) * len(cases),
         "places": [len(at) for at in places.values()] * len(cases),
@@ -79,19 +79,17 @@ def by_name(
     }
     if draws is None:
         return keyed(table, cases, columns)
-    job, point = draws.job(table, prob, interval), draws.at_mean(table, cases)
-    if isinstance(job, InputJob):
-        ends = np.stack([job.summed(case, matrix) for case in cases.tolist()])
-    else:
-        each = zip(draws.each(table, cases), np.sign(effect)[..., None], strict=True)
-        ends = np.stack(
-            [intervals.summarise(job, intervals.sum_rows(matrix, d), s) for d, s in each]
-        )
-    point = None if point is None else intervals.sum_rows(matrix, point.T).T
+    point = draws.at_mean(table, cases)
+    ends = draws.computed(table, cases, replace(draws.job(table, prob, interval), sums=matrix))
+    point = None if point is None else _by_name(matrix, point)
     frame = keyed(table, cases, columns | interval_columns(point, ends, change))
-    if isinstance(job, InputJob):
+    if draws.inputs is not None:
         frame["p_positive"] = ends[..., intervals.P_POSITIVE].ravel()
     return frame
+
+
+def _by_name(matrix: Mask, effect: Floats) -> Floats:
+    return np.column_stack(intervals.sum_rows(matrix, effect.T))
 
 
 def monte_carlo_errors(draws: Floats, prob: float) -> Floats:

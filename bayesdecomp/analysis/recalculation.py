@@ -11,13 +11,14 @@ from bayesdecomp.analysis.pairs import ABSENT
 from bayesdecomp.analysis.totals import Mask
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
+from bayesdecomp.attribution.symbols import Value, finite
 from bayesdecomp.pyramid import Pyramid
 from bayesdecomp.pyramid.arithmetic import compute
 from bayesdecomp.pyramid.formula import Expr
 from bayesdecomp.uncertainty.priors import Priors
 
 # An input's values in some rows, shaped (row, draw), from its name, the rows and its exact values.
-_Inputs = Callable[[str, Ints, Floats], Floats]
+Inputs = Callable[[str, Ints, Floats], Value]
 
 
 @dataclass(frozen=True)
@@ -48,14 +49,20 @@ class Recalculation:
             draws = self.priors.draw(name, at, exact)
             return draws[:, shuffled[name]] if name in shuffled else draws
 
-        values, divisors = self._evaluated(rows, drawn, self.priors.count)
-        turned = np.zeros(values.shape[1:], bool)
+        values, turned = self.evaluated(rows, drawn)
+        shape = (len(rows), self.priors.count)
+        return _filled(values, shape), np.broadcast_to(turned, shape)
+
+    def evaluated(self, rows: Ints, given: Inputs) -> tuple[list[Value], Value]:
+        """Return `values` with the uncertain inputs as `given`, which may be Symbols."""
+        values, divisors = self._evaluated(rows, given)
+        turned: Value = np.zeros((len(rows), 1), bool)
         if divisors:
-            _, exact = self._evaluated(rows, lambda name, at, exact: exact[:, None], 1)
+            _, exact = self._evaluated(rows, lambda name, at, exact: exact[:, None])
             for own, usual in zip(divisors, exact, strict=True):
-                turned |= np.sign(own) * np.sign(usual) < 0
-            turned[self.settled[rows] | (rows == ABSENT)] = False
-        return values, turned
+                with np.errstate(invalid="ignore"):
+                    turned = turned | (own * np.sign(usual) < 0)
+        return values, turned & ~(self.settled[rows] | (rows == ABSENT))[:, None]
 
     def blanked(self) -> Floats:
         """Return `exact` with NaN wherever a value differs between draws."""
@@ -63,9 +70,10 @@ class Recalculation:
         def blank(name: str, at: Ints, exact: Floats) -> Floats:
             return np.where(self.priors.varies(name)[at], np.nan, exact)[:, None]
 
-        return self._evaluated(np.arange(len(self.exact)), blank, 1)[0][..., 0].T
+        values, _ = self._evaluated(np.arange(len(self.exact)), blank)
+        return _filled(values, (len(self.exact), 1))[..., 0].T
 
-    def _evaluated(self, rows: Ints, given: _Inputs, draws: int) -> tuple[Floats, list[Floats]]:
+    def _evaluated(self, rows: Ints, given: Inputs) -> tuple[list[Value], list[Value]]:
         known: dict[str, Floats] = {}
         divisors: list[Floats] = []
 
@@ -87,11 +95,18 @@ class Recalculation:
                 known[name] = read(name, rows)
             return known[name]
 
-        values = np.empty((len(self.expressions), len(rows), draws))
-        for out, expression in zip(values, self.expressions, strict=True):
-            out[:] = evaluate(expression)
-        values[np.isinf(values)] = np.nan
-        exact = np.where(rows == ABSENT, np.nan, self.exact[rows].T)
-        kept = np.isnan(exact) | self.settled[rows]
-        values[kept] = exact[kept, None]
+        values = []
+        exact = np.where(rows == ABSENT, np.nan, self.exact[rows].T)[..., None]
+        for own, expression in zip(exact, self.expressions, strict=True):
+            with np.errstate(invalid="ignore"):
+                value = finite(evaluate(expression))
+            kept = np.isnan(own) | self.settled[rows, None]
+            values.append(np.where(kept, own, value) if kept.any() else value)
         return values, divisors
+
+
+def _filled(values: list[Floats], shape: tuple[int, int]) -> Floats:
+    filled = np.empty((len(values), *shape))
+    for out, value in zip(filled, values, strict=True):
+        out[:] = value
+    return filled

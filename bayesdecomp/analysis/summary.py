@@ -26,7 +26,7 @@ _FIRST_KEYS = ("entity", "from", "to")
 class Rows(NamedTuple):
     """A block of cases with their notes and, if there are draws, what those give.
 
-    `point` holds the effects at the mean weights, and `ends` the `block_intervals`.
+    `point` holds the effects at the mean weights, and `ends` the intervals.
     """
 
     cases: Ints

@@ -21,11 +21,12 @@ _NO_WIDTH = 1e-11
 def explain_weights(
     table: EffectTable, weighting: Weighting, cases: Ints, point: Floats, ends: Floats, notes: Notes
 ) -> None:
-    """Add to the notes of these cases, given their weighted effects and `block_intervals`."""
+    """Add to the notes of these cases, given their weighted effects and their intervals."""
     _explain_links(table, weighting, cases, notes)
     plain, known = table.is_plain(cases), np.isfinite(table.effect[cases])
-    notes.add(known & np.isnan(point), _at_pole(in_a_draw=False))
-    notes.add(known & np.isnan(ends[..., MEDIAN]), _at_pole(in_a_draw=True))
+    if weighting.rule == "proportional":
+        notes.add(known & np.isnan(point), _at_pole(in_a_draw=False))
+        notes.add(known & np.isnan(ends[..., MEDIAN]), _at_pole(in_a_draw=True))
     _explain_widths(table, weighting, cases, ends, notes)
     chance = ends[..., REVERSED]
     for rows, kind in ((plain, _sign_reversed), (~plain, _sum_reversed)):
@@ -36,10 +37,10 @@ def explain_weights(
 
 def _explain_links(table: EffectTable, weighting: Weighting, cases: Ints, notes: Notes) -> None:
     plan, effect, plain = weighting.plan, table.effect[cases], table.is_plain(cases)
-    prepared = rules.terms(plan, effect, weighting.rule)
-    sigma, neutral = rules.constants(plan, prepared, weighting.mean)
+    sigma, neutral = rules.constants(plan, effect, weighting.mean, weighting.rule)
     for link, (parent, at) in enumerate(plan.spans()):
-        name, children, own = table.nodes[parent], plan.nodes[at], prepared.effect[:, at]
+        name, children = table.nodes[parent], plan.nodes[at]
+        own = effect[:, children]
         moved = plain & np.isfinite(own).all(axis=1) & (own != 0).any(axis=1)
         still = moved & (effect[:, parent] == 0)
         if weighting.rule == "proportional":
@@ -52,8 +53,8 @@ def _explain_links(table: EffectTable, weighting: Weighting, cases: Ints, notes:
                     name, children, terms, weighting.mean[at, 0], sigma[:, link, 0], notes
                 )
             continue
-        for side, way in enumerate(("up", "down")):
-            weightless = moved & neutral[:, link, side] & (prepared.side[:, at] == side).any(axis=1)
+        for side, (way, members) in enumerate((("up", own > 0), ("down", own < 0))):
+            weightless = moved & neutral[:, link, side] & members.any(axis=1)
             notes.add(np.ix_(weightless, children), _weightless(name, way))
 
 

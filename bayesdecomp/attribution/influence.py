@@ -2,37 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Plan
+from bayesdecomp.attribution.symbols import Value, total
 
 
 def influences(
-    parents: Sequence[int], count: int, effect: Floats, plan: Plan | None, weights: Floats | None
-) -> Floats:
-    """Return influences shaped (node, n), from effects (node, n) and weights (column, n).
+    parents: Sequence[int],
+    count: int,
+    effect: Iterable[Value],
+    plan: Plan | None,
+    weights: Iterable[Value],
+) -> list[Value]:
+    """Return each node's influence, from effects and lifted weights as `rules` takes them.
 
-    Either may have a single column. Nodes past the first `count` stand beside the top's link and
-    keep their unweighted part. Where nothing moved, there is no influence, and it is NaN.
+    Nodes past the first `count` stand beside the top's link and keep their unweighted part. Where
+    nothing moved, there is no influence, and it is NaN.
     """
-    spans = {} if plan is None else dict(plan.spans())
-    size = np.abs(effect)
-    result = np.ones((len(size), max(size.shape[1], 1 if weights is None else weights.shape[1])))
+    spans, weights = {} if plan is None else dict(plan.spans()), list(weights)
+    size = [np.abs(own) for own in effect]
+    result: list[Value] = [1.0] * len(size)
     with np.errstate(all="ignore"):
         for parent in dict.fromkeys(parents[1:]):
             every = [node for node, own in enumerate(parents) if own == parent]
-            at = [node for node in every if node < count]
-            gross = size[every].sum(axis=0)
+            gross = total(size[node] for node in every)
             # Under a node that stands still because nothing in it moved, all have none.
-            parts = np.where(gross == 0, 0.0 if parent else np.nan, size[every] / gross)
-            result[every] = result[parent] * parts
-            if parent in spans and weights is not None:
-                own = size[at] * weights[spans[parent]]
-                total = own.sum(axis=0)
-                # If all that moved weigh zero, the weights decide nothing.
-                result[at] = np.where(total > 0, result[at].sum(axis=0) * (own / total), result[at])
+            none = 0.0 if parent else np.nan
+            parts = {node: np.where(gross == 0, none, size[node] / gross) for node in every}
+            for node in every:
+                result[node] = result[parent] * parts[node]
+            if parent in spans:
+                at = [node for node in every if node < count]
+                own = [parts[node] * w for node, w in zip(at, weights[spans[parent]], strict=True)]
+                weighed, whole = total(own), total(result[node] for node in at)
+                for node, term in zip(at, own, strict=True):
+                    # If all that moved weigh zero, the weights decide nothing.
+                    result[node] = np.where(weighed > 0, whole * (term / weighed), result[node])
     result[0] = np.where(np.isnan(result[1]), np.nan, 1.0)
     return result

@@ -5,11 +5,14 @@ At a weighted link a child's effect is multiplied by ρᵢ = σ·wᵢ, with σ =
 side. A node's weighted effect is its effect times the ρ of every weighted link above it, and that
 product is here called its ratio. Only the children of weighted links have ratios of their own
 (a "column" each); any other node shares the ratio of its nearest such ancestor.
+
+Effects come as one value for each node, and weights as one for each column. The values need only
+broadcast together, and may be Symbols.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +20,17 @@ from numpy.typing import NDArray
 
 from bayesdecomp.attribution.effects import Link
 from bayesdecomp.attribution.methods import Floats
+from bayesdecomp.attribution.symbols import Value, possible, total
 
 RULES = ("proportional", "same-sign")
 
 # Σwe within this fraction of Σw|e| is rounding, and counts as zero.
 CANCELLED = 64 * float(np.finfo(np.float64).eps)
-NO_SIDE = -1
+# A draw of a weight may be as small as 5e-324, and σ would overflow. So the weights are lifted and
+# the effects brought to one size, both by powers of two, which changes no digit of a ratio.
+LIFT = 2.0**300
+# Only a factor that stands still can come near this ratio, and infinity times its zero is NaN.
+_LARGEST_RATIO = 1e100
 
 Ints = NDArray[np.int64]
 
@@ -45,16 +53,12 @@ class Plan(NamedTuple):
         return [(int(parent), slice(int(start), int(stop))) for parent, start, stop in ends]
 
 
-class Terms(NamedTuple):
-    """What the rule needs of each case, whatever the weights. Shaped (case, column).
+class _Side(NamedTuple):
+    """Children that are rescaled together. `effects` is zero for those that are not `members`."""
 
-    `effect` is the child's effect, `side` the group it is rescaled with (0, 1 or NO_SIDE), and
-    `total` that group's Σe.
-    """
-
-    effect: Floats
-    side: NDArray[np.int8]
-    total: Floats
+    members: list[Value]
+    effects: list[Value]
+    total: Value
 
 
 def plan(links: Sequence[Link], weighted: Sequence[int]) -> Plan:
@@ -73,56 +77,57 @@ def plan(links: Sequence[Link], weighted: Sequence[int]) -> Plan:
     return Plan(np.array(starts), np.array(parents, int), np.array(nodes, int), columns)
 
 
-def terms(layout: Plan, effect: Floats, rule: str) -> Terms:
-    """Prepare effects shaped (case, node) for `ratios`."""
-    own = np.ascontiguousarray(effect[:, layout.nodes])
-    side, total = np.zeros(own.shape, np.int8), np.zeros(own.shape)
-    for parent, at in layout.spans():
-        part = own[:, at]
-        up, down = _row_sum(np.maximum(part, 0)), _row_sum(np.minimum(part, 0))
-        if rule == "same-sign":
-            side[:, at] = np.select([part > 0, part < 0], [0, 1], NO_SIDE)
-            total[:, at] = np.where(part > 0, up, down)
-            continue
-        still = effect[:, [parent]] == 0
-        total[:, at] = np.where(still, 0.0, up + down)
-        # What is left of Σe under a parent that stands still is rounding. Take it out, so that
-        # equal weights are seen to cancel.
-        gross = np.where(up > down, up - down, 1.0)
-        own[:, at] = part - np.where(still, up + down, 0.0) * (np.abs(part) / gross)
-    return Terms(own, side, total)
-
-
-def ratios(layout: Plan, prepared: Terms, weights: Floats) -> Floats:
-    """Return ratios shaped (case, column, draw), from weights shaped (column, draw).
-
-    Weights shaped (case, column, draw) give each case its own.
-    """
-    weights = weights if weights.ndim == 3 else weights[None]
-    result = np.ones((*prepared.effect.shape, weights.shape[2]))
-    for parent, at in layout.spans():
-        for side in (0, 1):
-            on_side = prepared.side[:, at] == side
-            if on_side.any():
-                scale, neutral = _scale(prepared, weights, at, on_side)
-                neutral |= on_side.sum(axis=1, keepdims=True) == 1  # alone, it keeps its effect
-                own = np.where(neutral[:, None], 1.0, scale[:, None] * weights[:, at])
-                np.copyto(result[:, at], own, where=on_side[:, :, None])
-        if (above := layout.columns[parent]) >= 0:
-            result[:, at] *= result[:, [above]]
+def ratios(
+    layout: Plan, effect: Iterable[Value], weights: Iterable[Value], rule: str
+) -> list[Value]:
+    """Return each column's ratio. The weights have been multiplied by LIFT."""
+    effect, weights = list(effect), list(weights)
+    result: list[Value] = []
+    with np.errstate(all="ignore"):
+        for parent, at in layout.spans():
+            children = [effect[node] for node in layout.nodes[at]]
+            own: list[Value] = [1.0] * len(children)
+            for side in _sides(effect[parent], children, rule):
+                if not any(map(possible, side.members)):
+                    continue
+                scale, neutral = _scale(side, weights[at], rule)
+                neutral = neutral | (total(1 * member for member in side.members) == 1)  # alone
+                scale = np.where(neutral, 0.0, scale)
+                for child, (member, weight) in enumerate(
+                    zip(side.members, weights[at], strict=True)
+                ):
+                    ratio = neutral + scale * weight
+                    own[child] = ratio if member is True else np.where(member, ratio, own[child])
+            for child, ratio in zip(children, own, strict=True):
+                if (above := layout.columns[parent]) >= 0:
+                    ratio = _bounded(ratio, child, rule) * result[above]
+                result.append(_bounded(ratio, child, rule))
     return result
 
 
-def constants(layout: Plan, prepared: Terms, weights: Floats) -> tuple[Floats, NDArray[np.bool_]]:
-    """Return σ shaped (case, link, side) at weights shaped (column, 1), and where it is 0/0."""
-    shape = (len(prepared.effect), len(layout.parents), 2)
+def weighted(layout: Plan, effect: Iterable[Value], weights: Iterable[Value], rule: str) -> Value:
+    """Return each node's weighted effect. The weights have been multiplied by LIFT."""
+    effect = list(effect)
+    found = [*ratios(layout, effect, weights, rule), 1.0]
+    return [own * found[column] + 0.0 for own, column in zip(effect, layout.columns, strict=True)]
+
+
+def constants(
+    layout: Plan, effect: Floats, weights: Floats, rule: str
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Return σ shaped (case, link, side), and where it is 0/0.
+
+    The effects are shaped (case, node) and the weights (column, 1).
+    """
+    shape = (len(effect), len(layout.parents), 2)
     sigma, unweighted = np.full(shape, np.nan), np.zeros(shape, bool)
-    for link, (_, at) in enumerate(layout.spans()):
-        for side in (0, 1):
-            on_side = prepared.side[:, at] == side
-            scale, neutral = _scale(prepared, weights[None], at, on_side)
-            sigma[:, link, side] = np.where(neutral, np.nan, scale)[:, 0]
-            unweighted[:, link, side] = neutral[:, 0]
+    with np.errstate(all="ignore"):
+        for link, (parent, at) in enumerate(layout.spans()):
+            sides = _sides(effect[:, parent], list(effect.T[layout.nodes[at]]), rule)
+            for number, side in enumerate(sides):
+                scale, neutral = _scale(side, list(LIFT * weights[at]), rule)
+                sigma[:, link, number] = np.where(neutral, np.nan, LIFT * scale)
+                unweighted[:, link, number] = neutral
     return sigma, unweighted
 
 
@@ -133,28 +138,43 @@ def by_node(layout: Plan, values: Floats, unweighted: float) -> Floats:
     return spread
 
 
-def _scale(
-    prepared: Terms, weights: Floats, at: slice, on_side: NDArray[np.bool_]
-) -> tuple[Floats, NDArray[np.bool_]]:
-    """Return σ shaped (case, draw), NaN at the pole, and where the weights decide nothing.
+def _sides(parent: Value, children: Sequence[Value], rule: str) -> list[_Side]:
+    up = total(np.maximum(child, 0.0) for child in children)
+    down = total(np.minimum(child, 0.0) for child in children)
+    unit = np.spacing(np.maximum(up, -down))
+    own, up, down = [child / unit for child in children], up / unit, down / unit
+    if rule == "same-sign":
+        return [
+            _Side([child > 0 for child in children], [np.maximum(e, 0.0) for e in own], up),
+            _Side([child < 0 for child in children], [np.minimum(e, 0.0) for e in own], down),
+        ]
+    # What is left of Σe under a parent that stands still is rounding. Take it out, so that equal
+    # weights are seen to cancel.
+    still = parent == 0
+    left, gross = np.where(still, up + down, 0.0), np.where(up > down, up - down, 1.0)
+    own = [child - left * (np.abs(child) / gross) for child in own]
+    return [_Side([True] * len(own), own, np.where(still, 0.0, up + down))]
+
+
+def _scale(side: _Side, weights: Sequence[Value], rule: str) -> tuple[Value, Value]:
+    """Return σ, NaN at the pole, and where the weights decide nothing.
 
     They decide nothing where σ is 0/0 (they are equal, under a parent that stands still) and
     where every child that moves weighs zero.
     """
-    effect = np.where(on_side, prepared.effect[:, at], 0.0)
-    first = on_side.argmax(axis=1)[:, None]
-    total = np.take_along_axis(prepared.total[:, at], first, axis=1)
-    net = np.zeros((len(effect), weights.shape[2]))
-    gross = np.zeros_like(net)
-    # Summed child by child rather than by BLAS, so a case's rounding never depends on its block.
-    for child, weight in zip(effect.T, weights[:, at].swapaxes(0, 1), strict=True):
-        term = child[:, None] * weight
-        net += term
-        gross += np.abs(term)
+    terms = list(zip(side.effects, weights, strict=True))
+    net = total(effect * weight for effect, weight in terms)
+    if rule == "same-sign":
+        return side.total / net, net == 0
+    gross = total(np.abs(effect) * weight for effect, weight in terms)
     cancelled = np.abs(net) <= CANCELLED * gross
-    net[cancelled] = np.nan
-    return total / net, cancelled & ((total == 0) | (gross == 0))
+    neutral = cancelled & ((side.total == 0) | (gross == 0))
+    return side.total / np.where(cancelled, np.nan, net), neutral
 
 
-def _row_sum(values: Floats) -> Floats:
-    return values.cumsum(axis=1)[:, -1:]
+def _bounded(ratio: Value, effect: Value, rule: str) -> Value:
+    if rule == "same-sign" or not possible(still := effect == 0):
+        return ratio
+    return np.where(
+        still & (np.abs(ratio) > _LARGEST_RATIO), _LARGEST_RATIO * np.sign(ratio), ratio
+    )

@@ -62,19 +62,21 @@ def parameters(
 def transformed(family: str, z: Any, given: Sequence[Any], using: Functions) -> Any:
     """Return the input's values at the standard normal `z`, `given` loc, scale and shape."""
     loc, scale, shape = given
-    if family == "lognormal":
-        return using.exp(loc + scale * z)
-    if family == "normal":
-        return loc + scale * z
+    value = loc + scale * standardised(family, z, shape, using)
+    return using.exp(value) if family == "lognormal" else value
+
+
+def standardised(family: str, z: Any, shape: Any, using: Functions) -> Any:
+    """Return g(z, shape)."""
+    if family in ("normal", "lognormal"):
+        return z
     if family == "student":
         tail = using.betaincinv(shape / 2, 0.5, 2 * using.ndtr(-abs(z)))
-        return loc + scale * using.where(z < 0, -1.0, 1.0) * (shape * (1 / tail - 1)) ** 0.5
+        return using.where(z < 0, -1.0, 1.0) * (shape * (1 / tail - 1)) ** 0.5
     u = using.ndtr(z)
     if family == "triangular":
-        u = using.where(u < shape, (u * shape) ** 0.5, 1 - ((1 - u) * (1 - shape)) ** 0.5)
-    elif family == "pert":
-        u = using.betaincinv(1 + 4 * shape, 5 - 4 * shape, u)
-    return loc + scale * u
+        return using.where(u < shape, (u * shape) ** 0.5, 1 - ((1 - u) * (1 - shape)) ** 0.5)
+    return using.betaincinv(1 + 4 * shape, 5 - 4 * shape, u) if family == "pert" else u
 
 
 def from_scipy() -> Functions:

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from bayesdecomp._checks import listing
 from bayesdecomp.errors import OptionError
-from bayesdecomp.uncertainty.families import EXACT, Floats, Marginals, from_scipy, transformed
+from bayesdecomp.uncertainty.families import EXACT, Floats, Marginals, from_scipy, standardised
 from bayesdecomp.uncertainty.uncertain import FAMILIES
 
 Ints = NDArray[np.int64]
@@ -87,33 +87,47 @@ class Priors:
         """Return an input's draws shaped (row, draw). Where it is not uncertain, it is `exact`."""
         values = np.empty((len(rows), self.count))
         for out, row, value in zip(values, rows.tolist(), exact.tolist(), strict=True):
-            if item in self.traced:
-                draws, at = self.traced[item]
-                out[:] = value if at[row] == EXACT else draws[at[row]]
-                continue
-            family, *rest = (column[row] for column in self.marginals[item])
-            if family == EXACT:
-                out[:] = value
-            else:
-                with np.errstate(all="ignore"):
-                    z = self.standard(item, row)
-                    out[:] = transformed(FAMILIES[family], z, rest, from_scipy())
+            self.write(item, row, value, out)
         return values
 
-    def standard(self, item: str, row: int) -> Floats:
-        """Return the standard normal draws behind an input in one row."""
-        group = next(group for group in self.groups if item in group.items)
+    def write(self, item: str, row: int, exact: float, out: Floats) -> None:
+        """Write an input's draws in one row to `out`."""
+        if item in self.traced:
+            draws, at = self.traced[item]
+            out[:] = exact if at[row] == EXACT else draws[at[row]]
+            return
+        code, loc, scale, shape = (column[row] for column in self.marginals[item])
+        if code == EXACT:
+            out[:] = exact
+            return
+        family, group = FAMILIES[code], self._group(item)
+        with np.errstate(all="ignore"):
+            if group.common == 1:
+                place = group.times.index(self.rows.times[row]), group.items.index(item)
+                shape = 0.5 if family == "uniform" else shape  # which has no use for it
+                g = _shared_standardised(group, self.seed, self.count, place, family, shape)
+            else:
+                g = standardised(family, self._alone(item, row), shape, from_scipy())
+            # As `families.transformed`, in place.
+            np.add(np.multiply(g, scale, out=out), loc, out=out)
+            if family == "lognormal":
+                np.exp(out, out=out)
+
+    def _alone(self, item: str, row: int) -> Floats:
+        """Return the standard normal draws behind an input in a row that has errors of its own."""
+        group = self._group(item)
         place, time = group.items.index(item), self.rows.times[row]
         shared: Floats | float = 0.0
         if group.common > 0:
             shared = _shared(group, self.seed, self.count)[group.times.index(time), place]
-            if group.common == 1:
-                return shared
         series = self.rows.series[row]
         first, stop = np.searchsorted(self.rows.series, [series, series + 1])
         own = group._replace(times=tuple(self.rows.times[first:stop].tolist()))
         alone = _own(own, self.seed, self.count, self.rows.names[series])[row - first, place]
         return group.common**0.5 * shared + (1 - group.common) ** 0.5 * alone
+
+    def _group(self, item: str) -> Group:
+        return next(group for group in self.groups if item in group.items)
 
 
 def grouped(
@@ -171,3 +185,11 @@ def _standard(group: Group, seed: int, count: int, series: tuple[str, ...] = ())
 # Apart, so that the many series do not push the few shared streams out.
 _shared = functools.lru_cache(maxsize=32)(_standard)
 _own = functools.lru_cache(maxsize=32)(_standard)
+
+
+@functools.lru_cache(maxsize=64)
+def _shared_standardised(
+    group: Group, seed: int, count: int, at: tuple[int, int], family: str, shape: float
+) -> Floats:
+    """Return g of the shared draws at a (time, item). For Student and PERT it is slow to find."""
+    return standardised(family, _shared(group, seed, count)[at], shape, from_scipy())
