@@ -119,7 +119,8 @@ def waterfall(
         grain = " and ".join(case.result.options.segment_keys)
         canvas.note(f"Mix is measured by {grain}; other segments would give another split.")
     kind = ("weighted " if weighted else "unweighted ") * case.weighted
-    title = f"{case.label(case.top)} from {sides[0]} to {sides[1]}, by {kind}effect"
+    name = case.label(case.top).removesuffix(", all segments")
+    title = f"{name} from {sides[0]} to {sides[1]}, by {kind}effect"
     title += " of the main factors" * (case.frontier(column, depth) != case.frontier(column))
     return canvas.finish(title, case.title, keys)
 
