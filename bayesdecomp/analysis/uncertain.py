@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -23,11 +24,11 @@ from bayesdecomp.errors import BayesdecompError, DataError, OptionError
 from bayesdecomp.findings import collecting, record
 from bayesdecomp.io.statements import Statements
 from bayesdecomp.pyramid import Pyramid
-from bayesdecomp.pyramid.formula import Name, names, parse
+from bayesdecomp.pyramid.formula import Name, names, parse, quote
 from bayesdecomp.uncertainty.families import EXACT, Marginals, parameters
 from bayesdecomp.uncertainty.priors import Group, Priors, RowKeys, grouped
-from bayesdecomp.uncertainty.stating import Doubts, target
-from bayesdecomp.uncertainty.uncertain import Uncertain
+from bayesdecomp.uncertainty.stating import Doubts, as_number, target
+from bayesdecomp.uncertainty.uncertain import SIZES, Uncertain
 
 
 class Joins(NamedTuple):
@@ -145,7 +146,7 @@ def _marginals(doubts: Doubts, model: Pyramid, side: _Side, is_data: bool) -> di
                 raise OptionError("the run compares no row of that period.")
             value = _exact(side.computed, item)
             rows &= ~np.isnan(value)
-            given = [_evaluated(model, side, key, getattr(prior, key), rows) for key in _SIZES]
+            given = [_evaluated(model, side, item, key, getattr(prior, key), rows) for key in SIZES]
             _check_sizes(table, prior, rows, value, *given)
         except BayesdecompError as error:
             raise type(error)(f"The uncertain input {target(item, period)}: {error}") from None
@@ -159,9 +160,6 @@ def _marginals(doubts: Doubts, model: Pyramid, side: _Side, is_data: bool) -> di
     return found
 
 
-_SIZES = ("sd", "low", "high")
-
-
 def _in_period(table: Statements, period: str | None, required: bool) -> Mask:
     if period is None:
         return np.ones(len(table), bool)
@@ -173,9 +171,21 @@ def _in_period(table: Statements, period: str | None, required: bool) -> Mask:
         return np.zeros(len(table), bool)
 
 
-def _evaluated(model: Pyramid, side: _Side, key: str, given: Any, rows: Mask) -> Floats | None:
+def _evaluated(
+    model: Pyramid, side: _Side, item: str, key: str, given: Any, rows: Mask
+) -> Floats | None:
     """Return a size by row, from a number or from an expression in columns and items."""
     table = side.statements
+    if isinstance(given, str) and re.fullmatch(r"[-−+]?[\d.]+\s*%", given):
+        fraction = as_number(given)
+        if model.unit(item) != "%":
+            times = fraction if key == "sd" else 1 + fraction
+            raise OptionError(
+                f"{key}={given} can be read two ways, since the model does not show {item} in "
+                f"percent. Write {key}={times:g}*{quote(item)} to go by the data's value, or "
+                f"{key}={fraction:g} for that number itself."
+            )
+        given = fraction
     if not isinstance(given, str):
         return None if given is None else np.full(len(table), given)
     expression = Name(given) if table.has_column(given) else parse(given, where=key)

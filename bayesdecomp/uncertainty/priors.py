@@ -91,7 +91,10 @@ class Priors:
         return values
 
     def write(self, item: str, row: int, exact: float, out: Floats) -> None:
-        """Write an input's draws in one row to `out`."""
+        """Write an input's draws in one row to `out`. A segment that is absent has row -1."""
+        if row < 0:
+            out[:] = exact
+            return
         if item in self.traced:
             draws, at = self.traced[item]
             out[:] = exact if at[row] == EXACT else draws[at[row]]

@@ -16,7 +16,7 @@ from bayesdecomp.errors import OptionError
 from bayesdecomp.pyramid.files import decode
 from bayesdecomp.pyramid.formula import normal
 from bayesdecomp.uncertainty.traces import as_trace, is_trace, open_trace
-from bayesdecomp.uncertainty.uncertain import Uncertain
+from bayesdecomp.uncertainty.uncertain import SIZES, Uncertain
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -172,10 +172,16 @@ def _number(key: str, value: Any) -> Any:
     if re.fullmatch(r"-?\d+,\d+\s*%?", value):
         raise OptionError(f"write {key}={value} with a decimal point.")
     try:
-        number = value.replace("−", "-")
-        return float(f"{number[:-1].strip()}e-2" if number.endswith("%") else number)
+        # What a size in percent means depends on the item, so it stays text until that is known.
+        return value if key in SIZES and value.endswith("%") else as_number(value)
     except ValueError:
         return value
+
+
+def as_number(text: str) -> float:
+    """Return a number as people type it, such as −0.5 or 2%."""
+    number = text.replace("−", "-")
+    return float(f"{number[:-1].strip()}e-2" if number.endswith("%") else number)
 
 
 def _add_trace(doubts: Doubts, trace: xr.Dataset) -> None:

@@ -14,6 +14,7 @@ UNBOUNDED = ("normal", "lognormal", "student")
 BOUNDED = ("uniform", "triangular", "pert")
 FAMILIES = (*UNBOUNDED, *BOUNDED)
 PROB = 0.9
+SIZES = ("sd", "low", "high")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +68,7 @@ class Uncertain:
                 f"family must be one of {', '.join(FAMILIES)}; got {self.family!r}."
                 f"{nearest(self.family, FAMILIES)}"
             )
-        for key in ("sd", "low", "high", "prob", "df", "correlation", "common"):
+        for key in (*SIZES, "prob", "df", "correlation", "common"):
             self._check_number(key)
         self._check_width()
         for key, least in (("correlation", -1), ("common", 0)):
@@ -89,7 +90,7 @@ class Uncertain:
 
     def _check_number(self, key: str) -> None:
         value = getattr(self, key)
-        if value is None or (isinstance(value, str) and key in ("sd", "low", "high")):
+        if value is None or (isinstance(value, str) and key in SIZES):
             return
         if (
             isinstance(value, bool)

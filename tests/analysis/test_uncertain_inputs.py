@@ -11,7 +11,7 @@ import xarray as xr
 import bayesdecomp as bd
 from bayesdecomp.analysis import blocks, input_draws
 from tests.analysis.test_bridges import lines
-from tests.report.cases import firms
+from tests.report.cases import firms, products
 from tests.support import DUPONT_WEIGHTS, EVA_WEIGHTS, random_firms, random_pyramid, rows, run
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdecomp.errors.BayesdecompWarning")
@@ -86,7 +86,7 @@ def test_the_correlation_between_periods_decides_the_answer(case):
     ("name", "stated"),
     [
         ("0.08 to 0.14 lognormal", "low=0.08, high=0.14, family=lognormal"),
-        ("-0.02 to 0.06 normal", "low=-2%, high=6%"),
+        ("-0.02 to 0.06 normal", "low=-0.02, high=0.06"),
         ("pert(0.08,0.10,0.16)", "low=0.08, high=0.16, family=pert"),
         ("triangular(0.08,0.10,0.16)", "low=0.08, high=0.16, family=triangular"),
     ],
@@ -251,6 +251,17 @@ def test_results_depend_on_neither_row_order_nor_blocks_nor_saving(monkeypatch, 
     pd.testing.assert_frame_equal(table(shuffled), expected, rtol=1e-9)
 
 
+@pytest.mark.parametrize("average", [False, ["volume"]])
+def test_a_segment_that_enters_or_leaves_is_uncertain_on_its_one_side(average):
+    frame = pd.concat([products(), products().query("year == 2020").assign(year=2019)])
+    doubt = "volume: sd=1, correlation=0.5, common=0"
+    options = {"segment": "product", "mix": "volume", "uncertain": doubt, "average": average}
+    result = bd.decompose(frame, "sales_bridge", **options).select(segment="old", to_period=2021)
+    variance = 25 * (0.75 if average else 1)
+    assert result.draws("effect").sel(node="(left)").var() == pytest.approx(variance, rel=0.04)
+    assert rows(result).loc["revenue", ["current_lower", "current_upper"]].tolist() == [0, 0]
+
+
 def test_the_probability_of_each_zone():
     model = bd.Pyramid({"Z": "a + b"}, zones={"Z": {"limits": [1, 3], "names": [*"LMH"]}})
     found = bd.evaluate(pd.DataFrame({"a": [1.0], "b": [1.0]}), model, uncertain="a: sd=1")
@@ -344,6 +355,7 @@ THREE = [f"{name}: sd=0.01, correlation=1" for name in ("ROE", "r_e", "equity")]
         ("r_e: sd=10^10^10, correlation=1", None, "too large"),
         ("r_e: sd=0.1*salse, correlation=1", None, "neither an item nor a column"),
         ("r_e: sd=0,02, correlation=1", None, "decimal point"),
+        ("equity: sd=5%, correlation=1", None, r"Write sd=0.05\*equity"),
         ("r_e: sigma=0.02", None, "no key 'sigma'"),
         ("r_e: sd=-r_e, correlation=1", None, "cannot be negative"),
         ("r_e@2013: low=0.3, high=0.4, family=pert", None, "lies outside"),
