@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from bayesdecomp._defaults import PROB
-from bayesdecomp.report.cases import Case, CaseSet, quietly
-from bayesdecomp.report.page import hgn, tables, words
+from bayesdecomp.analysis.story import without_draws
+from bayesdecomp.report.cases import CaseSet, covers, leading, quietly
+from bayesdecomp.report.page import doubt, hgn, segments, tables, words
 from bayesdecomp.report.page.blocks import Block, Text
 from bayesdecomp.report.page.render import template
+from bayesdecomp.report.page.view import View
 from bayesdecomp.report.page.weights import table as weights_table
 
 if TYPE_CHECKING:
@@ -22,21 +24,42 @@ _MOST_ROWS = 20
 
 def result_html(result: Result) -> str:
     """Show one comparison node by node, or the first of many a row each."""
-    title = f"{result.model.title}: {result.title}"
     if len(result) == 1:
-        case = Case.of(result)
-        return _html(
-            title, [tables.effects(case), Text([*result.warnings, *words.notes(case)], "warning")]
-        )
+        view = View.of(result)
+        case = view.case
+        blocks: list[Block] = [Text([doubt.of_change(case)] * case.uncertain), tables.effects(case)]
+        if view.opposed:
+            blocks.append(Text([doubt.influence(view)]))
+        blocks.append(Text([*result.warnings, *words.notes(case)], "warning"))
+        return _result_html(result, case.title, blocks)
     # Only the rows shown are computed, so that displaying a large result costs nothing.
     with quietly():
-        shown = result if len(result) <= _MOST_ROWS else result[:_MOST_ROWS]
+        shown, which = _shown(result)
         table = tables.comparisons(CaseSet.of(shown), most=_MOST_ROWS, sortable=False)
-    blocks: list[Block] = [table, Text(shown.warnings, "warning")]
-    if len(result) > _MOST_ROWS:
-        text = f"Shown: the first {_MOST_ROWS} of {len(result):,}; summary() has them all, and "
+    blocks = [table, Text(shown.warnings, "warning")]
+    if len(shown) < len(result):
+        text = f"Shown: {which} {len(shown)} of {len(result):,}; summary() has them all, and "
         blocks.insert(1, Text([f"{text}findings the warnings about all."], "aside"))
-    return _html(title, blocks)
+    return _result_html(shown, result.title, blocks)
+
+
+def _shown(result: Result) -> tuple[Result, str]:
+    """Return the first comparisons or, of one total's many segments, those that did most to it."""
+    if len(result) <= _MOST_ROWS:
+        return result, ""
+    if result.options.segment and len(leading(result.comparisons, steps=False)) == 1:
+        cases = CaseSet.of(without_draws(result))
+        total = int(cases.leading(steps=False)[0])
+        return result[
+            [total, *cases.parts(total)[: _MOST_ROWS - 1]]
+        ], "the total and its largest segments,"
+    return result[:_MOST_ROWS], "the first"
+
+
+def _result_html(result: Result, which: str, blocks: Sequence[Block]) -> str:
+    limits = [covers(result)] * bool(result.n_draws) + segments.grain(result)
+    title = f"{result.options.title or result.model.title}: {which}"
+    return _html(title, [*blocks, Text(limits, "aside")])
 
 
 def weights_html(weights: Weights) -> str:

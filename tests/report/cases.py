@@ -47,6 +47,24 @@ def products():
     return pd.DataFrame(rows, columns=["product", "year", "price", "volume"])
 
 
+def lines(regions=3, each=4, seed=5):
+    """Two sales in each of two quarters, for every product of every region."""
+    rng = np.random.default_rng(seed)
+    dates = ["2024-01-03", "2024-03-29", "2024-04-02", "2024-06-28"]
+    keys = pd.MultiIndex.from_product(
+        [[f"R{at}" for at in range(regions)], [f"P{at}" for at in range(each)], dates],
+        names=["sales region", "product", "date"],
+    )
+    volume = rng.integers(5, 50, len(keys))
+    sales = volume * rng.integers(20, 30, len(keys))
+    return pd.DataFrame({"volume": volume, "sales": sales}, keys).reset_index()
+
+
+def bridge(frame, **options):
+    keys = {"segment": ["sales region", "product"], "mix": "volume", "by": "quarter"}
+    return bd.decompose(frame, "sales_bridge", sum_rows=True, **keys | options)
+
+
 def named(labels, entity):
     model = bd.Pyramid(
         {"X": "a * b * c"}, name=labels[-1], labels=dict(zip("abcX", labels, strict=False))

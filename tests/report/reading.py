@@ -8,7 +8,7 @@ class Read(HTMLParser):
     def __init__(self, html):
         super().__init__()
         self.html, self.tags, self.parts, self._skip = html, [], [], False
-        self.feed(html)
+        self.feed(re.sub(r'<span class="figure">([^<]*)</span>', r"\1", html))
         self.text = " ".join(" ".join(self.parts).split())
 
     def handle_starttag(self, tag, attrs):

@@ -1,12 +1,14 @@
 """The report in headless Chromium, opened as a local file."""
 
 import os
+import re
 import shutil
 
 import pytest
 
 import bayesdecomp as bd
-from tests.report.cases import HOSTILE, case, firms
+from tests.report.cases import EXAMPLES, HOSTILE, LONG, bridge, case, firms, lines
+from tests.support import DUPONT_WEIGHTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdecomp.errors.BayesdecompWarning")
 
@@ -121,3 +123,52 @@ def test_printing_opens_the_details_and_closes_them_again(visit):
     page.evaluate(f"addEventListener('beforeprint', () => (window.printed = {count}))")
     assert page.pdf(format="A4").startswith(b"%PDF")
     assert (page.evaluate("window.printed"), page.evaluate(count)) == (4, 0)
+
+
+def troubled():
+    """A sector with long names, whose figures and weights call for many warnings."""
+    frame = firms(14, 3)
+    frame["firm"] = f"{LONG[2]}, akciová spoločnosť " + frame["firm"]
+    frame.loc[4, "sales"] *= -1
+    frame.loc[8, "equity"] *= -1
+    frame.loc[14, "net_income"] *= 0.001
+    frame.loc[20, "equity"] *= 9
+    doubt = "equity: sd=0.4*abs(equity), correlation=0.5, common=0"
+    options = {"weights": DUPONT_WEIGHTS, "uncertain": doubt, "draws": 200, "title": LONG[0]}
+    result = bd.decompose(frame, "dupont3", segment="firm", mix="equity", **options)
+    assert len(result.warnings) >= 7
+    return result
+
+
+BRIEFS = {
+    "one firm": lambda: case("infa_weighted"),
+    "long names": lambda: case("long"),
+    "span": lambda: case("years"),
+    "many firms": lambda: bd.decompose(firms(14, 3), "dupont3"),
+    "sector": lambda: case("mix"),
+    "bridge": lambda: bridge(lines()),
+    "uncertain": lambda: bd.decompose(
+        EXAMPLES / "data/eva_2012_2013.csv", "eva", uncertain="r_e: sd=0.02, correlation=0.9"
+    ),
+    "many warnings": troubled,
+}
+
+
+@pytest.mark.parametrize("name", BRIEFS)
+def test_a_brief_prints_whole_on_one_sheet_of_a4(name, visit, files):
+    result = BRIEFS[name]()
+    result.to_html(files / f"{name}.html", brief=True)
+    page = visit(f"{name}.html", 390)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    pdf = page.pdf(prefer_css_page_size=True)
+    assert len(re.findall(rb"/Type\s*/Page\b", pdf)) == 1
+    size = re.search(rb"/MediaBox \[0 0 (\S+) (\S+)\]", pdf).groups()
+    assert [float(points) * 25.4 / 72 for points in size] == pytest.approx([210, 297], abs=0.5)
+    page.emulate_media(media="print")
+    text = " ".join(page.locator("main").inner_text().split())
+    assert page.locator("svg:visible").count() == 1
+    assert all(part in text for part in (*result.warnings, "Source: "))
+    points = page.evaluate(
+        "0.75 * parseFloat(getComputedStyle(document.querySelector('main')).fontSize)"
+    )
+    assert points >= 6.5

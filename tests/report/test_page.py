@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bayesdecomp as bd
+from bayesdecomp.report.page import comparison
 from bayesdecomp.report.page import result as _result
 from bayesdecomp.report.page.blocks import without_folders
 from tests.report.cases import HOSTILE, case, firms
@@ -33,9 +34,10 @@ def test_names_stay_text_in_the_page_and_its_pictures(hostile):
     assert "<i>Q4</i> & $1$" in hostile.text
     in_pictures = Read("".join(re.findall("<svg.*?</svg>", hostile.html, re.DOTALL))).parts
     assert {*HOSTILE, "$b$", "_c"} <= set(in_pictures)
-    assert hostile.count("svg") == 2 * hostile.count("figure") == 16
+    assert hostile.count("svg") == 2 * hostile.count("figure") == 18
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_deep_pyramid_is_cut_into_parts_that_hold_every_node(monkeypatch):
     drawn = []
 
@@ -44,7 +46,7 @@ def test_a_deep_pyramid_is_cut_into_parts_that_hold_every_node(monkeypatch):
             drawn.append(case("infa").plot.tree(**options))
         return _result.Text([])
 
-    monkeypatch.setattr(_result, "picture", record)
+    monkeypatch.setattr(comparison, "picture", record)
     case("infa").to_html()
     boxes = sum(len(figure.axes[0].patches) for figure in drawn)
     assert boxes == len(case("infa").nodes) + len(drawn) - 1
@@ -76,6 +78,14 @@ RUNS = {
     "mix": {"segment": "firm", "mix": "equity", "method": "functional"},
     "against": {"against": "Firm 001", "from_period": 2022},
     "chain": {"chain": True, "average": True},
+    "uncertain": {
+        "uncertain": {
+            name: bd.Uncertain(sd=f"0.05 * {name}", correlation=0.5) for name in ("sales", "equity")
+        },
+        "correlate": {("sales", "equity"): -0.3},
+        "draws": 200,
+        "flat": True,
+    },
 }
 
 

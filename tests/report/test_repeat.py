@@ -6,10 +6,14 @@ from pathlib import Path
 
 import pytest
 
-from tests.report.cases import EXAMPLES, firms, products
+import bayesdecomp as bd
+from tests.report.cases import EXAMPLES, firms, lines, products
 from tests.report.reading import Read
 
-pytestmark = pytest.mark.usefixtures("no_pictures")
+pytestmark = [
+    pytest.mark.usefixtures("no_pictures"),
+    pytest.mark.filterwarnings("ignore::bayesdecomp.errors.BayesdecompWarning"),
+]
 
 CASES = Path(__file__).parents[1] / "cases"
 DUPONT = ["firms.csv", "--model", "dupont3"]
@@ -27,7 +31,18 @@ RUNS = {
     "stated": [*EVA, "--weights", "ROE=3,r_e=1,equity=2", "--within", "0.1", "--seed", "5"],
     "matrix": [*EVA, "--ahp", "eva_ahp.csv", "--rule", "same-sign", "--interval", "hdi"],
     "panel": [*EVA, "--panel", "synthetic_panel.csv", "--prob", "0.8"],
-}
+    "uncertain": [
+        *EVA, "--uncertain", "r_e: sd=0.1*r_e, correlation=0.9",
+        "--uncertain", "ROE: sd=0.01, correlation=0.9", "--correlate", "r_e,ROE=-0.3",
+    ],
+    "doubts in a file": [*EVA, "--uncertain", "doubts.toml", "--weights", "ROE=3,r_e=1,equity=2"],
+    "flat": [*DUPONT, "--flat"],
+    "raw rows": [
+        "lines.csv", "--model", "sales_bridge", "--sum", "--by", "quarter",
+        "--segment", "sales region", "--segment", "product", "--mix", "volume",
+    ],
+    "words": [*DUPONT, "--title", 'Up 5 pp, "at last" & $more!', "--currency", "$"],
+}  # fmt: skip
 
 
 @pytest.fixture
@@ -43,6 +58,8 @@ def workplace(tmp_path, monkeypatch):
     for folder, (_, own) in zip("ab", frame.groupby("firm"), strict=True):
         Path(folder).mkdir()
         own.to_csv(f"{folder}/x.csv", index=False)
+    lines().to_csv("lines.csv", index=False)
+    Path("doubts.toml").write_text('["r_e@2013"]\nlow = 0.1\nhigh = 0.15\nfamily = "pert"\n')
     Path("books").mkdir()
     frame.to_csv("books/all.csv", index=False)
 
@@ -58,4 +75,7 @@ def test_the_command_gives_the_same_table(arguments, workplace, cli):
     shown = subprocess.run(
         ["bash", "-c", f"printf '%s\\0' {command}"], capture_output=True, text=True, check=True
     )
-    assert cli(*shown.stdout.split("\0")[1:-1], "--format", "csv").out == first.out
+    again = cli(*shown.stdout.split("\0")[1:-1], "--format", "csv", "--output", "again.nc")
+    assert again.out == first.out
+    one, other = (bd.load_result(name).options for name in ("run.nc", "again.nc"))
+    assert (one.title, one.currency) == (other.title, other.currency)

@@ -24,7 +24,8 @@ def test_no_report_judges_or_shows_a_raw_blank_and_each_states_its_limits(name):
     page = Read(case(name).to_html())
     assert not re.search(r"\b(improv\w*|worse\w*|better|drove|driven|nan|None)\b", page.text)
     assert "do not show causation" in page.summary
-    assert ("doubt about the weights only" in page.summary) == bool(case(name).weights)
+    weights_only = bool(case(name).weights) and not case(name).options.uncertain
+    assert ("doubt about the weights only" in page.summary) == weights_only
 
 
 @pytest.mark.parametrize(
@@ -46,8 +47,11 @@ def test_no_report_judges_or_shows_a_raw_blank_and_each_states_its_limits(name):
         ("tiny", "rose by 6.000e-09"),
         ("segments", "segments that entered (+70)"),
         ("segments", "Working the other way: segments that left (-50)."),
-        ("chain", "the fall came from b (an effect of -45). Working the other way: a (+35.50)."),
-        ("chain", "directly, the largest part of the fall came from b (an effect of -6.75)"),
+        (
+            "chain",
+            "the fall came from b (an effect of -45.000). Working the other way: a (+35.500).",
+        ),
+        ("chain", "directly, the largest part of the fall came from b (an effect of -6.750)"),
         ("chain", "Of 3 steps, 1 went up and 2 went down."),
         ("against", "percentage points above that of Firm 000"),
         ("gappy", "Of 7 comparisons with a result"),
@@ -79,11 +83,11 @@ def test_an_undefined_comparison_gives_its_reason():
     assert "cannot be decomposed" in text and "sales is missing in 2023" in text
 
 
-def test_steps_are_added_up_only_after_the_last_negative_equity():
+def test_a_span_starts_only_after_the_last_negative_equity():
     years = [(5, 50, 50, -10), (5, 50, 50, 50), (10, 50, 50, 50), (15, 50, 50, 50)]
     text = summary(dupont(*years, weights=None))
     assert "From 2021 on" in text
-    assert "steps, all of the rise came from net margin (an effect of +20.00 pp)." in text
+    assert "directly, all of the rise came from net margin (an effect of +20.00 pp)." in text
 
 
 def test_the_counts_of_many_firms_agree_with_the_data():
@@ -121,7 +125,7 @@ def test_only_the_leverage_of_roe_stands_for_equity():
 def test_a_return_to_the_start_is_no_rise_or_fall():
     text = summary(run("a + b", {"a": (0.1, 0.3, 0.4, 0.3), "b": (0.2, 0.0, 0.3, 0.0)}))
     assert "Change since 2020 0 " in text
-    assert "Added up over the steps, the factors cancel out" in text
+    assert "Comparing the two ends directly, the factors cancel out" in text
 
 
 def test_steps_without_a_result_are_not_told_as_the_whole_span():

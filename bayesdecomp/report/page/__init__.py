@@ -5,7 +5,6 @@ Each function returns the page's text, and writes it to `path` if one is given.
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bayesdecomp._defaults import PROB
@@ -23,15 +22,14 @@ def result_report(
     result: Result, path: Target = None, *, title: str = "", brief: bool = False
 ) -> str:
     """Report a decomposition, in full or as a `brief` of one page."""
+    from bayesdecomp.report.page.brief import build as one_page
     from bayesdecomp.report.page.result import build
 
     _check(path)
     with quietly():
-        page = build(result, title or result.options.title)
         if brief:
-            first = page.sections[0]
-            page = replace(page, sections=[replace(first, blocks=first.blocks[:1])])
-        return write(page, path)
+            return write(one_page(result, title), path, layout="brief")
+        return write(build(result, title), path)
 
 
 def weights_report(

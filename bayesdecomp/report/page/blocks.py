@@ -93,7 +93,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """`tiles` are the headline figures, each a name and a cell."""
+    """`tiles` are the headline figures, and `limits` the small print under the sentences."""
 
     title: str
     subtitle: str
@@ -101,6 +101,7 @@ class Page:
     warnings: Sequence[str] = ()
     tiles: Sequence[tuple[str, Cell]] = ()
     sections: Sequence[Section] = field(default_factory=list)
+    limits: Sequence[str] = ()
 
 
 def number(text: str, value: float, under: str = "", *, toned: bool = False) -> Cell:
@@ -118,3 +119,8 @@ def joined(parts: Iterable[str]) -> str:
     """Join as in "a, b and c"."""
     *rest, last = parts
     return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def sentence(text: str) -> str:
+    """Give a capital to a sentence whose first word is ours, not a name."""
+    return text[:1].upper() + text[1:]

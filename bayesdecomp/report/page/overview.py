@@ -2,55 +2,45 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from bayesdecomp._checks import counted, listing
-from bayesdecomp.report.cases import CaseSet, levels, spoken
+from bayesdecomp.analysis.story import is_sound, mean_influence
+from bayesdecomp.report.cases import CaseSet, percent, spoken, subject_of
 from bayesdecomp.report.page.blocks import Cell, joined, number, without_folders
-from bayesdecomp.report.page.words import accounts_for, during
 
 Tiles = list[tuple[str, Cell]]
 
-_ROUNDING = 1e-14
+_NAMED = 3
 
 
-def over_time(cases: CaseSet, rows: np.ndarray) -> tuple[list[str], Tiles]:
-    """Tell one entity's story over the steps `rows`."""
-    result = cases.result
+def steps(cases: CaseSet, rows: np.ndarray, *, latest: bool) -> str:
+    """Tell how one subject moved in the steps `rows`, and if asked, in the `latest` of them."""
     known = rows[~np.isnan(cases.change[rows])]
-    if len(known) == 1:
-        return [], []
-    # Under mix a segment is measured anew in each step, so its values do not form one series.
-    restated = bool(result.options.mix) and (cases.keys["segment"].iloc[rows] != "").all()
-    if result.options.against is not None or restated or not len(known):
-        return across(cases, rows)[0], []
-    first, last = cases.keys.iloc[known[0]]["from"], cases.keys.iloc[known[-1]]["to"]
-    base, current = cases.columns["base"][known[0], 0], cases.columns["current"][known[-1], 0]
-    start, end = levels(base, current, cases.unit)
-    name = spoken(result, result.model.top).removesuffix(", all segments")
-    steps = cases.change[known]
-    move = known[np.abs(steps).argmax()]
-    whole = known[0] == rows[0] and known[-1] == rows[-1]
-    text = "Over the whole span" if whole else "Over the span that has results"
-    text += f", {name} was {start} {during(first)} and {end} {during(last)}. "
-    text += f"Of {counted(len(known), 'step')}{' with a result' * (len(known) < len(rows))}, "
-    text += f"{_tally(steps)}."
-    if steps.any():
-        when = " → ".join(cases.keys.iloc[move][["from", "to"]])
-        text += f" The largest move was {when} ({cases.amount(cases.change[move])})."
+    changes, last = cases.change[known], known[-1]
+    move = known[np.abs(changes).argmax()]
+    text = f"Of {counted(len(known), 'step')}{' with a result' * (len(known) < len(rows))}, "
+    text += f"{_tally(changes)}."
+    write = cases.notation.fitted(changes).spelled
+    largest, final = (f"{when(cases, row)} ({write(cases.change[row])})" for row in (move, last))
+    if changes.any():
+        text += f" The largest move was {'the latest, ' * int(move == last)}{largest}"
+        text += f", and the latest {final}." if latest and move != last else "."
     if cases.marks["negative-equity"].iloc[known].any():
         text += " Equity is negative in some periods, so this can mislead."
-    moved = _difference(base, current)
-    change = number(cases.amount(moved), moved, toned=True)
-    return [text, *_summed(cases, rows)], [(f"Change since {first}", change)]
+    return text
 
 
-def across(cases: CaseSet, rows: np.ndarray) -> tuple[list[str], Tiles]:
-    """Tell what the comparisons `rows` have in common."""
+def when(cases: CaseSet, row: int) -> str:
+    """Name a comparison's periods."""
+    return " → ".join(dict.fromkeys(filter(None, cases.keys.iloc[row][["from", "to"]])))
+
+
+def across(cases: CaseSet, rows: np.ndarray, *, opposed: bool) -> tuple[list[str], Tiles]:
+    """Tell what the comparisons `rows` have in common, and which of them stand out."""
     result, change = cases.result, cases.change[rows]
-    known, against = change[~np.isnan(change)], result.options.against
+    known = change[~np.isnan(change)]
+    against = cases.keys["against"].iat[0] if "against" in cases.keys else None
     name = spoken(result, result.model.top).removesuffix(", all segments")
     tiles = [("Comparisons", Cell(f"{len(rows):,}"))]
     if (entities := cases.keys["entity"].nunique()) > 1:
@@ -63,9 +53,14 @@ def across(cases: CaseSet, rows: np.ndarray) -> tuple[list[str], Tiles]:
     moves = [f"{way} in {count:,}" for way, count in zip(ways, _signs(known), strict=True) if count]
     median, noun = float(np.median(known)), "change" if against is None else "difference"
     whole = counted(len(known), "comparison") + " with a result" * (len(known) < len(rows))
-    text = f"Of {whole}, {name} {joined(moves)}. The median {noun} was {cases.amount(median)}."
-    tiles.append((f"Median {noun}", number(cases.amount(median), median, toned=True)))
-    return [text, *_leaders(cases, rows)], tiles
+    text = f"Of {whole}, {name} {joined(moves)}. The median {noun} was {cases.spelled(median)}."
+    if result.options.uncertain:
+        low, high = (cases.columns[f"effect_{end}"][rows, 0] for end in ("lower", "upper"))
+        count = int(((low < 0) & (high > 0)).sum())
+        text += f" The {percent(result.options.prob)} interval of the {noun} leaves its direction "
+        text += f"open in {f'{count:,}' if count else 'none'} of them."
+    tiles.append((f"Median {noun}", number(cases.spelled(median), median, toned=True)))
+    return [text, *_leaders(cases, rows, opposed), *_movers(cases, rows, noun)], tiles
 
 
 def flags(cases: CaseSet, row: int) -> str:
@@ -85,67 +80,58 @@ def flags(cases: CaseSet, row: int) -> str:
     return listing(found)
 
 
-def _summed(cases: CaseSet, rows: np.ndarray) -> list[str]:
-    """Add up the latest run of sound steps, and set the direct comparison of its ends beside it."""
-    keys, effects = cases.keys.iloc[rows], cases.effects(weighted=False)
-    sound = ~cases.marks[["undefined", "negative-equity", "negative-divisor"]].to_numpy()[rows].any(
-        axis=1
-    )
-    sound[:-1] &= keys["from"].to_numpy()[1:] == keys["to"].to_numpy()[:-1]
-    run = rows[np.max(np.flatnonzero(~sound), initial=-1) + 1 :]
-    if len(run) < 2:
+def _movers(cases: CaseSet, rows: np.ndarray, noun: str) -> list[str]:
+    """Name the largest changes among the comparisons that can be read as they stand."""
+    moved = rows[np.abs(cases.change[rows]) > 0]
+    ranked = moved[is_sound(cases.result)[moved]]
+    ranked = ranked[np.argsort(-np.abs(cases.change[ranked]), kind="stable")]
+    if cases.subjects(rows) == 1 or len(ranked) < 2:
         return []
-    first, last = cases.keys.iloc[run[0]], cases.keys.iloc[run[-1]]
-    change = _difference(cases.columns["base"][run[0], 0], cases.columns["current"][run[-1], 0])
-    names = [spoken(cases.result, node) for node in cases.factors]
-
-    def tell(opening: str, values: np.ndarray) -> str:
-        noun = "rise" if change > 0 else "fall"
-        text = accounts_for(names, list(values), change, noun, cases.amount)
-        before = " and before weights" * bool(cases.result.weights)
-        return f"{opening}{before}, {text[0].lower()}{text[1:]}"
-
-    ups, downs = (np.maximum(way * effects[run], 0).sum(axis=0) for way in (1, -1))
-    found = [tell("Added up over the steps", np.array(list(map(_difference, downs, ups))))]
-    if len(run) < len(rows):
-        since = (
-            f"From {first['from']} on, where the figures are complete and no divisor is negative"
-        )
-        found[0] = f"{since}, the change was {cases.amount(change)}. {found[0]}"
-    if "comparison" in keys:
-        wanted = first.to_dict() | {"comparison": "direct", "to": last["to"]}
-        direct = effects[(cases.keys[list(wanted)] == list(wanted.values())).all(axis=1)]
-        if len(direct) and not np.isnan(direct).any():
-            found.append(tell("Comparing the two ends directly", direct[0]))
-            found[-1] += " The two views can differ even in sign: only the first follows the path."
-    return found
+    one_pair = len(cases.keys.iloc[rows][["from", "to"]].drop_duplicates()) == 1
+    write = cases.notation.fitted(cases.change[ranked]).spelled
+    parts = [
+        f"{subject_of(cases.keys.iloc[row])} "
+        f"({'' if one_pair else f'{when(cases, row)}: '}{write(cases.change[row])})"
+        for row in ranked[:_NAMED]
+    ]
+    opening = "The"
+    if len(ranked) < len(moved):
+        opening = "Leaving out comparisons with a negative divisor or a missing effect, the"
+    return [f"{opening} largest {noun}s were those of {joined(parts)}."]
 
 
-def _leaders(cases: CaseSet, rows: np.ndarray) -> list[str]:
-    """Count how often each factor has the largest effect. Ties and holes count for nobody."""
-    found = []
-    for weighted in (False, True) if cases.result.weights else (False,):
-        sound = rows[~cases.marks["reversed"].to_numpy()[rows]] if weighted else rows
-        sizes = np.abs(cases.effects(weighted=weighted)[sound])
-        largest = sizes >= sizes.max(axis=1, keepdims=True) * (1 - 1e-9)
-        counts = largest[largest.sum(axis=1) == 1].sum(axis=0)
-        if not counts.any() or len(counts) < 2:
-            continue
-        order = [at for at in np.argsort(-counts, kind="stable") if counts[at]]
-        parts = [f"{spoken(cases.result, cases.factors[at])} in {counts[at]:,}" for at in order[:4]]
-        parts[0] += " comparison" + "s" * int(counts[order[0]] != 1)
-        parts += [f"others in {counts[order[4:]].sum():,}"] * (len(order) > 4)
-        opening = "Before weights, the" if cases.result.weights else "The"
-        if weighted:
-            left_out = ", and leaving out those in which signs reverse"
-            opening = f"With the weights{left_out * (len(sound) < len(rows))}, the"
-        found.append(f"{opening} largest effect, up or down, was that of {joined(parts)}.")
-        if weighted:
-            clear = _clear_leads(cases, sound[largest.sum(axis=1) == 1])
-            found[-1] += (
-                f" In {clear:,} of those {counts.sum():,}, its interval is clear of the others'."
-            )
-    return found
+def _leaders(cases: CaseSet, rows: np.ndarray, opposed: bool) -> list[str]:
+    """Count how often each factor leads, in the order of the views that the pictures take."""
+    largest = "largest effect, up or down, was that of"
+    plain, _ = _counts(cases, cases.effects(weighted=False)[rows])
+    if not cases.result.weights or not plain:
+        return [f"The {largest} {plain}."] * bool(plain)
+    before = f"Before weights, the {largest} {plain}."
+    if opposed:
+        sizes = mean_influence(cases.result)[list(cases.factors)].to_numpy()[rows]
+        text, _ = _counts(cases, sizes)
+        most = "The greatest influence, which is weight times size of effect, was that of"
+        return [f"{before} {most} {text}." if text else before]
+    text, led = _counts(cases, cases.effects(weighted=True)[rows])
+    clear = f"In {_clear_leads(cases, rows[led]):,} of those {led.sum():,}, its interval is clear"
+    return [f"With the weights, the {largest} {text}. {clear} of the others'."] * bool(text) + [
+        before
+    ]
+
+
+def _counts(cases: CaseSet, values: np.ndarray) -> tuple[str, np.ndarray]:
+    """Say how often each factor is the largest, and mark the rows in which one alone is."""
+    sizes = np.abs(values)
+    largest = sizes >= sizes.max(axis=1, keepdims=True) * (1 - 1e-9)
+    led = largest.sum(axis=1) == 1
+    counts = largest[led].sum(axis=0)
+    if not counts.any() or len(counts) < 2:
+        return "", led
+    order = [at for at in np.argsort(-counts, kind="stable") if counts[at]]
+    parts = [f"{spoken(cases.result, cases.factors[at])} in {counts[at]:,}" for at in order[:4]]
+    parts[0] += " comparison" + "s" * int(counts[order[0]] != 1)
+    parts += [f"others in {counts[order[4:]].sum():,}"] * (len(order) > 4)
+    return joined(parts), led
 
 
 def _clear_leads(cases: CaseSet, rows: np.ndarray) -> int:
@@ -157,15 +143,11 @@ def _clear_leads(cases: CaseSet, rows: np.ndarray) -> int:
     return int((least[np.arange(len(rows)), lead] > most.max(axis=1)).sum())
 
 
-def _difference(base: float, current: float) -> float:
-    """Subtract, leaving no rounding error to be told as a rise or a fall."""
-    return 0.0 if math.isclose(base, current, rel_tol=_ROUNDING) else current - base
-
-
 def _signs(values: np.ndarray) -> list[int]:
     return [int((np.sign(values) == sign).sum()) for sign in (1, -1, 0)]
 
 
 def _tally(values: np.ndarray) -> str:
     ways = ("went up", "went down", "stood still")
-    return joined(f"{n:,} {way}" for way, n in zip(ways, _signs(values), strict=True) if n)
+    each = zip(ways, _signs(values), strict=True)
+    return joined(f"{'all' if n == len(values) else f'{n:,}'} {way}" for way, n in each if n)

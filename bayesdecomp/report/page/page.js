@@ -49,7 +49,10 @@ for (const box of document.querySelectorAll(".sortable")) {
 }
 
 for (const link of document.querySelectorAll("td a")) {
-  link.addEventListener("click", () => (document.querySelector(link.hash).open = true));
+  link.addEventListener("click", () => {
+    let fold = document.querySelector(link.hash);
+    for (; fold; fold = fold.parentElement.closest("details")) fold.open = true;
+  });
 }
 
 let openedToPrint = [];

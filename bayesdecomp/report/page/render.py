@@ -19,6 +19,7 @@ from markupsafe import Markup
 from bayesdecomp._version import __version__
 from bayesdecomp.errors import LimitError, OptionError
 from bayesdecomp.io.write.atomic import atomic_path
+from bayesdecomp.report.cases import Case, CaseSet, covers
 from bayesdecomp.report.page.blocks import Block, Page, Picture, Text, without_folders
 from bayesdecomp.report.terminal.text import plain
 
@@ -28,29 +29,35 @@ if TYPE_CHECKING:
 Target = str | os.PathLike[str] | None
 
 _PIXELS_A_POINT = 1.53
+_KEPT = Markup('<span class="figure">{}</span>')
+_FIGURE = re.compile(
+    r"((?<![\w-])(?:[-+][^\s\d]{1,4} ?|[A-Z]{3} )\d[\d,.]*(?: [a-z]+illion)?|[-+]?\d[\d,.]* pp\b)"
+)
 
 
 def picture(draw: Callable[..., Figure], subject: Any, *values: Any, **options: Any) -> Block:
     """Draw at both widths. A picture that cannot be drawn leaves its reason in its place."""
     from bayesdecomp.report.plots.canvas import NARROW, WIDE, Canvas
-    from bayesdecomp.report.plots.effects import COVERS
 
     canvases = [Canvas(width=width, bare=True) for width in (WIDE, NARROW)]
     try:
         wide, narrow = (_svg(draw(subject, c, *values, **options), c.title) for c in canvases)
     except (OptionError, LimitError) as error:
         return Text([f"A picture is left out. {without_folders(str(error))}"], "aside")
-    notes = dict.fromkeys(note for canvas in canvases for note in canvas.notes if note != COVERS)
+    # A page says once, at its top, what the intervals cover.
+    said = covers(subject.result) if isinstance(subject, Case | CaseSet) else ""
+    notes = dict.fromkeys(note for canvas in canvases for note in canvas.notes if note != said)
     return Picture(canvases[0].title, " ".join(notes), wide, narrow)
 
 
-def write(page: Page, path: Target) -> str:
-    """Return the page's text, and write it to `path` if there is one."""
-    script = _asset("page.js")
+def write(page: Page, path: Target, *, layout: str = "page") -> str:
+    """Return the text of a "page" or a "brief", and write it to `path` if there is one."""
+    script = _asset(f"{layout}.js")
+    styles = [_asset(f"{name}.css") for name in dict.fromkeys(("page", layout))]
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    text = template("page.html.j2").render(
+    text = template(f"{layout}.html.j2").render(
         page=page,
-        style=Markup(_asset("page.css")),
+        style=Markup("".join(styles)),
         script=Markup(script),
         digest=Markup(digest),
         version=__version__,
@@ -71,14 +78,21 @@ def template(name: str) -> jinja2.Template:
         lstrip_blocks=True,
         finalize=_printable,
     )
+    environment.filters["unbroken"] = _unbroken
     return environment.get_template(name)
 
 
 def _printable(value: object) -> object:
     if isinstance(value, str) and not isinstance(value, Markup):
-        lines = "\n".join(map(plain, value.split("\n")))
-        return re.sub(r"(?<=\d) (?=pp\b)", "\N{NO-BREAK SPACE}", lines)
+        return "\n".join(map(plain, value.split("\n")))
     return value
+
+
+def _unbroken(text: str) -> Markup:
+    """Keep each figure on one line, so that "-EUR 5 million" is not parted from its sign."""
+    parts = _FIGURE.split(str(_printable(text)))
+    kept = (_KEPT.format(p) if at % 2 else p for at, p in enumerate(parts))
+    return Markup("").join(kept)
 
 
 def _asset(name: str) -> str:
