@@ -6,8 +6,10 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+import typer
 
 import bayesdecomp as bd
+from bayesdecomp.cli.app import app
 from bayesdecomp.report.terminal.text import print_wide
 from tests.report.cases import EXAMPLES
 
@@ -181,3 +183,13 @@ def test_a_wide_table_is_cut_into_full_parts_that_fit(capsys):
     parts = lines(out, "x")
     assert [cell for part in parts for cell in part] == periods
     assert len(parts[0]) == 16 and max(map(len, out.splitlines())) == 100
+
+
+def test_the_manual_names_every_command_and_flag():
+    page = (EXAMPLES.parent / "docs/command-line.md").read_text("utf-8")
+    named, commands = set(re.findall(r"[\w-]+", page)), [typer.main.get_command(app)]
+    for command in commands:
+        commands += getattr(command, "commands", {}).values()
+        flags = {flag for one in command.params for flag in one.opts if flag.startswith("--")}
+        assert {command.name or "bayesdecomp", *flags} - named == set()
+    assert len(commands) > 9

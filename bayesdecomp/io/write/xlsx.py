@@ -7,6 +7,7 @@ import io
 import math
 import numbers
 import tempfile
+import textwrap
 import traceback
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -24,6 +25,8 @@ _MAX_ROWS = 1_048_576
 _MAX_TEXT = 32_767
 _A4 = 9
 _WIDEST = 50
+_LINE, _HIGHEST_ROW = 15, 409  # points
+_ABOUT_WIDTHS = (18, 110, 26)
 
 
 class Sheet:
@@ -58,6 +61,24 @@ class Sheet:
                 self.native.write_string(row, column, text, look)
         elif style:
             self.native.write_blank(row, column, None, self._style(**style))
+
+    def write_wrapped(
+        self, row: int, cells: Sequence[str], widths: Sequence[int], **style: Any
+    ) -> None:
+        """Write a row of texts that wrap in columns of these widths."""
+        self.heighten(row, cells, widths)
+        for column, cell in enumerate(cells):
+            self.write(row, column, cell, text_wrap=True, valign="top", **style)
+
+    def heighten(
+        self, row: int, cells: Sequence[str], widths: Sequence[float], size: float = 1
+    ) -> None:
+        """Give a row the height that its texts need, which not every spreadsheet does by itself."""
+        lines = max(
+            sum(len(textwrap.wrap(line, int(width / size) - 1)) or 1 for line in cell.split("\n"))
+            for cell, width in zip(cells, widths, strict=False)
+        )
+        self.native.set_row(row, min(_LINE * size * lines, _HIGHEST_ROW))
 
     def write_across(self, row: int, columns: int, text: str, **style: Any) -> None:
         """Write a text that wraps over the first `columns` of a row."""
@@ -165,8 +186,10 @@ def _cell_formats(block: pd.DataFrame, given: Mapping[str, Any]) -> list[Any]:
 
 
 def _write_header(sheet: Sheet, block: pd.DataFrame) -> list[int]:
-    for column, name in enumerate(block.columns):
-        sheet.write(0, column, str(name), bold=True, bottom=1)
+    for column, (name, values) in enumerate(block.items()):
+        # The indent keeps a heading clear of its filter's button.
+        align, indent = ("right", 2) if pd.api.types.is_numeric_dtype(values) else ("left", 0)
+        sheet.write(0, column, str(name), bold=True, bottom=1, align=align, indent=indent)
     sheet.native.freeze_panes(1, 0)
     sheet.native.repeat_rows(0)
     return [len(str(name)) + 2 for name in block.columns]
@@ -176,8 +199,7 @@ def _write_about(book: Any, rows: list[tuple[str, ...]]) -> None:
     if not rows:
         return
     sheet = Sheet(book, "about")
-    for column, width in enumerate((18, 110, 26)):
+    for column, width in enumerate(_ABOUT_WIDTHS):
         sheet.native.set_column(column, column, width)
     for row, cells in enumerate(rows):
-        for column, cell in enumerate(cells):
-            sheet.write(row, column, cell, text_wrap=True, valign="top")
+        sheet.write_wrapped(row, cells, _ABOUT_WIDTHS)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from bayesdecomp.report.cases import CaseSet, is_ratio_mix, quietly
+from bayesdecomp.report.terminal.tree import Rows, arrays
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
@@ -89,7 +89,7 @@ class Drivers:
             own = summaries_at(result, self.named)
             for side, values in zip(("base", "current"), levels, strict=True):
                 values[1:] = [
-                    own[line.rows[0]][side].iat[2] if len(line.rows) == 1 else np.nan
+                    own[line.rows[0]][side][2] if len(line.rows) == 1 else np.nan
                     for line in self.lines[1:]
                 ]
         return [
@@ -126,22 +126,20 @@ class Drivers:
     def _summed(self, values: np.ndarray) -> np.ndarray:
         rows = [line.rows for line in self.lines]
         starts = np.cumsum([0, *map(len, rows[:-1])])
-        own = values[np.concatenate(rows)]
-        return np.add.reduceat(own, starts)
+        return np.add.reduceat(values[np.concatenate(rows)], starts)
 
 
-def summaries_at(result: Result, positions: Iterable[int]) -> dict[int, pd.DataFrame]:
+def summaries_at(result: Result, positions: Iterable[int]) -> dict[int, Rows]:
     """Return the summary of each of some comparisons, from the intervals that the result keeps."""
     wanted, count, start = np.unique(list(positions)), len(result.nodes), 0
-    found: dict[int, pd.DataFrame] = {}
+    found: dict[int, Rows] = {}
     with quietly():
         for block in result.iter_summary():
             stop = start + len(block) // count
             own = wanted[(start <= wanted) & (wanted < stop)]
-            rows = block.take(((own - start)[:, None] * count + np.arange(count)).ravel())
-            found |= {
-                at: rows.iloc[n * count : (n + 1) * count] for n, at in enumerate(own.tolist())
-            }
+            rows = arrays(block.take(((own - start)[:, None] * count + np.arange(count)).ravel()))
+            for n, at in enumerate(own.tolist()):
+                found[at] = {name: v[n * count : (n + 1) * count] for name, v in rows.items()}
             if (start := stop) > wanted[-1] and start < len(result):
                 break
     return found

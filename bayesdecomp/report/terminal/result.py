@@ -50,17 +50,14 @@ def print_result(result: Result, limit: int) -> None:
     summaries, titles = summaries_at(result, order), titles_at(result, order)
     print_heading(result.options.title, result.model.title, account.amounts(result))
     for at, title in zip(order, titles, strict=True):
-        rows = tree.arrays(summaries[at])
+        rows = summaries[at]
         print_text()
         print_text(title, style="bold")
         tree.print_tree(result, rows)
         tree.print_notes(notes[at], alone=len(order) == 1)
         if at in ranked:
             _print_drivers(ranked[at], tree.sides_of(rows))
-    pooled = any(
-        "pooled_effect" in (own := summaries[at]) and own["pooled_effect"].notna().any()
-        for at in ranked
-    )
+    pooled = any(tree.is_pooled(summaries[at]) for at in ranked)
     print_footer(
         [
             *_asides(notes.values() if len(order) > 1 else ()),

@@ -33,10 +33,11 @@ def width() -> int:
 
 def print_text(text: str = "", *, style: str = "") -> None:
     """Print a paragraph, wrapped to the terminal."""
-    if text:
-        _console(width()).print(Text(plain(text), style=style))
+    text = plain(text)
+    if (style and sys.stdout.isatty()) or max(map(cell_len, text.split("\n"))) > width():
+        _console(width()).print(Text(text, style=style))
     else:
-        print()
+        print(text)
 
 
 def fits(header: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:

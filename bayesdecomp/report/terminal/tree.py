@@ -25,8 +25,8 @@ Rows = Mapping[str, Any]
 
 
 def arrays(rows: pd.DataFrame) -> Rows:
-    """Return a small table's columns, which are far quicker to read as arrays."""
-    return dict(zip(map(str, rows.columns), rows.to_numpy(object).T, strict=True))
+    """Return a table's columns, which are far quicker to read as arrays."""
+    return {str(name): values.to_numpy() for name, values in rows.items()}
 
 
 def sides_of(rows: Rows) -> tuple[str, str]:
@@ -51,7 +51,7 @@ def print_tree(result: Result, rows: Rows) -> None:
     if result.n_draws and _known(rows["effect"]):
         weights = [("weight", [f"{w:.3f}" if w >= 0 else "" for w in rows.get("weight", ())])]
         more += [weights + intervals(result, rows), _level_intervals(result, rows)]
-    if "pooled_effect" in rows and _known(rows["pooled_effect"]):
+    if is_pooled(rows):
         more.append(_pooled(result, rows))
     for columns in more:
         if filled := [(heading, cells) for heading, cells in columns if any(cells)]:
@@ -105,6 +105,11 @@ def print_notes(notes: Sequence[Finding], *, alone: bool) -> None:
     if asides:
         each = (code + f" ({listing(own, 3)})" * bool(own) for code, own in asides.items())
         print_text(f"· {'; '.join(each)}", style="dim")
+
+
+def is_pooled(rows: Rows | pd.DataFrame) -> bool:
+    """Tell whether a comparison has the figures of its segments' summed statements."""
+    return "pooled_effect" in rows and _known(rows["pooled_effect"])
 
 
 def _levels(result: Result, rows: Rows, prefix: str = "") -> Columns:

@@ -12,7 +12,7 @@ from bayesdecomp.io.write.xlsx import Sheet
 from bayesdecomp.report.cases import title_of
 from bayesdecomp.report.workbook.paths import without_folders
 
-_COLUMNS = {"level": 10, "code": 24, "where": 32, "nodes": 24, "message": 90}
+_COLUMNS = {"level": 10, "code": 24, "where": 32, "nodes": 24, "message": 100}
 _MOST_ROWS = 10_000
 
 
@@ -25,9 +25,8 @@ def write_findings(book: Any, findings: Sequence[Finding]) -> None:
     shown = heapq.nsmallest(_MOST_ROWS, findings, key=_rank)
     for row, one in enumerate(shown, start=1):
         nodes, message = ", ".join(one.where.get("nodes", ())), without_folders(one.message)
-        for column, cell in enumerate((one.level, one.code, _place(one), nodes, message)):
-            bold = column == 0 and one.level == WARNING
-            sheet.write(row, column, cell, text_wrap=True, valign="top", bold=bold)
+        cells = (one.level, one.code, _place(one), nodes, message)
+        sheet.write_wrapped(row, cells, list(_COLUMNS.values()), bold=one.level == WARNING)
     if not findings:
         sheet.write(1, len(_COLUMNS) - 1, "The run has no notes or warnings.")
     elif rest := len(findings) - len(shown):

@@ -12,7 +12,6 @@ import pandas as pd
 from bayesdecomp.io.write.xlsx import Sheet, width_of
 from bayesdecomp.report.workbook.waterfall import Waterfall
 
-_LINE = 15  # points
 _CHART_ROWS = 18
 _ROWS_ON_A_PAGE = 95
 _LEAST_COLUMNS, _MOST_FIGURES = 7, 8
@@ -57,7 +56,7 @@ def write_sheet(book: Any, name: str, blocks: Sequence[Block]) -> None:
     for block in blocks:
         if isinstance(block, Text):
             size = block.font.get("font_size", 11) / 11
-            sheet.native.set_row(row, _LINE * size * _lines(block.text, sum(widths) / size))
+            sheet.heighten(row, [block.text], [sum(widths)], size)
             sheet.write_across(row, len(widths), block.text, **block.font)
             row += 1
         elif isinstance(block, Table):
@@ -85,13 +84,14 @@ def _parts(block: Block) -> list[Block]:
 
 def _write_table(sheet: Sheet, row: int, table: Table, widths: Sequence[int]) -> int:
     headings = [table.heading, *(column.heading for column in table.columns)]
-    sheet.native.set_row(row, _LINE * max(map(_lines, headings, widths)))
+    sheet.heighten(row, headings, widths)
     for at, heading in enumerate(headings):
         look: dict[str, Any] = {"bold": True, "bottom": 1, "text_wrap": True, "bg_color": "#F3F4F6"}
         sheet.write(row, at, heading, align="right" if at else "left", **look)
     nested = any(table.depths)
     for at, (label, depth) in enumerate(zip(table.labels, table.depths, strict=True)):
         row, bold = row + 1, nested and not depth
+        sheet.heighten(row, [label], [max(widths[0] - depth, _LEAST_WIDTH)])
         sheet.write(row, 0, label, indent=min(depth, 15), bold=bold, text_wrap=True)
         for column, (_, values, codes) in enumerate(table.columns, start=1):
             sheet.write(row, column, values[at], codes[at], bold=bold, valign="top")
@@ -107,7 +107,3 @@ def _widths(tables: Sequence[Table]) -> list[int]:
         for at, (_, values, codes) in enumerate(table.columns, start=1):
             widths[at] = max(widths[at], width_of(pd.Series(values), codes) + 2)
     return widths
-
-
-def _lines(text: str, width: float) -> int:
-    return sum(max(1, math.ceil(len(line) / (width - 2))) for line in text.split("\n"))

@@ -20,6 +20,7 @@ from bayesdecomp.report.cases import (
     title_of,
 )
 from bayesdecomp.report.terminal.drivers import Drivers, Figures, summaries_at
+from bayesdecomp.report.terminal.tree import is_pooled
 from bayesdecomp.report.workbook import account
 from bayesdecomp.report.workbook.formats import change_format, unit_format
 from bayesdecomp.report.workbook.layout import Block, Column, Table, Text, write_sheet
@@ -43,11 +44,13 @@ def write_summary(book: Any, result: Result) -> None:
     cautioned = cases.marks[list(CAUTIONS)].any(axis=1).to_numpy()
     cautioned = cautioned | np.isnan(cases.columns["effect"]).any(axis=1)
     at = int(leads[cautioned[leads].argmin()])
-    case = Case(result[at], summaries_at(result, [at])[at].set_index("node"))
+    case = Case(result[at], pd.DataFrame(summaries_at(result, [at])[at]).set_index("node"))
     blocks: list[Block] = [*_opening(cases, subjects, at), *_warnings(result), Text("")]
     heading = title_of(case.keys if case.keys.get("segment") else _of_total(case.keys))
     if len(subjects) > 1:
-        blocks += _outline(cases, leads[:_MOST_ROWS], cautioned, _of_subjects(len(subjects)))
+        title = "The last comparison of each, largest change first"
+        title += f" ({_MOST_ROWS} of {len(subjects):,})" * (len(subjects) > _MOST_ROWS)
+        blocks += _outline(cases, leads[:_MOST_ROWS], cautioned, title)
         heading += ": the largest change" + " without a warning" * int(at != leads[0])
     elif len(subjects[0]) > 1 and "comparison" not in cases.keys:
         heading += ": the latest comparison" + " that is defined" * int(at != subjects[0][-1])
@@ -57,7 +60,7 @@ def write_summary(book: Any, result: Result) -> None:
     if len(subjects) == 1 and (count := len(subjects[0])) > 1:
         title = f"The last {_MOST_ROWS} of {count:,}" if count > _MOST_ROWS else "All the"
         blocks += _outline(cases, subjects[0][-_MOST_ROWS:], cautioned, f"{title} comparisons")
-    said = [*account.on_mix(result, pooled=_is_pooled(case)), *account.on_draws(result)]
+    said = [*account.on_mix(result, pooled=is_pooled(case.rows)), *account.on_draws(result)]
     said.append(f"Source: {result.options.data}. The sheet 'result' has every figure.")
     write_sheet(book, "summary", [*blocks, *(Text(without_folders(s), _ASIDE) for s in said)])
 
@@ -76,13 +79,6 @@ def _subjects(cases: CaseSet) -> list[np.ndarray]:
 def _lead(cases: CaseSet, rows: np.ndarray) -> int:
     """Return a subject's last comparison that is defined. A chain ends with its direct one."""
     return int(cases.known_span(rows)[-1])
-
-
-def _of_subjects(count: int) -> str:
-    which = (
-        f"The {_MOST_ROWS} largest of {count:,} changes" if count > _MOST_ROWS else "All changes"
-    )
-    return f"{which}, in the last comparison of each"
 
 
 def _opening(cases: CaseSet, subjects: Sequence[np.ndarray], at: int) -> Iterator[Text]:
@@ -174,7 +170,7 @@ def _trees(case: Case) -> Iterator[Block]:
 
     values = levels({"base": base, "current": current})
     yield tree("Factor", values + figures({"effect": "Effect", "share": "Share of the change"}))
-    if _is_pooled(case):
+    if is_pooled(case.rows):
         values = levels({"pooled_base": f"Pooled, {base}", "pooled_current": f"Pooled, {current}"})
         rows = rows.assign(within_effect=rows["effect"].where(rows["pooled_effect"].notna()))
         both = {"pooled_effect": "Pooled effect", "within_effect": "Effect within segments"}
@@ -230,7 +226,3 @@ def _columns(unit: str, figures: Sequence[Figures]) -> list[Column]:
         )
         for heading, kind, own in figures
     ]
-
-
-def _is_pooled(case: Case) -> bool:
-    return "pooled_effect" in case.rows and bool(case.rows["pooled_effect"].notna().any())
