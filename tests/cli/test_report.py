@@ -87,7 +87,7 @@ def test_a_brief_comes_from_the_run_or_from_its_file_with_another_currency(cli, 
     outputs = ["--output", tmp_path / "eva.nc", "--output", tmp_path / "direct.html"]
     assert cli(*eva, "--currency", "SKK", *outputs).code == 0
     brief = bd.load(tmp_path / "eva.nc").to_html(brief=True)
-    assert read(tmp_path / "direct.html").html == brief
+    assert read(tmp_path / "direct.html").html == brief and "SKK" in brief
     assert cli("report", tmp_path / "eva.nc", "--brief", "--currency", "CZK").code == 0
     assert read(tmp_path / "eva.html").text == Read(brief).text.replace("SKK", "CZK")
     bd.Weights({"a": 1, "b": 2}).save(tmp_path / "w.nc")

@@ -113,7 +113,7 @@ def test_intervals_are_those_asked_for_and_have_their_units():
         == r_e["effect_lower"].value
         == pytest.approx(result.summary(0.5)["effect_lower"][3])
     )
-    assert rows_of(book.active, "How sure the effects are")[0][1].value == "50% interval, from"
+    assert rows_of(book.active, "How sure the effects are")[0][1].value == "50% interval,\nfrom"
 
 
 def test_an_undefined_comparison_says_why_it_has_no_chart():

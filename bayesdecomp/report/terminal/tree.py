@@ -11,9 +11,15 @@ import numpy as np
 from bayesdecomp._checks import listing
 from bayesdecomp.analysis.notes import ASIDES
 from bayesdecomp.findings import Finding
-from bayesdecomp.report.cases import chance, percent, span
+from bayesdecomp.report.cases import likely, percent, span
 from bayesdecomp.report.numbers import format_levels, format_numbers, format_share
-from bayesdecomp.report.terminal.text import Columns, print_columns, print_text, tree_labels
+from bayesdecomp.report.terminal.text import (
+    Columns,
+    print_columns,
+    print_text,
+    print_wide,
+    tree_labels,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,13 +56,15 @@ def print_tree(result: Result, rows: Rows) -> None:
     more = []
     if result.n_draws and _known(rows["effect"]):
         weights = [("weight", [f"{w:.3f}" if w >= 0 else "" for w in rows.get("weight", ())])]
-        more += [weights + intervals(result, rows), _level_intervals(result, rows)]
+        more.append(weights + intervals(result, rows))
     if is_pooled(rows):
         more.append(_pooled(result, rows))
     for columns in more:
         if filled := [(heading, cells) for heading, cells in columns if any(cells)]:
             print_text()
             print_columns([tree, *filled])
+    if "base_lower" in rows:
+        _print_level_intervals(result, rows)
 
 
 def effects(result: Result, rows: Rows) -> Columns:
@@ -78,7 +86,7 @@ def intervals(result: Result, rows: Rows) -> Columns:
     columns.append((f"{level} interval\nof the effect", ranges))
     if "p_positive" in rows:
         each = zip(rows["p_positive"], ranges, strict=True)
-        columns.append(("chance that\nit is positive", [chance(p) if r else "" for p, r in each]))
+        columns.append(("chance that\nit is positive", [likely(p) if r else "" for p, r in each]))
     if weighted:
         columns.append(("weighted\nshare", list(map(format_share, rows["weighted_share"]))))
     shares = share_ranges(rows["share_lower"], rows["share_upper"])
@@ -118,21 +126,17 @@ def _levels(result: Result, rows: Rows, prefix: str = "") -> Columns:
     return [(side, [pair[at] for pair in pairs]) for at, side in enumerate(sides_of(rows))]
 
 
-def _level_intervals(result: Result, rows: Rows) -> Columns:
-    if "base_lower" not in rows:
-        return []
-    names = ("base_lower", "base_upper", "current_lower", "current_upper")
-    ends = [
-        format_numbers([rows[name][at] for name in names], result.model.unit(node))
-        for at, node in enumerate(rows["node"])
-    ]
-    return [
-        (
-            f"{percent(result.options.prob)} interval\nof {side}",
-            [span(*e[at : at + 2]) for e in ends],
-        )
-        for at, side in zip((0, 2), sides_of(rows), strict=True)
-    ]
+def _print_level_intervals(result: Result, rows: Rows) -> None:
+    """Print the intervals of those nodes' values that have any."""
+    names, lines = ("base_lower", "base_upper", "current_lower", "current_upper"), []
+    for at, node in enumerate(rows["node"]):
+        ends = format_numbers([rows[name][at] for name in names], result.model.unit(node))
+        if any(ranges := [span(*ends[:2]), span(*ends[2:])]):
+            lines.append([node, *ranges])
+    if lines:
+        level = percent(result.options.prob)
+        print_text()
+        print_wide(["node", *(f"{level} interval\nof {side}" for side in sides_of(rows))], lines)
 
 
 def _pooled(result: Result, rows: Rows) -> Columns:

@@ -176,8 +176,8 @@ def _trees(case: Case) -> Iterator[Block]:
         both = {"pooled_effect": "Pooled effect", "within_effect": "Effect within segments"}
         yield tree("Pooled, and within segments", values + figures(both))
     if case.drawn:
-        names = {"weight": "Weight", "weighted_effect": "Weighted effect"}
-        names |= {f"effect_{end}": f"{case.level} interval, {word}" for end, word in _ENDS.items()}
+        names = {"weight": "Weight", "weighted_effect": "Weighted\neffect"}
+        names |= {f"effect_{end}": f"{case.level} interval,\n{word}" for end, word in _ENDS.items()}
         if case.weighted:
             rows = rows.assign(influence=case.influence["influence"])
         if case.uncertain:
@@ -200,7 +200,7 @@ def _segments(case: Case, drivers: Drivers) -> list[Block]:
     figures = drivers.changes(case.sides)
     if (ends := drivers.intervals()) is not None:
         each = zip(_ENDS.values(), ends, strict=True)
-        figures += [Figures(f"{case.level} interval, {word}", "effect", own) for word, own in each]
+        figures += [Figures(f"{case.level} interval,\n{word}", "effect", own) for word, own in each]
     figures[2:4] = [one._replace(heading=one.heading.capitalize()) for one in figures[2:4]]
     columns = _columns(case.unit, figures + drivers.factors(case.label))
     parts = {"Segment": columns[: len(figures)], "Effects by factor": columns[len(figures) :]}
