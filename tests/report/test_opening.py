@@ -229,7 +229,9 @@ def check_opening(result, source, monkeypatch):
     tables = [source.summary(), source.influence()]
     tables += [shown.result.rank_probabilities()] if options["weighted"] else []
     known = 100 * np.concatenate([t.select_dtypes("number").to_numpy().ravel() for t in tables])
-    pattern = r"(?<![\d,.<>])(?<!in )([-+]?[\d,]+(?:\.(\d+))?)(?=%(?! interval)| pp| perc| to [-+])"
+    pattern = (
+        r"(?<![\d,.<>-])(?<!in )([-+]?[\d,]+(?:\.(\d+))?)(?=%(?! interval)| pp| perc| to [-+])"
+    )
     figures = re.findall(pattern, text)
     assert len(figures) >= 5, text
     for figure, decimals in figures:
@@ -326,6 +328,7 @@ def test_a_sector_says_where_its_summed_statements_disagree_with_its_firms():
     assert figure_after("leverage", text) == pytest.approx(expected, abs=1e-3)
     assert expected < 0 < figure_after("against", text.split("leverage")[1])
     assert "Leverage 2.550 1.760" in page.text
+    assert re.search(r"A (\S+) pp Contribution .*? Its effect on the total is \1 pp", page.text)
 
 
 def test_among_many_firms_the_largest_sound_changes_are_named():

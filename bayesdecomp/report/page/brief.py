@@ -45,8 +45,9 @@ def _of_many(opening: Opening) -> list[Block]:
 
 def _source(result: Result) -> str:
     options, model = result.options, result.model
-    parts = [f"Source: {without_folders(options.data)}.", f"Model: {model.name}"]
-    parts[-1] += f" ({model.source})." if model.source else "."
+    parts = [f"Source: {without_folders(options.data)}."]
+    if model.name:
+        parts.append(f"Model: {model.name}{f' ({model.source})' * bool(model.source)}.")
     parts.append(f"Method: {options.method}.")
     for weights in result.weights:
         each = ", ".join(f"{model.label(name)} {weights.mean[name]:.0%}" for name in weights.names)

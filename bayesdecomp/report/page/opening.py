@@ -123,7 +123,9 @@ def _of_span(cases: CaseSet, span: Span) -> Opening:
             sentences.append(f"{text} The views differ because only this sum follows the path.")
     name, change = told.tiles[-1]
     tiles = [*told.tiles[:-1], (f"{name} since {first}", change)]
-    warnings = [f"{first} against {last}: {text}" for text in words.cautions(case)]
+    # Negative equity at an end is so in that end's step too, and has the run's own warning.
+    own = words.cautions(case, but=["negative-equity"])
+    warnings = [f"{first} against {last}: {text}" for text in own]
     return replace(told, sentences=sentences, tiles=tiles, span=span, warnings=warnings)
 
 

@@ -24,8 +24,8 @@ def steps(cases: CaseSet, rows: np.ndarray, *, latest: bool) -> str:
     write = cases.notation.fitted(changes).spelled
     largest, final = (f"{when(cases, row)} ({write(cases.change[row])})" for row in (move, last))
     if changes.any():
-        text += f" The largest move was {'the latest, ' * int(move == last)}{largest}"
-        text += f", and the latest {final}." if latest and move != last else "."
+        text += f" The largest move was {'the last, ' * int(move == last)}{largest}"
+        text += f", and the last {final}." if latest and move != last else "."
     if cases.marks["negative-equity"].iloc[known].any():
         text += " Equity is negative in some periods, so this can mislead."
     return text

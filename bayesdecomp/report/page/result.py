@@ -108,7 +108,7 @@ def _details(cases: CaseSet, candidates: np.ndarray) -> tuple[list[Block], dict[
     for row in rows:
         view = View.of(cases.result[row])
         inside = comparison.summary(view) + comparison.figures(view.case)
-        change = view.case.spelled(view.case.change)
+        change = cases.spelled(view.case.change)
         blocks.append(Fold(view.case.title, inside, change, f"detail-{row}"))
     return blocks, {row: f"detail-{row}" for row in rows}
 
@@ -159,7 +159,7 @@ def _diagnostics(opening: Opening) -> list[Block]:
     if opening.lead is not None and opening.lead.nodes:
         case = opening.lead.case
         if opening.whole is not opening.cases:
-            facts.append(("The rest is about", case.title))
+            facts.append(("Comparison checked below", case.title))
         facts += _precision(case) if case.drawn else []
         if any(node.link == "product" for node in result.model.nodes):
             blocks.append(picture(effects.methods, case))

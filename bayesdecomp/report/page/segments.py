@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesdecomp.report.cases import CaseSet, is_ratio_mix
 from bayesdecomp.report.page import comparison, overview, tables
-from bayesdecomp.report.page.blocks import Block, Cell, Fold, PageTable, joined, number
+from bayesdecomp.report.page.blocks import Block, Cell, Fold, PageTable, Text, joined, number
 from bayesdecomp.report.page.render import picture
 from bayesdecomp.report.page.view import View
 from bayesdecomp.report.plots import many
@@ -22,6 +22,10 @@ _MOST_LINES = 10
 _MOST_ROWS = 1000
 # How many segments open at each level. Below the last of these, a table names them.
 _MOST_FOLDS = (10, 4, 2)
+_CENTRED = (
+    "Its effect on the total is {}. That differs from the change of its contribution, because a "
+    "segment that grows or shrinks moves the total only as far as it stands from the average."
+)
 
 
 def grain(result: Result) -> list[str]:
@@ -33,7 +37,7 @@ def ranking(cases: CaseSet, write: Callable[[float], str]) -> str:
     """Name the segments that did most to the total, and sum up the rest."""
     parts = cases.parts(int(cases.leading(steps=False)[0]))
     moved = parts[np.abs(cases.driven[parts]) > 0]
-    if len(parts) < 2 or not moved.size:
+    if len(parts) < 2 or not moved.size or np.isnan(cases.driven[parts]).any():
         return ""
     named = moved if len(moved) <= _NAMED + 1 else moved[:_NAMED]
     each = [f"{_name(cases, row)} ({write(cases.driven[row])})" for row in named]
@@ -43,7 +47,7 @@ def ranking(cases: CaseSet, write: Callable[[float], str]) -> str:
     what = f"largest {what}s{where} were those" if each[1:] else f"only {what}{where} was that"
     text = f"By {_level(cases, parts[0])}, the {what} of {joined(each)}"
     rest = cases.driven[parts[len(named) :]]
-    if len(named) < len(moved) and np.isfinite(rest).all():
+    if len(named) < len(moved):
         text += f"; the other {len(rest):,} add up to {write(rest.sum())}"
     return f"{text}."
 
@@ -96,17 +100,18 @@ def _folds(cases: CaseSet, parts: np.ndarray, level: int, links: dict[int, str])
     blocks: list[Block] = []
     notation = cases.notation.fitted(cases.driven[parts])
     for row in parts[: _MOST_FOLDS[level]].tolist():
-        below, inside = cases.parts(row), []
+        below, inside, effect = cases.parts(row), [], notation.spelled(cases.driven[row])
         if not level:
             view = View.of(cases.result[row])
             inside = comparison.summary(view)
+            if effect != notation.spelled(cases.change[row]):
+                inside.insert(1, Text([_CENTRED.format(effect)], "aside"))
             inside += [] if below.size else comparison.figures(view.case)
         if below.size:
             inside.append(_table(cases, row, below))
             inside += _folds(cases, below, level + 1, links) if level + 1 < len(_MOST_FOLDS) else []
         if inside:
             links[row] = f"segment-{row}"
-            effect = notation.spelled(cases.driven[row])
             blocks.append(Fold(_name(cases, row), inside, effect, links[row], printed=False))
     return blocks
 

@@ -185,7 +185,9 @@ def comparisons(
         line: list[Cell | str] = [Cell(names[0], flags, tone="flag" * bool(flags), link=link)]
         line += [*names[1:-1], Cell(names[-1], tone="period")] if len(names) > 1 else []
         values = [cases.columns[side][row, 0] for side in ("base", "current")]
-        line += map(number, cases.notation.levels(values[0], values[1]), values)
+        # Percentages have the decimals of their changes. Amounts differ too much in size for that.
+        own = (cases.notation.figure(value, change=False) for value in values)
+        line += map(number, own if cases.unit == "%" else cases.notation.levels(*values), values)
         line += [_effect(cases, row, column + 1) for column in (-1, *columns)]
         body.append(line)
     header = [*keys, *sides(cases), *(cases.labels[at] for at in columns)]

@@ -40,7 +40,8 @@ def story(view: View, how: str = "") -> list[str]:
     """
     case = view.case
     if math.isnan(case.change):
-        return [f"{case.label(case.top)} cannot be decomposed for {case.title}."]
+        name = case.label(case.top).removesuffix(", all segments")
+        return [f"{name} cannot be decomposed for {case.title}."]
     turned = " Equity is negative, so this can mislead." * bool(case.marks["negative-equity"])
     changed = what_changed(case) + turned
     if not view.nodes:
@@ -159,10 +160,10 @@ def _within(view: View) -> str:
     return f" Within {case.spoken(view.largest)}: {_some(parts)}." if parts else ""
 
 
-def cautions(case: Case) -> list[str]:
-    """Return what bears on trust in a comparison's figures."""
+def cautions(case: Case, but: Sequence[str] = ()) -> list[str]:
+    """Return what bears on trust in a comparison's figures, `but` the warnings of some codes."""
     of_rows = [one for one in of_run(case.result.findings, WARNING) if one.code in CAUTIONS]
-    return [without_folders(one.message) for one in of_rows] + notes(case)
+    return [without_folders(one.message) for one in of_rows if one.code not in but] + notes(case)
 
 
 def notes(case: Case) -> list[str]:
