@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bayesdecomp.findings import collecting
 from bayesdecomp.io.statements import open_statements, read_table
 
 ITEMS = ["sales", "net_income", "equity", "total_assets"]
@@ -23,7 +22,10 @@ def statements(rows: int) -> pd.DataFrame:
     rng = np.random.default_rng(1)
     row = np.arange(rows)
     keys = {"firm": [f"F{k:07}" for k in row // YEARS], "year": 2020 + row % YEARS}
-    return pd.DataFrame(keys | {item: rng.lognormal(13, 2, rows).round(2) for item in ITEMS})
+    assets = rng.lognormal(13, 2, rows)[row // YEARS] * rng.lognormal(0, 0.1, rows)
+    sales, equity = assets * rng.uniform(0.5, 2, rows), assets * rng.uniform(0.2, 0.7, rows)
+    figures = sales, sales * rng.normal(0.05, 0.05, rows), equity, assets
+    return pd.DataFrame(keys | dict(zip(ITEMS, np.round(figures, 2), strict=True)))
 
 
 def best_times(jobs: list[Callable[[], object]], repeats: int) -> list[float]:
@@ -63,8 +65,7 @@ def main() -> None:
         compare("semicolons, decimal commas", frame, path, arguments.repeats, sep=";", decimal=",")
     small = statements(2_000).assign(**{f"x{k}": 1.0 for k in range(8)})
     items = list(small.columns[2:])
-    with collecting(hold=True):  # random figures are no sound accounts
-        (fixed,) = best_times([lambda: open_statements(small, known=items).take(items)], 200)
+    (fixed,) = best_times([lambda: open_statements(small, known=items).take(items)], 200)
     print(f"\nA DataFrame of 2,000 rows and 12 items opens and is taken in {1e3 * fixed:.1f} ms.")
 
 

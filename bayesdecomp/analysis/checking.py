@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,9 +13,10 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp._checks import listing
+from bayesdecomp._spelling import option
 from bayesdecomp.analysis.origins import Origins
 from bayesdecomp.analysis.values import compute_values
-from bayesdecomp.errors import DataError
+from bayesdecomp.errors import BayesdecompError, DataError
 from bayesdecomp.findings import (
     WARNING,
     Finding,
@@ -30,11 +33,13 @@ from bayesdecomp.io.items import aliases, inspection
 from bayesdecomp.io.items.identities import Outcome
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.statements import Items, Statements, open_statements
+from bayesdecomp.io.tidy.sums import synonyms
 from bayesdecomp.pyramid import Pyramid, list_models, load_model
 from bayesdecomp.pyramid.formula import Name
 
 Row = dict[str, Any]
 
+_OF_ORDERS = "sales_bridge"
 _TEXTS = ("kind", "name", "status", "detail", "at", "cells")
 _COLUMNS = ("kind", "name", "status", "rows", "of", "detail", "at", "value", "cells")
 
@@ -104,13 +109,15 @@ def check(
     segment: str | Sequence[str] | None = None,
     mapping: Any = None,
     options: ReadOptions | None = None,
+    sum_rows: bool = False,
+    by: str | None = None,
 ) -> Check:
     """Tell where each item comes from, whether the accounts add up, and which models they feed.
 
     Parameters
     ----------
-    data, entity, period, segment, mapping, options
-        As in `decompose`. The data needs no periods.
+    data, entity, period, segment, mapping, options, sum_rows, by
+        As in `decompose`. The data needs no periods. Rows can be summed only for a `model`.
     model
         With a model, the items are the ones that it needs, and no other model is tried. Without
         one, they are all the standard items that the data has, and the whole catalogue is tried.
@@ -133,17 +140,27 @@ def check(
         chosen = load_model(model)
         models = {model if isinstance(model, str) else chosen.title: chosen}
     known = {name for one in models.values() for name in one.quantities}
+    opened = functools.partial(
+        open_statements,
+        data,
+        entity=entity,
+        period=period,
+        segment=segment,
+        mapping=mapping,
+        options=options,
+        need_period=False,
+    )
     with collecting(hold=True) as found:
-        statements = open_statements(
-            data,
-            entity=entity,
-            period=period,
-            segment=segment,
-            mapping=mapping,
-            options=options,
-            known=known if model is not None else {*known, *aliases.all_items()},
-            need_period=False,
-        )
+        if model is not None:
+            statements = opened(known=known, sum_rows=sum_rows, by=by, model=chosen)
+        else:
+            try:
+                statements = opened(known={*known, *aliases.all_items()}, sum_rows=sum_rows, by=by)
+            except DataError as error:
+                if not _are_orders(opened):
+                    raise
+                way = option("model", _OF_ORDERS), option("sum_rows", True), option("by", "year")
+                raise DataError(f"{error} If the rows are orders, add {' '.join(way)}.") from None
         if model is None:
             statements = inspection.for_model(statements, ())
             offered = [*aliases.all_items(), *statements.mapping]
@@ -159,13 +176,23 @@ def check(
         rows += [_identity(statements, outcome) for outcome in outcomes]
         for name, one in models.items():
             with collecting(hold=True) as of_model:
-                rows.append(_model(inspection.for_model(statements, one.quantities), name, one))
+                own = inspection.for_model(statements, set(one.quantities) - synonyms(one))
+                rows.append(_model(own, name, one))
             if model is not None:
                 record(*of_run(of_model, WARNING))
     record(*distinct(found))
     return Check(
         statements.name, statements.entities, statements.periods, distinct(found), _rows=rows
     )
+
+
+def _are_orders(opened: Callable[..., Statements]) -> bool:
+    """Tell whether the data feeds a sales bridge once its rows are summed."""
+    model = load_model(_OF_ORDERS)
+    with suppress(BayesdecompError), collecting(hold=True):
+        summed = opened(known=model.quantities, sum_rows=True, by="year", model=model)
+        return bool(_model(summed, _OF_ORDERS, model)["rows"])
+    return False
 
 
 def _roots(model: Pyramid) -> list[str]:

@@ -12,6 +12,7 @@ from bayesdecomp._checks import check_choice
 from bayesdecomp.cli.console import check_outputs, finish, tell, tell_notes
 from bayesdecomp.cli.flags import FORMATS, Bom, Data, Format, Strict, option
 from bayesdecomp.cli.groups import with_groups
+from bayesdecomp.cli.input_flags import SumFlags
 from bayesdecomp.cli.table_flags import TableFlags
 
 _SUFFIXES = (".csv", ".xlsx", ".json", ".parquet")
@@ -26,6 +27,7 @@ def check(
         typer.Option("--model", metavar="NAME|FILE", help="Check for this model, not for all."),
     ] = None,
     table: TableFlags,
+    sums: SumFlags,
     segments: Annotated[
         list[str] | None,
         option("--segment", "COL", "Column that names the segment. Repeatable.", "Data"),
@@ -63,6 +65,8 @@ def check(
         segment=segments,
         mapping=table.mapping(),
         options=table.options(),
+        sum_rows=sums.sum_rows,
+        by=sums.by,
     )
     tell_notes(one for one in result.findings if one.code != "items-taken")  # the table has them
     for output in outputs or []:

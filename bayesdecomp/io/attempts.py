@@ -14,11 +14,13 @@ from bayesdecomp.errors import BayesdecompError, OptionError
 from bayesdecomp.findings import collecting, distinct, note, record
 from bayesdecomp.io.items import aliases
 from bayesdecomp.io.items.mapping import read_mapping
+from bayesdecomp.io.items.primacy import with_notes_marked
 from bayesdecomp.io.items.reader import ItemReader
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.parse.names import fold, trimmed
 from bayesdecomp.io.sources.tables import Table
 from bayesdecomp.io.summing import SummedReader
+from bayesdecomp.io.tidy.asides import from_first_balance_sheet, within_statements, without_total
 from bayesdecomp.io.tidy.coverage import check_sums
 from bayesdecomp.io.tidy.fields import Fields
 from bayesdecomp.io.tidy.filenames import with_firms_from_names
@@ -29,7 +31,7 @@ from bayesdecomp.io.tidy.lines import join_lines
 from bayesdecomp.io.tidy.parts import Part, make_parts
 from bayesdecomp.io.tidy.segments import path_of
 from bayesdecomp.io.tidy.selection import selected, with_days
-from bayesdecomp.io.tidy.sums import BALANCES, is_rate
+from bayesdecomp.io.tidy.sums import BALANCES, is_rate, synonyms
 from bayesdecomp.pyramid import Pyramid
 
 
@@ -146,22 +148,27 @@ class Attempt:
         request = replace(self.request(), months=months)
         if advise:
             request = replace(request, works=lambda **new: self._works(name, tables, new))
-        parts = make_parts(chosen, request, self.options, self.need_period)
+        parts = make_parts(with_notes_marked(chosen), request, self.options, self.need_period)
+        parts = [without_total(part, request) for part in within_statements(parts)]
+        if self.model:
+            totals = {"total_assets", "equity"}.intersection(self.inputs).difference(self.mapping)
+            parts = [from_first_balance_sheet(part, totals) for part in parts]
         parts = with_firms_from_names(parts, request)
         record(*distinct(*(part.table.findings for part in parts)))
         self._note_idle_options(parts, request)
         parts = on_one_grain(parts, request)
+        known = self.known - synonyms(self.model) if self.model else self.known
         if not self.sum_rows:
-            columns = Fields(join(name, parts, request))
-            return Opened(columns.joined, columns, ItemReader(columns, self.known, self.mapping))
+            columns = Fields(join(name, parts, request), request.works)
+            return Opened(columns.joined, columns, ItemReader(columns, known, self.mapping))
         assert self.model is not None
         lines = join_lines(name, parts, request)
         check_sums(lines, request)
         if lines.count() == len(lines.summed):
             has_firms = len(lines.summed.labels["entity"]) > 1 and not self.segment
             record(_option_without_effect("sum_rows", has_firms))
-        columns = Fields(lines.as_segments())
-        reader = ItemReader(columns, self.known, self.mapping)
+        columns = Fields(lines.as_segments(), request.works)
+        reader = ItemReader(columns, known, self.mapping)
         return Opened(lines.summed, columns, SummedReader(reader, lines, self.model, self.mapping))
 
     @property

@@ -179,9 +179,9 @@ def read_table(
     Parameters
     ----------
     source : path, DataFrame, Dataset, or a list of them
-        CSV, TSV, xlsx, xls, ods or Parquet files, statements of the Slovak register, or a folder.
-        Periods may be in rows or in columns, or the table may be long. Several files or sheets are
-        joined on firm and period.
+        CSV, TSV, xlsx, xls, ods or Parquet files, the SEC's companyfacts, statements of the Slovak
+        register, or a folder. Periods may be in rows or in columns, or the table may be long.
+        Several files or sheets are joined on firm and period.
     entity, period, segment : str, optional
         The key columns. The first two are found by name or content if not given. "file" or
         "sheet" takes the key from the name of each file or sheet.

@@ -80,6 +80,7 @@ class SummedReader:
             }
             if self._degrees.get(item) != 0:
                 values[item] = self._amount(item, line(item), carrying, problems[item])
+                self._check_looked_up(item, carrying)
             elif (weight := self.weights.get(item)) is None:
                 values[item], rates[item] = self._same(item, line(item), carrying), ""
             else:
@@ -239,6 +240,14 @@ class SummedReader:
         self._note_blanks(item, counts)
         return np.where(is_same, one, mean)
 
+    def _check_looked_up(self, item: str, carrying: Mask) -> None:
+        """Warn of a mapping that adds an amount of another table to every line."""
+        lines, tables = self._lines, self._lines.joined.parts
+        for term, columns in self._reader.summands(item).items() if len(tables) > 1 else ():
+            parts = {one.part for one in columns}
+            if parts.isdisjoint(lines.stacked) and (carrying & ~lines.carrying(parts)).any():
+                record(_added_to_each_row(item, term, tables[min(parts)].table.name))
+
     def _note_blanks(self, item: str, blank: Mask) -> None:
         if blank.any() and not self._is_ledger:
             record(_blank_lines(item, self._lines.count(blank), self._place(blank)))
@@ -355,4 +364,13 @@ def _much_without_quantity(item: str, money: str, lines: int, amount: float) -> 
     return (
         f"{_without_quantity.words(item, money, lines, amount)} If these are fees or rebates, give "
         "them a segment of their own."
+    )
+
+
+@warning("added-to-each-row")
+def _added_to_each_row(item: str, term: str, source: str) -> str:
+    """A mapping adds an amount from another table to each of the rows that are summed."""
+    return (
+        f"In {item}, {term} from {source} counts once for every row that is summed. If it should "
+        "count once in all, as fixed costs do, make it an item of its own in the model."
     )

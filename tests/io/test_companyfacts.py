@@ -131,6 +131,38 @@ def test_the_tag_is_chosen_year_by_year(save, found):
     assert rows(save(restated), ["sales"])[0][2] == 2
 
 
+def test_only_the_items_taken_are_spoken_of(save, found):
+    flows = {"RevenueFromContractWithCustomerExcludingAssessedTax": 900}
+    flows |= {"CostOfRevenue": 500, "CostOfGoodsAndServicesSold": 450}
+    path = save(
+        [*plain(2022), *year(2022, flows, {}), fact("Revenues", 2022, 7, filed="2023-01-05")]
+    )
+    rows(path, ["net_income"])
+    assert not {"tags-disagree", "restated-facts"} & {finding.code for finding in found}
+    rows(path, ["cost_of_sales"])
+    assert params(found, "tags-disagree")["other"] == ["gaap_CostOfGoodsAndServicesSold", 450]
+
+
+def test_a_banks_fees_are_no_rival_to_its_revenue(save, found):
+    flows = {"InterestIncomeExpenseNet": 700, "NoninterestIncome": 300}
+    fees = fact("RevenueFromContractWithCustomerExcludingAssessedTax", 2022, 9, filed="2024-02-20")
+    assert rows(save([*year(2022, flows, {}), fees]), ["sales"])[0][2] == 1000
+    assert not codes(found)
+
+
+def test_years_before_the_first_balance_sheet(save, found):
+    path = save([fact("Revenues", 2021, 900), *plain(2022), *plain(2023)])
+    assert bd.evaluate(path, "dupont3")["ROE"].tolist() == pytest.approx([0.1, 0.1])
+    assert not codes(found)
+    assert len(rows(path, ["sales"])) == 3
+
+
+def test_each_filing_of_a_bulk_file_stands_apart():
+    facts = [("a", "Revenues", 10), ("a", "NetIncomeLoss", 1), ("b", "NetIncomeLoss", 2)]
+    frame = pd.DataFrame(facts, columns=["adsh", "tag", "value"]).assign(ddate="20231231", qtrs=4)
+    assert [row[::2] for row in rows(frame, ["sales"])] == [("a", 10), ("b", None)]
+
+
 def test_missing_totals_are_worked_out(save):
     balances = {"Assets": 100, "AssetsCurrent": 30, "LiabilitiesCurrent": 20}
     balances |= {"StockholdersEquity": 40, "MinorityInterest": 5}

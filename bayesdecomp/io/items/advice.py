@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +20,8 @@ from bayesdecomp.io.parse.names import fold
 from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.tidy.fields import Disagreement, Reading
 
+# A name with one more of these words is a part of the item, or something else.
+_QUALIFIER = re.compile("other|change|pershare|growth|ratio$|margin|non|current|deferred|%")
 _STAND_INS = {
     "value_added": "gross_profit",
     "revenues": "sales",
@@ -72,12 +76,15 @@ def _offers(accounts: Accounts, matcher: Matcher, item: str) -> Iterator[tuple[s
     equations = equations_of(item)
     for name, reading in accounts.columns() if equations else ():
         for outcome in accounts.bearing_out(item, reading)[:1]:
-            yield name, f"{quoted(name)} fits {outcome.identity.formula}."
+            # Where the other terms add up by themselves, any small figure fits.
+            if not accounts.bearing_out(item, replace(reading, values=0 * reading.values)):
+                yield name, f"{quoted(name)} fits {outcome.identity.formula}."
     # A loose likeness would offer TotalExpenses for total_assets, and someone would take it.
     columns = accounts.fields.by_name
     free = {fold(name): name for name in columns if fold(name) not in aliases.vocabulary()}
     for close in difflib.get_close_matches(fold(item), free, n=3, cutoff=0.7):
-        yield free[close], f"Did you mean {quoted(free[close])}?"
+        if set(_QUALIFIER.findall(close)) <= set(_QUALIFIER.findall(fold(item))):
+            yield free[close], f"Did you mean {quoted(free[close])}?"
     for match in matcher.matches(_STAND_INS[item])[:1] if item in _STAND_INS else ():
         text = match.formula or match.fields[0].name
         yield text, f"{quoted(text)} is not the same thing, but can stand in if you say so."

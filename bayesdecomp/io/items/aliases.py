@@ -90,7 +90,8 @@ def layout_of(columns: Collection[str]) -> Layout:
     found = [
         layout
         for layout in _table()["layouts"].values()
-        if all(fold(name) in columns for name in layout["columns"])
+        if all(fold(name) in columns for name in layout.get("columns", ()))
+        and ("one_of" not in layout or any(fold(name) in columns for name in layout["one_of"]))
         and not any(fold(name) in columns for name in layout.get("without", ()))
     ]
     return Layout(

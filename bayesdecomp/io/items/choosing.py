@@ -12,7 +12,7 @@ from bayesdecomp.io.items.aliases import PAIR
 from bayesdecomp.io.items.matching import EXACT, Match
 from bayesdecomp.io.items.reconcile import Accounts, equations_of
 from bayesdecomp.io.parse.numerals import quoted
-from bayesdecomp.io.tidy.fields import Reading
+from bayesdecomp.io.tidy.fields import Fields, Reading
 
 
 def chosen(
@@ -23,7 +23,7 @@ def chosen(
     A row with which they hold beats its equals, and a better name with which they fail. A column
     with the item's exact name always stays.
     """
-    best, *others = matches
+    best, *others = matches = _without_parts(accounts.fields, item, matches)
     rivals = [match for match in others if match.kind == best.kind]
     if not rivals or best.rank == EXACT or not equations_of(item):
         return matches
@@ -50,6 +50,22 @@ def chosen(
     return matches
 
 
+def _without_parts(fields: Fields, item: str, matches: Sequence[Match]) -> Sequence[Match]:
+    """Drop the rows that repeat a total's name further down, for its products or segments."""
+    best = matches[0]
+    total = best.fields[0]
+    same = [m for m in matches[1:] if (m.part, m.fields[0].name) == (best.part, total.name)]
+    if len(same) < 2 or best.formula:
+        return matches
+    values = fields.along(total)
+    filled = ~np.isnan(values)
+    running = np.nancumsum([fields.along(match.fields[0])[filled] for match in same], axis=0)
+    if not np.isclose(running, values[filled], rtol=2e-3, atol=0).all(axis=1)[1:].any():
+        return matches
+    record(_total_of_rows(item, total.unique))
+    return [match for match in matches if match not in same]
+
+
 def _fails(accounts: Accounts, item: str, reading: Reading) -> bool:
     return any(outcome.mostly_fails for outcome in accounts.equations(item, reading))
 
@@ -62,3 +78,9 @@ def _name(match: Match) -> str:
 def _chosen_by_identity(item: str, column: str, rival: str, identity: str) -> str:
     """Of several columns that could give an item, the one with which the accounts add up won."""
     return f"{item} is {quoted(column)} and not {quoted(rival)}, since only then {identity}."
+
+
+@note("total-of-rows")
+def _total_of_rows(item: str, column: str) -> str:
+    """Of several rows with one name, the first is the sum of others, and was taken."""
+    return f"{item} is {quoted(column)}, since later rows of that name add up to it."

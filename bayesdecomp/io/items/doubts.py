@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from bayesdecomp._checks import counted
 from bayesdecomp._spelling import option
 from bayesdecomp.findings import note, record, warning
 from bayesdecomp.io.items import aliases, messages, primacy
@@ -22,6 +23,7 @@ _OWNERS_SHARE = re.compile(
     r"(?:vlastnik|akcionar)\w*mater"
 )
 _NOT_OWNERS = re.compile("noncontrolling|minority|nekontrol|mensin|pershare")
+_NOTABLE = 0.05  # of the profit
 _ALWAYS_PRINTED = ("sales", "net_income", "total_assets", "equity")
 
 
@@ -60,6 +62,21 @@ def check_minorities(fields: Fields, matcher: Matcher, readings: dict[str, Readi
             taken = profit.fields[0].name, equity.fields[0].name
             record(messages.minorities_in_profit(*taken, one.name, one.unique))
             return
+
+
+def check_unlisted_minorities(fields: Fields, readings: dict[str, Reading]) -> None:
+    """Warn where only the profit of continuing operations shows that there are minorities."""
+    profit, equity = readings["net_income"], readings["equity"]
+    names = profit.fields[0].name, equity.fields[0].name
+    if tuple(map(fold, names)) != ("netincome", "totalequity") or columns_of(fields, "minorities"):
+        return
+    for whole in columns_of(fields, "continuing")[:1]:
+        others = columns_of(fields, "discontinued")
+        others = [one for one in others if one.part == whole.part]
+        group = fields.along(whole) + sum(np.nan_to_num(fields.along(one)) for one in others)
+        if len(rows := np.flatnonzero(np.abs(group - profit.values) > _NOTABLE * np.abs(group))):
+            keys, figures = fields.keys(int(rows[0])), (profit.values[rows[0]], group[rows[0]])
+            record(_unlisted_minorities(*names, whole.name, len(rows), keys, *figures))
 
 
 def check_pair(fields: Fields, matcher: Matcher, sources: Mapping[str, str]) -> None:
@@ -144,4 +161,23 @@ def _preferred_mismatch(equity: str, net_income: str, line: str) -> str:
         f"Of {equity} and {net_income}, only one is the common shareholders', though "
         f"{quoted(line)} shows that there are preferred shares. That distorts their ratio. "
         f"{option('mapping')} takes other columns, or an expression."
+    )
+
+
+@warning("unlisted-minorities")
+def _unlisted_minorities(
+    net_income: str,
+    equity: str,
+    whole: str,
+    count: int,
+    keys: Sequence[str],
+    ours: float,
+    group: float,
+) -> str:
+    """Net income seems to leave out minority interests, which total equity may include."""
+    return (
+        f"In {counted(count, 'row')}, {quoted(net_income)} seems to leave out minority interests: "
+        f"it is {messages.amount(ours)} in {', '.join(keys)}, but {quoted(whole)} with any "
+        f"discontinued operations is {messages.amount(group)}. If {quoted(equity)} includes them, "
+        f"that distorts the ratio of the two. {option('mapping')} takes other columns."
     )

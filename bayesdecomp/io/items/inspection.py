@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 def for_model(statements: Statements, known: Collection[str]) -> Statements:
     """Return the same rows, with items found as a model with these names would find them."""
+    if not isinstance(statements._reader, ItemReader):  # rows are summed for one model only
+        return statements
     other = copy.copy(statements)
     other._reader = ItemReader(statements._fields, known, statements.mapping)
     return other
@@ -39,23 +41,25 @@ def keys_of(statements: Statements, row: int) -> list[str]:
 
 
 def cells_of(statements: Statements, item: str, row: int) -> list[str]:
-    """Name the cells from which an item comes in one row."""
-    return statements._fields.places(_reader(statements).reading(item), row)
+    """Name the cells from which an item comes in one row. A summed row has none."""
+    reader = statements._reader
+    return (
+        statements._fields.places(reader.reading(item), row)
+        if isinstance(reader, ItemReader)
+        else []
+    )
 
 
 def outcomes_of(statements: Statements, items: Collection[str]) -> list[Outcome]:
     """Test each identity that the statements allow, as strictly as a model of these items needs."""
-    accounts = _reader(statements).accounts
+    if not isinstance(statements._reader, ItemReader):
+        return []
+    accounts = statements._reader.accounts
     found = (accounts.outcome(identity.for_items(items), {}) for identity in identities())
     return [outcome for outcome in found if outcome is not None]
 
 
 def report_failures(statements: Statements, outcomes: Iterable[Outcome]) -> None:
     """Record the warnings that a run would give of these identities."""
-    reader = _reader(statements)
-    report(reader.accounts, outcomes, reader.works)
-
-
-def _reader(statements: Statements) -> ItemReader:
-    assert isinstance(statements._reader, ItemReader), "summed rows have no cells of their own"
-    return statements._reader
+    if isinstance(reader := statements._reader, ItemReader):
+        report(reader.accounts, outcomes, reader.works)

@@ -114,9 +114,10 @@ class Matcher:
 
     @functools.cached_property
     def _columns(self) -> list[set[str]]:
-        """The folded names in each table, with those of its empty rows."""
+        """The folded names in each table, with those of its keys and its empty rows."""
         columns = [
             {form for name in part.table.empty_items for form in folded_forms(name)}
+            | {fold(part.table.header[j]) for j in part.keys.positions}
             for part in self._fields.joined.parts
         ]
         for folded, found in self._fields.by_fold.items():
@@ -204,11 +205,7 @@ class Matcher:
         if not is_nested:
             return rows if term.startswith("each: ") else rows[:1]
         above = self._named(part, heading)[:1]
-        under = [one for one in rows if above and one.column > above[0].column]
-        # Once a table is turned, a row stands beside an earlier one of the very same name, and in
-        # the place of an earlier empty one.
-        earlier = [*self._fields.joined.parts[part].table.empty_items, *(r.name for r in rows[:-1])]
-        return under[:1] or [one for one in rows[-1:] if one.name in earlier]
+        return [one for one in rows if above and one.column > above[0].column][:1]
 
     def _totals(self, part: int, item: str) -> list[Field]:
         """Return the totals of an item's statement, which tell the periods that were filled in."""

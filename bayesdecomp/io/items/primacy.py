@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 from bayesdecomp.io.items import aliases
 from bayesdecomp.io.parse.names import fold, unaccented
+from bayesdecomp.io.sources.tables import Table
 from bayesdecomp.io.tidy.parts import Part
 
 # How good a source of an item a table is, the best first.
@@ -35,16 +36,7 @@ class Role:
 
 def role_of(part: Part, columns: Collection[str]) -> Role:
     """Judge a table by its titles and by the folded names of its columns."""
-    table, statements = part.table, aliases.statements()
-    titles = [
-        re.sub(r"[_\s-]+", " ", unaccented(text[:200]))
-        for text in (table.sheet or table.file, *table.captions)
-    ]
-    titled = {
-        name
-        for name, statement in statements.items()
-        if any(re.search(statement["title"], title) for title in titles)
-    }
+    titled, statements = _titled(part.table), aliases.statements()
     if "segment" in part.codes:  # the user asked for this breakdown
         titled.discard("note")
     held = {
@@ -54,3 +46,24 @@ def role_of(part: Part, columns: Collection[str]) -> Role:
         if not {fold(item), *aliases.aliases_of(item)}.isdisjoint(columns)
     }
     return Role(frozenset(titled), frozenset(held))
+
+
+def with_notes_marked(tables: Sequence[Table]) -> list[Table]:
+    """In a workbook that has a sheet titled as a statement, mark the cover and the notes."""
+    titles = [_titled(t, *t.header[:1]) if t.sheet and t.optional else set() for t in tables]
+    is_note = [own == {"other"} or "note" in own for own in titles]
+    found = list(zip(tables, titles, is_note, strict=True))
+    reports = {table.file for table, own, aside in found if own and not aside}
+    return [replace(table, is_note=aside and table.file in reports) for table, _, aside in found]
+
+
+def _titled(table: Table, *corner: str) -> set[str]:
+    titles = [
+        re.sub(r"[_\s-]+", " ", unaccented(text[:200]))
+        for text in (table.sheet or table.file, *table.captions, *corner)
+    ]
+    return {
+        name
+        for name, statement in aliases.statements().items()
+        if any(re.search(statement["title"], title) for title in titles)
+    }

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesdecomp._checks import listing, nearest
 from bayesdecomp._spelling import option, option_name
@@ -83,6 +84,7 @@ class ItemReader:
             record(messages.items_taken(renamed))
         record(*scale_notes)
         used = dict.fromkeys(one for reading in readings.values() for one in reading.fields)
+        record(*self._fields.findings_of(used))
         if dashed := [one.name for one in used if self._fields.numbers(one).dashes]:
             record(dash_as_nil(dashed))
         return Items(
@@ -95,6 +97,22 @@ class ItemReader:
         """Read one item as `take` would, with nothing checked or said."""
         with collecting(hold=True):
             return self._read(item)[0]
+
+    def summands(self, item: str) -> dict[str, Sequence[Field]]:
+        """Return the terms of a mapping that is a sum, each with the columns that it uses."""
+        text = self._mapping.get(item)
+        if text is None or self._fields.called(text):
+            return {}
+        expr = self._parse(item, _as_constant(text))
+        with collecting(hold=True):
+            return {
+                formula.unparse(term): [
+                    one
+                    for name in formula.names(term)
+                    for one in self._term(name, item, (item,)).fields
+                ]
+                for _, term in (expr.parts if isinstance(expr, formula.Sum) else ())
+            }
 
     def tried(self, item: str, text: str) -> Floats | None:
         """Return what an item would be if it were mapped to this text, or None if that fails."""
@@ -140,6 +158,7 @@ class ItemReader:
             doubts.check_pair(fields, matcher, sources)
         if set(aliases.PAIR) <= set(unmapped):
             doubts.check_minorities(fields, matcher, unmapped)
+            doubts.check_unlisted_minorities(fields, unmapped)
         units.check_unit_columns(fields, readings)
         for item, reading in readings.items():
             if item in self._mapping and self._has_minus(item, reading):
@@ -244,7 +263,8 @@ class ItemReader:
         try:
             return formula.parse(ticked, where=f"{option_name('mapping')} {item}")
         except FormulaError:
-            if re.search(r"[+*`]|^-", text):
+            may_be_name = bool(nearest(text, self._fields.by_name, likeness=0.8))
+            if re.search(r"[+*`^±]|^-", text) or (re.search(r"\w\(", text) and not may_be_name):
                 raise
             raise self._no_column(item, text) from None
 
@@ -263,13 +283,21 @@ class ItemReader:
     def _compute(self, expr: formula.Expr, read: Callable[[str], Reading]) -> Reading:
         terms = {name: read(name) for name in formula.names(expr)}
         size = len(self._fields.joined)
-        values = np.broadcast_to(compute(expr, lambda name: terms[name].values), size).copy()
+        causes: dict[int, str] = {}
+
+        def on_undefined(call: formula.Expr, cause: str, where: NDArray[np.bool_]) -> None:
+            what = "has no value" if cause == "domain" else "is too large to compute"
+            rows = np.flatnonzero(np.broadcast_to(where, size)).tolist()
+            causes.update(dict.fromkeys(rows, f"{formula.unparse(call)} {what}"))
+
+        computed = compute(expr, lambda name: terms[name].values, on_undefined=on_undefined)
+        values = np.broadcast_to(computed, size).copy()
         undefined = ~np.isfinite(values)
         values[undefined] = np.nan
         for term in terms.values():
             undefined &= ~np.isnan(term.values)
         reason = f"{formula.unparse(expr)} divides by zero or overflows"
-        problems = dict.fromkeys(np.flatnonzero(undefined).tolist(), reason)
+        problems = dict.fromkeys(np.flatnonzero(undefined).tolist(), reason) | causes
         for term in terms.values():
             problems |= term.problems
         return Reading(

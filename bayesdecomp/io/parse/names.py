@@ -37,6 +37,8 @@ _SCALE = [
     )
     for factor, _, pattern in _SCALES
 ]
+# The SEC's captions read "shares in Thousands, $ in Millions".
+_OF_SHARES = re.compile(r"(?<!and )\bshares(?: are)? in \w+")
 _CURRENCIES = {"€": "EUR", "$": "USD", "£": "GBP", "kc": "CZK"}
 _UNIT_WORD = (
     r"(?:in|v|of|eur|eurach|euros?|usd|czk|kc|skk|gbp|[$€£%]|percent|pct|days|dni|dny|pcs|ks|x|"
@@ -46,7 +48,7 @@ _UNITS = rf"(?:{_UNIT_WORD}[ .,']*|[$€£]|')+"
 _UNIT = re.compile(_UNITS)
 _UNIT_NOTE = re.compile(rf" ?[(\[]{_UNITS}[)\]]$|,? (?!x$|days$|dn[iy]$){_UNITS}$| ?%$")
 _ORNAMENT = re.compile(
-    r" #\d+$|"
+    r" #\d+$| \+$|"
     r"\((?:[-+/ ]*[1-9]\d[\dx][ax]?(?:[,/](?:[^()]|\([^()]*\))*)?|uct\w+ skupina \d\d)\)|"
     r"\(\+/-\)|/\+-/|\(r\. ?\d.*|(?<= )r\. ?\d.*|\(\d\)$|^(?:(?:[a-z]|[ivx]+|\d+)\.)+ +"
 )
@@ -103,7 +105,7 @@ def unit_note(name: str) -> str:
 
 def scale_in(text: str) -> int | None:
     """Return the factor that a caption such as "in thousands" states."""
-    text = unaccented(text)
+    text = _OF_SHARES.sub("", unaccented(text))
     found = [
         (match.start(), factor) for factor, pattern in _SCALE if (match := pattern.search(text))
     ]

@@ -128,7 +128,10 @@ def facts_in(table: Table, options: ReadOptions) -> list[Facts]:
     values = _values(table, found["value"], options)
     names = {cell: _split(cell) for cell in set(text("tag"))}
     firms: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for i, key in enumerate(zip(text("firm"), text("cik"), strict=True)):
+    # The SEC's bulk file num.txt holds every firm's filings, and names them only by their numbers.
+    is_bulk = found.keys().isdisjoint({"firm", "cik", "filed", "year"}) and "quarters" in found
+    owners = text("accession" if is_bulk and len(set(text("accession"))) > 1 else "firm")
+    for i, key in enumerate(zip(owners, text("cik"), strict=True)):
         if not (text("segment")[i] or text("subsidiary")[i]):
             firms[key].append(i)
 

@@ -7,7 +7,7 @@ import functools
 import itertools
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +17,7 @@ import numpy as np
 from bayesdecomp._checks import listing
 from bayesdecomp._spelling import option
 from bayesdecomp.errors import DataError
-from bayesdecomp.findings import note, record, warning
+from bayesdecomp.findings import Finding, note, record, warning
 from bayesdecomp.io.parse.columns import Cells
 from bayesdecomp.io.sources import messages
 from bayesdecomp.io.sources.tables import Filing, Table
@@ -91,7 +91,8 @@ def _as_table(filings: Sequence[Facts]) -> Table:
         raise DataError(_no_years(name))
     for filing in (own[0] for firm, own in sources.items() if not firms[firm]):
         record(messages.unusable_statement(filing.file, _no_years(filing.name or filing.file)))
-    _check(rows)
+    _check_firms(rows)
+
     texts: dict[str, list[str]] = {
         "company": [row.firm for row in rows],
         "cik": [row.source.cik for row in rows],
@@ -120,6 +121,7 @@ def _as_table(filings: Sequence[Facts]) -> Table:
         row_place=lambda i: f"{rows[i].source.file}, the year to {rows[i].end}",
         other_names=[("period",)],
         origins={item: _origin(rows, item) for item in items},
+        findings_of=functools.partial(_findings, rows),
         keys={"entity": "company", "period": "end"},
         by_program=True,
         findings=[_sec_facts([firm for firm in firms if firms[firm]], currencies)],
@@ -259,24 +261,29 @@ def _origin(rows: Sequence[_Row], item: str) -> str:
     return " or ".join(f"{formula} ({listing(own, 3)})" for formula, own in spans.items())
 
 
-def _check(rows: Sequence[_Row]) -> None:
+def _findings(rows: Sequence[_Row], items: Sequence[str]) -> Iterator[Finding]:
+    """Yield what there is to say of the tags that give these items."""
+    rows = sorted(rows, key=lambda row: row.end, reverse=True)
     restated, doubtful = [], []
-    for row in sorted(rows, key=lambda row: row.end, reverse=True):
-        used = dict.fromkeys(tag for figure in row.items.values() for tag in figure.tags)
+    for row in rows:
+        used = dict.fromkeys(t for item in items if item in row.items for t in row.items[item].tags)
         amounts = row.year.amounts
         restated += [(row.when, t, row.first[t], amounts[t]) for t in used if t in row.first]
         doubtful += [(row.when, tag) for tag in used if tag in row.doubtful]
     if restated:
         restated.sort(key=lambda one: -abs(one[3] - one[2]) / max(abs(one[2]), abs(one[3])))
-        record(_restated_facts(restated))
+        yield _restated_facts(restated)
     if doubtful:
-        record(_conflicting_facts(doubtful))
-    for item in rules()["compared"]:
-        if pairs := [(row, other) for row in rows if (other := row.year.rival(item))]:
-            row, other = max(pairs, key=lambda pair: pair[0].end)
+        yield _conflicting_facts(doubtful)
+    for item in items:
+        if pairs := [(r, other) for r in rows if item in r.items and (other := r.year.rival(item))]:
+            row, other = pairs[0]
             taken, prefix = row.items[item], PREFIXES[row.year.taxonomy]
             figures = (taken.formula(prefix), taken.value), (other.formula(prefix), other.value)
-            record(_tags_disagree(item, row.when, *figures, len(pairs) - 1))
+            yield _tags_disagree(item, row.when, *figures, len(pairs) - 1)
+
+
+def _check_firms(rows: Sequence[_Row]) -> None:
     for _, group in itertools.groupby(rows, lambda row: row.firm):
         own = list(group)
         for before, row in itertools.pairwise(own):

@@ -15,7 +15,7 @@ from bayesdecomp._spelling import option_name
 from bayesdecomp.errors import DataError, LimitError
 from bayesdecomp.findings import note, record
 from bayesdecomp.io.options import ReadOptions
-from bayesdecomp.io.sources import companyfacts, messages, parquet, tables
+from bayesdecomp.io.sources import companyfacts, messages, parquet, register, tables
 from bayesdecomp.io.sources.exports import exports_among
 from bayesdecomp.io.sources.files import BlankForm, File, Unusable, check_size
 from bayesdecomp.io.sources.readers import READERS, Reader
@@ -120,6 +120,16 @@ def _listed(folder: Path, suffixes: Collection[str]) -> tuple[list[Path], dict[P
         raise DataError(f"{folder} cannot be opened: {error.strerror}.") from None
 
 
+def _facts_beside_register(folder: Path, paths: Sequence[Path], options: ReadOptions) -> list[Path]:
+    """Return the SEC's files, if the folder has the Slovak register's too."""
+    readers = {path: _reader_of(File(path, options)) for path in paths}
+    facts = [path for path in paths if readers[path] is companyfacts]
+    if not facts or register not in readers.values():
+        return []
+    record(_two_registers(str(folder), [path.name for path in facts]))
+    return facts
+
+
 def _in_folder(
     folder: Path, options: ReadOptions, labels: Collection[str], heeded: set[str]
 ) -> Sequence[Table | Filing]:
@@ -129,9 +139,11 @@ def _in_folder(
         paths, sizes = _listed(folder, [suffix for one in readers for suffix in one.SUFFIXES])
         exported = [] if of_filings else exports_among([File(path, options) for path in sizes])
         chosen = [path for path in sizes if path not in exported]
+        left_out = _facts_beside_register(folder, chosen, options) if of_filings else []
+        chosen = [path for path in chosen if path not in left_out]
         check_size(sum(sizes[path] for path in chosen), f"{folder} holds", options)
         found: list[Table | Filing] = []
-        accounted_for = set(exported)
+        accounted_for = {*exported, *left_out}
         heeded.update(name for path in exported for name in _reader_of(File(path, options)).OPTIONS)
         for path in chosen:
             try:
@@ -166,3 +178,12 @@ def _in_folder(
 def _option_unused(keyword: str, source: str) -> str:
     """An option for reading one format of file was given for data in another."""
     return f"{option_name(keyword)} had no effect on {source}; it is for {_OF_FORMATS[keyword]}."
+
+
+@note("two-registers")
+def _two_registers(folder: str, files: Sequence[str]) -> str:
+    """A folder holds files of the Slovak register and of the SEC; only the former were read."""
+    return (
+        f"{folder}: read the Slovak register's statements, and set aside the SEC's facts: "
+        f"{listing(files, 6)}. To read those, name the files."
+    )

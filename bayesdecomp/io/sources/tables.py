@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -30,8 +30,10 @@ class Table:
     of columns that are numbers already. Both show the number style. `origins` say how a column was
     computed. `keys` are the names of key columns where the source states them.
     `empty_items` are those that a turned table names without any figure.
-    An `optional` table, such as one sheet of many, may be set aside. The arrays of one that
-    `is_own` belong to no caller. Its `findings` are recorded once it is known to be used.
+    An `optional` table, such as one sheet of many, may be set aside. So may one that `is_note` to
+    the statements of its workbook, whatever is wrong with it. The arrays of one that `is_own`
+    belong to no caller. Its `findings` are recorded once it is known to be used, and
+    `findings_of(names)` when the columns with those names are.
     """
 
     name: str
@@ -49,8 +51,10 @@ class Table:
     captions: Sequence[str] = ()
     empty_items: Sequence[str] = ()
     findings: Sequence[Finding] = ()
+    findings_of: Callable[[Sequence[str]], Iterable[Finding]] | None = None
     by_program: bool = False
     optional: bool = False
+    is_note: bool = False
     is_own: bool = False
     file: str = ""
     sheet: str = ""

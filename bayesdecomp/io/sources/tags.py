@@ -79,20 +79,33 @@ class Year:
     def ways(self, item: str) -> list[Figure]:
         """Return what each way to an item gives, the best first."""
         found = [figure for way in rules()[self.taxonomy][item] if (figure := self._sum(way))]
-        if item not in rules()["compared"]:
+        if item not in rules()["compared"][self.taxonomy]:
             return found
         # A tag that a later filing brought in for the same year replaces the one used before.
         totals = [figure for figure in found if self._parts(item).isdisjoint(figure.tags)]
+        totals = [figure for figure in totals if not self._is_part(figure)]
         newest = max((self._filed(figure)[0] for figure in totals), default="")
-        return sorted(found, key=lambda figure: self._filed(figure)[1] < newest)
+        return sorted(found, key=lambda one: (self._is_part(one), self._filed(one)[1] < newest))
 
     def rival(self, item: str) -> Figure | None:
-        """Return a figure that differs from the best one, unless it is only a sum of parts."""
-        ways = self.ways(item)
-        for other in ways[1:]:
-            differs = not math.isclose(other.value, ways[0].value, rel_tol=_ROUNDING)
-            if differs and self._parts(item).isdisjoint(other.tags):
-                return other
+        """Return what an item would be with another of the compared tags, if that differs."""
+        if (taken := self._best(item)) is None:  # income and equity go by their owner
+            return None
+        for name in rules()["compared"][self.taxonomy]:
+            if not (ways := self.ways(name)):
+                continue
+            best, *others = ways
+            signs = {sign for sign, tag in taken.terms if tag in best.tags}
+            for other in others if signs else ():
+                differs = not math.isclose(other.value, best.value, rel_tol=_ROUNDING)
+                if (
+                    differs
+                    and self._parts(name).isdisjoint(other.tags)
+                    and not self._is_part(other)
+                ):
+                    sign, rest = signs.pop(), [t for t in taken.terms if t[1] not in best.tags]
+                    terms = (*((sign * own, tag) for own, tag in other.terms), *rest)
+                    return Figure(taken.value + sign * (other.value - best.value), terms)
         return None
 
     def items(self, owner: str | None) -> dict[str, Figure]:
@@ -145,3 +158,8 @@ class Year:
         """Return the tags that give only a part of an item, which its steps sum."""
         steps = [name for name in rules()[self.taxonomy][item] if name.startswith("_")]
         return tags_of(self.taxonomy, *steps) if steps else frozenset()
+
+    def _is_part(self, figure: Figure) -> bool:
+        """Tell whether the year has a tag beside which this figure is only a part."""
+        beside = rules()["only_part"]
+        return any(other in self.amounts for tag in figure.tags for other in beside.get(tag, ()))

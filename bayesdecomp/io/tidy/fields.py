@@ -5,16 +5,16 @@ from __future__ import annotations
 import functools
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesdecomp._spelling import either, option
+from bayesdecomp._spelling import option
 from bayesdecomp.errors import DataError
-from bayesdecomp.findings import record
-from bayesdecomp.io.parse.columns import Floats, Numbers, read_numbers
+from bayesdecomp.findings import Finding, record
+from bayesdecomp.io.parse.columns import Floats, Numbers, is_text, read_numbers
 from bayesdecomp.io.parse.names import currency_in, fold, scale_in, trimmed, unit_note
 from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.tidy import messages
@@ -76,8 +76,8 @@ class Disagreement(DataError):
 class Fields:
     """Every column that is not a key. Cells are read when first asked for."""
 
-    def __init__(self, joined: Joined) -> None:
-        self.joined = joined
+    def __init__(self, joined: Joined, works: Callable[..., bool]) -> None:
+        self.joined, self._works = joined, works
         places = defaultdict(list)
         for k, part in enumerate(joined.parts):
             for j in part.data_columns:
@@ -159,6 +159,12 @@ class Fields:
         """Return the currency that the column's name, or its table's caption, states."""
         return currency_in(unit_note(one.name)) or self.joined.parts[one.part].currency
 
+    def findings_of(self, used: Collection[Field]) -> Iterator[Finding]:
+        """Yield what the sources have to say of these columns."""
+        for k, part in enumerate(self.joined.parts):
+            if part.table.findings_of:
+                yield from part.table.findings_of([one.name for one in used if one.part == k])
+
     def place(self, one: Field, row: int) -> str:
         """Name the cell of a column at a joined row."""
         table = self.joined.parts[one.part].table
@@ -223,19 +229,27 @@ class Fields:
         }
         return Reading(values, problems, tuple(one for r in readings for one in r.fields))
 
+    @functools.cached_property
+    def _by_firm(self) -> str:
+        """An option that names the firms, and was found to give an answer."""
+        texts = [
+            name
+            for name, (one, *_) in self.by_name.items()
+            if is_text(self.joined.parts[one.part].table.column(one.column))
+        ]
+        ways = (name for name in (*texts[:3], "file", "sheet") if self._works(entity=name))
+        return next((option("entity", name) for name in ways), "")
+
     def _disagreement(self, item: str, first: Reading, second: Reading, row: int) -> Disagreement:
         a, b = first.fields[0], second.fields[0]
         stacked = a.name == b.name and self.joined.labels["entity"] == ("",)
-        by_firm = either(
-            python="entity='COLUMN', 'file' or 'sheet'",
-            command_line="--entity COLUMN, file or sheet",
-        )
+        by_firm = self._by_firm if stacked else ""
         error = Disagreement.offering(
             f"Two columns give {item}, and they disagree: {quoted(a.name)} is "
             f"{first.values[row]:,.15g} ({self.place(a, row)}) and {quoted(b.name)} is "
             f"{second.values[row]:,.15g} ({self.place(b, row)}).",
             [{item: a.unique}, {item: b.unique}],
-            f" If they are of different firms, add {by_firm}." * stacked,
+            f" If they are of different firms, add {by_firm}." * bool(by_firm),
         )
         error.columns = a.unique, b.unique
         return error

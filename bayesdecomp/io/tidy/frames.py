@@ -35,6 +35,7 @@ def as_frame(fields: Fields) -> pd.DataFrame:
     if problems := [text for reading in readings.values() for text in reading.problems.values()]:
         record(messages.unreadable_cells(len(problems), problems[0]))
     used = [one for reading in readings.values() for one in reading.fields]
+    record(*fields.findings_of(used))
     if dashed := [one.name for one in used if fields.numbers(one).dashes]:
         record(messages.dash_as_nil(dashed))
     frame = pd.DataFrame(columns, copy=False)

@@ -17,14 +17,14 @@ from bayesdecomp.io.tidy import lengths, messages
 from bayesdecomp.io.tidy.keys import Request
 from bayesdecomp.io.tidy.parts import Part
 from bayesdecomp.io.tidy.selection import MONTHS
-from bayesdecomp.io.tidy.timeline import coarsened, containing
+from bayesdecomp.io.tidy.timeline import coarsened, containing, periods_ago
 
 _SPANS = ("year", "half-year", "quarter")
 
 
 def on_one_grain(parts: Sequence[Part], request: Request) -> list[Part]:
     """Reduce dates on request, or to whatever another table has in their place."""
-    parts = _balances_at_ends(_of_one_length(parts, request), request)
+    parts = _balances_at_ends(_of_one_length(_in_one_wording(parts), request), request)
     if not request.sum_rows if request.by else request.by_year:
         return [_reduced(part, request) for part in parts]
     grains = [{period.grain for period in part.periods} for part in parts]
@@ -39,6 +39,19 @@ def on_one_grain(parts: Sequence[Part], request: Request) -> list[Part]:
             record(messages.dates_as_periods(part.table.name, target))
         result.append(part)
     return result
+
+
+def _in_one_wording(parts: Sequence[Part]) -> list[Part]:
+    """Give one name to the current period, and one to the previous, which each form words anew."""
+    found = [{periods_ago(p.label): p for p in part.periods[:3]} for part in parts]
+    fits = [set(own) == {0, 1} and len(p.periods) == 2 for p, own in zip(parts, found, strict=True)]
+    if sum(fits) < 2:
+        return list(parts)
+    names = found[fits.index(True)]
+    return [
+        _relabelled(part, lambda period: names[periods_ago(period.label)]) if fit else part
+        for part, fit in zip(parts, fits, strict=True)
+    ]
 
 
 def reducer(parts: Sequence[Part], grain: str, request: Request) -> Callable[[Period], Period]:

@@ -23,7 +23,7 @@ from bayesdecomp.io.tidy import messages
 ENTITY_NAMES = words("""entity firm company firma spolocnost spolecnost podnik ticker tickersymbol
     symbol firmid companyid entityid companycode ico ic gvkey permno cik isin firmname companyname
     entityname obchodnemeno obchodnijmeno obchodnifirma nazovfirmy nazevfirmy nazovspolocnosti
-    nazevspolecnosti uctovnajednotka ucetnijednotka organisation organization""")
+    nazevspolecnosti uctovnajednotka ucetnijednotka organisation organization tic conm""")
 PERIOD_NAMES = words("""period obdobie obdobi periodending periodend periodended periodenddate
     fiscalperiod uctovneobdobie ucetniobdobi fiscalyear financialyear year rok fy fyear yr yearend
     yearended fiscalyearend fiscaldateending quarter stvrtrok ctvrtleti kvartal month mesiac mesic
@@ -35,6 +35,8 @@ VERSION_WORDS = frozenset(
     words("""plan budget forecast actual actuals base current previous prior before after rozpocet
     skutocnost skutecnost""")
 )
+# An order has several dates, of which these say when the sale was made.
+_SALE_DATES = words("orderdate invoicedate transactiondate saledate salesdate postingdate")
 _LOOSE_ENTITY_NAMES = ("id", "name", "code", "nazov", "nazev", "kod")
 _LOOSE_PERIOD_NAMES = ("scenario", "version", "scenar", "verzia", "verze", "variant")
 _YEAR_NAMES = ("fiscalyear", "financialyear", "year", "rok", "fy", "fyear", "yr")
@@ -252,9 +254,12 @@ def _several(table: Table, role: str, found: Sequence[int], request: Request) ->
     shown = listing(messages.column_words(_called(table, j)) for j in found)
     names = [table.header[j] for j in found[:4] if table.header[j]]
     ways = [option(role, name) for name in names if request.works(**{role: name})]
+    summed = ""
+    if role == "entity" and request.has_total and request.works(sum_rows=True, by="year"):
+        summed = f" If the rows are orders, add {option('sum_rows', True)} {option('by', 'year')}."
     return DataError(
         f"{table.name}: the {role} could be column {shown}. "
-        f"Name one with {' or '.join(ways) or option(role)}."
+        f"Name one with {' or '.join(ways) or option(role)}.{summed}"
     )
 
 
@@ -288,6 +293,8 @@ def _find_period(
         found = [j for j in found if j not in columns_named(table, START_NAMES)] or found
         if request.may_lack_period:  # a date of founding does not make a list of firms a panel
             found = [j for j in found if j == 0 or _is_shared(table, keys, free, j)]
+        if len(of_sale := filled_columns_named(table, found, _SALE_DATES)) == 1:
+            return note_key_column(table, "period", of_sale[0], found), of_sale[0]
         found = found or filled_columns_named(table, free, _LOOSE_PERIOD_NAMES)
         found = found or [j for j in free if _holds_versions(table, j)]
     if len(found) > 1:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -26,7 +25,7 @@ from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.parse.periods import parse_period
 from bayesdecomp.io.sources.sheets import NoTable, spread
 from bayesdecomp.io.sources.tables import Table
-from bayesdecomp.io.tidy import messages, sections
+from bayesdecomp.io.tidy import messages, named_periods, sections
 from bayesdecomp.io.tidy.keys import (
     ENTITY_NAMES,
     LINE,
@@ -51,9 +50,6 @@ _ITEM_NAMES = words("""item lineitem variable metric indicator measure factor po
     ukazatel nazovpolozky nazevpolozky account concept breakdown""")
 _VALUE_NAMES = words("value amount hodnota suma ciastka castka val")
 _UNIT_NAMES = words("unit units jednotka mj")
-_ITEM_AND_YEAR = re.compile(
-    r"(?P<a>.*?\D)[ _.-]*\(?(?P<p>(?:FY ?)?\d{4})\)?|(?P<q>\d{4})[ _.-]+(?P<b>\D.*)"
-)
 
 
 def tidy(table: Table, request: Request, layout: str | None) -> tuple[Table, Keys]:
@@ -73,8 +69,8 @@ def tidy(table: Table, request: Request, layout: str | None) -> tuple[Table, Key
             f"item names and {needs}. Its columns: {listing(map(quoted, table.header))}."
         )
     found, keys = find_keys(table, request)
-    if keys.period is None and layout is None and (split := _split_names(table)):
-        return _from_named_years(found, keys, split, request)
+    if layout is None and (split := named_periods.split_names(table, keys, request)):
+        return _from_named_periods(found, replace(keys, period=None), split, request)
     return with_one_length(found, keys, request), keys
 
 
@@ -147,7 +143,8 @@ def _periods_across(table: Table, request: Request, *, forced: bool) -> dict[int
     if len(times) > 1:
         return times if len(times) < len(table.header) else {}
     # The statutory forms head their column of items AKTIVA, which is itself an item.
-    is_form = {0, 1} <= {periods_ago(name) for name in table.header}
+    names = [_period_name(table, j) for j in range(len(table.header))]
+    is_form = {0, 1} <= set(map(periods_ago, names))
     if not forced and not is_form and _has_item_columns(table, request):
         return {}
     stated = stated_keys(table, request)
@@ -160,7 +157,7 @@ def _periods_across(table: Table, request: Request, *, forced: bool) -> dict[int
     if item is None or (not forced and set(dated) - {item}):
         return {}
     numeric = {
-        j: table.header[j]
+        j: names[j]
         for j in free
         if j > item and j not in texts and table.header[j] and not is_not_period(table.header[j])
     }
@@ -168,6 +165,12 @@ def _periods_across(table: Table, request: Request, *, forced: bool) -> dict[int
         return times | {j: name for j, name in numeric.items() if fold(name) in VERSION_WORDS}
     is_long = not forced and filled_columns_named(table, list(numeric), _VALUE_NAMES)
     return numeric if (forced or len(numeric) > 1) and not is_long else {}
+
+
+def _period_name(table: Table, column: int) -> str:
+    """Return a column's name, with the heading over it if only that says current or previous."""
+    names = table.names(column)
+    return next((name for name in names if periods_ago(name) is not None), names[0])
 
 
 def _item_and_value(table: Table, request: Request, forced: bool) -> tuple[int, int] | None:
@@ -230,6 +233,7 @@ def _from_items_in_rows(
     used = {*periods, *details, *keys.positions, item, *columns_named(table, _UNIT_NAMES)}
     if aside := [name for j, name in enumerate(table.header) if j not in used]:
         table = table.noting(messages.columns_not_periods(table.name, aside))
+    table, periods = sections.columns_of_one_length(table, periods, request)
     later = sections.later_headings(table, periods, item, keys.positions, request.item_names)
     table = table.noting(*(messages.further_statement(table.row_place(i)) for i in list(later)[:3]))
     unread: list[int] = []
@@ -346,17 +350,7 @@ def _items(table: Table, column: int) -> tuple[Ints, list[str]]:
     return codes, names
 
 
-def _split_names(table: Table) -> dict[int, tuple[str, str]]:
-    """Return the item and year of columns named like sales_2023, if there are several years."""
-    matches = {j: _ITEM_AND_YEAR.fullmatch(name[:200]) for j, name in enumerate(table.header)}
-    found = {
-        j: ((m["a"] or m["b"]).strip(" _.-("), m["p"] or m["q"]) for j, m in matches.items() if m
-    }
-    found = {j: pair for j, pair in found.items() if parse_period(pair[1]).is_time}
-    return found if len({year for _, year in found.values()}) > 1 else {}
-
-
-def _from_named_years(
+def _from_named_periods(
     table: Table, keys: Keys, split: dict[int, tuple[str, str]], request: Request
 ) -> tuple[Table, Keys]:
     details = []
@@ -366,7 +360,9 @@ def _from_named_years(
     if aside := [
         n for j, n in enumerate(table.header) if j not in (*split, *details, *keys.positions)
     ]:
-        table = table.noting(messages.columns_without_year(table.name, aside))
+        are_years = all(parse_period(period).is_time for _, period in split.values())
+        say = messages.columns_without_year if are_years else messages.columns_not_periods
+        table = table.noting(say(table.name, aside))
     rows = np.repeat(np.arange(table.size), len(split))
     columns = np.tile(list(split), table.size)
     items, years = (

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from bayesdecomp._checks import listing, nearest
 from bayesdecomp._spelling import option, option_name
 from bayesdecomp.errors import DataError, OptionError
-from bayesdecomp.findings import distinct, record
+from bayesdecomp.findings import distinct, note, record
 from bayesdecomp.io.options import LAYOUTS, ReadOptions
 from bayesdecomp.io.parse.columns import Ints, labels, pick, recode, style_in
 from bayesdecomp.io.parse.names import currency_in, fold, label_of, scale_in
@@ -133,6 +133,10 @@ def make_parts(
             if not table.optional:
                 raise
             failures.append((table, error))
+        except DataError as error:
+            if not table.is_note:
+                raise
+            record(_unreadable_note(table.sheet, str(error)))
     if not parts:
         raise failures[0][1]
     _check_named_keys(tables, parts, request)
@@ -390,3 +394,9 @@ def _check_same_header(table: Table, row: int) -> None:
             f"{table.row_place(row)} starts a second table with other columns. "
             "Put each table in a file or on a sheet of its own."
         )
+
+
+@note("unreadable-note")
+def _unreadable_note(sheet: str, cause: str) -> str:
+    """A sheet of notes beside the statements cannot be read as a table, and was left out."""
+    return f"Set aside the sheet {quoted(sheet)}, which is not one of the statements. {cause}"

@@ -95,10 +95,12 @@ def _used(table: Table, entries: Entries, filled: NDArray[np.bool_]) -> tuple[Ta
 def _respelled(items: Ints, names: list[str], used: Ints, new_row: Ints) -> Ints:
     """Take Sales and SALES for one item, unless a firm has both in one period."""
     first: dict[tuple[str, str], int] = {}
-    codes = [first.setdefault((fold(name), unit_note(name)), k) for k, name in enumerate(names)]
-    if len(first) == len(names):
+    target = np.array([*range(len(names)), -1])
+    filled = np.flatnonzero(np.bincount(items[used])).tolist()
+    for k in filled:
+        target[k] = first.setdefault((fold(names[k]), unit_note(names[k])), k)
+    if len(first) == len(filled):
         return items
-    target = np.array([*codes, -1])
     pairs = pd.DataFrame({"item": items[used], "row": new_row[used]}).drop_duplicates()
     pairs["item"] = target[pairs["item"]]
     apart = np.isin(target, pairs["item"][pairs.duplicated()])
@@ -117,7 +119,10 @@ def _stacked(columns: Sequence[Cells]) -> Cells:
 
 
 def _members(used: Ints, items: Ints, new_row: Ints) -> list[Ints]:
-    """Group entries by item and, where an item repeats for one row, by which time it is."""
+    """Group entries by item and, where an item repeats for one row, by which time it is.
+
+    The groups keep the order of the table.
+    """
     order = used[np.argsort(items[used], kind="stable")]
     members = []
     for own in np.split(order, np.flatnonzero(np.diff(items[order])) + 1):
@@ -127,4 +132,4 @@ def _members(used: Ints, items: Ints, new_row: Ints) -> list[Ints]:
             turn = pd.Series(new_row[own]).groupby(new_row[own]).cumcount().to_numpy()
             ranked = np.argsort(turn, kind="stable")
             members += np.split(own[ranked], np.flatnonzero(np.diff(turn[ranked])) + 1)
-    return members
+    return sorted(members, key=lambda own: own[0])

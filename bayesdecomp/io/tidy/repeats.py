@@ -66,7 +66,7 @@ def _telling_columns(part: Part, key: Ints, request: Request) -> list[int]:
         if (is_code or is_text(cells)) and not has_repeats(
             key[rows] * (len(texts) + 1) + codes + 1
         ):
-            found[j] = not is_text(cells), len(texts)
+            found[j] = not is_text(cells), bool((codes < 0).any()), len(texts)
     return sorted(found, key=found.__getitem__)
 
 

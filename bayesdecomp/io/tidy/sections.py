@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -21,11 +22,13 @@ from bayesdecomp.io.parse.names import (
     unit_note,
 )
 from bayesdecomp.io.parse.numerals import is_number, quoted
-from bayesdecomp.io.parse.periods import parse_period
+from bayesdecomp.io.parse.periods import length_in, parse_period
+from bayesdecomp.io.sources.sheets import spread
 from bayesdecomp.io.sources.tables import Table
 from bayesdecomp.io.tidy import lengths
 from bayesdecomp.io.tidy.keys import Request
 from bayesdecomp.io.tidy.selection import MONTHS, with_rows
+from bayesdecomp.io.tidy.timeline import is_not_period, periods_ago
 
 Periods = dict[int, str]  # the label of each column that is a period
 
@@ -71,11 +74,29 @@ def of_one_length(
     given = set().union(*(own for own, n in zip(items, months, strict=True) if n == wanted))
     others = [k for k, n in enumerate(months) if n not in (0, wanted) and items[k] & given]
     if others:
-        found = sorted({months[k] for k in others})
-        works = request.months is None and request.works(where=f"{MONTHS}={found[-1]}")
-        chosen = lengths.length_chosen(table.name, wanted, found, found[-1] if works else None)
-        table = table.noting(chosen)
+        table = _with_length_noted(table, wanted, sorted({months[k] for k in others}), request)
     return table, [i for k in others for i in spans[k]]
+
+
+def columns_of_one_length(
+    table: Table, periods: Periods, request: Request
+) -> tuple[Table, Periods]:
+    """Of columns under "3 Months Ended" and "12 Months Ended", keep those of one length."""
+    if len(table.headers) < 2:
+        return table, periods
+    groups = spread([label_of(cell) for cell in table.headers[0]])
+    months = {j: length_in(groups[j], alone=True) for j in periods if "month" in groups[j].lower()}
+    if len(found := sorted(set(months.values()) - {0})) < 2:
+        return table, periods
+    found.remove(wanted := lengths.preferred(found, request))
+    kept = {j: text for j, text in periods.items() if months.get(j) not in found}
+    return _with_length_noted(table, wanted, found, request), kept
+
+
+def _with_length_noted(table: Table, wanted: int, others: list[int], request: Request) -> Table:
+    works = request.months is None and request.works(where=f"{MONTHS}={others[-1]}")
+    instead = others[-1] if works else None
+    return table.noting(lengths.length_chosen(table.name, wanted, others, instead))
 
 
 def with_percent_blocks(
@@ -137,6 +158,9 @@ def later_headings(
     wanted = {parse_period(text).label.casefold() for text in periods.values()}
     if item is None or len(wanted) < 2:
         return {}
+    relative = {periods_ago(text): text for text in periods.values()}
+    if set(relative) == {0, 1} and len(periods) == 2:
+        return _relative_headings(table, relative, item)
     rows = np.arange(table.size)
     has_period = np.zeros(table.size, dtype=bool)
     for j in sorted(periods):
@@ -156,6 +180,21 @@ def later_headings(
         if fold(_text(table, i, item)) not in items and _are_periods(list(own.values()), wanted):
             found[i] = own
     return found
+
+
+def _relative_headings(table: Table, names: dict[int | None, str], item: int) -> dict[int, Periods]:
+    """Return the rows that say current and previous again, in any words and any columns."""
+    found: dict[int, Periods] = defaultdict(dict)
+    for j in range(item + 1, len(table.header)):
+        codes, texts = labels(table.column(j))
+        ago = {k: n for k, text in enumerate(texts) if (n := periods_ago(text)) in names}
+        for i in np.flatnonzero(np.isin(codes[:-1], list(ago))).tolist():
+            # A heading over Brutto, Korekce and Netto belongs to the last.
+            under = (
+                k for k in range(j, len(table.header)) if not is_not_period(_text(table, i + 1, k))
+            )
+            found[i][next(under, j)] = names[ago[codes[i]]]
+    return {i: own for i, own in sorted(found.items()) if len(own) == len(set(own.values())) == 2}
 
 
 def cells_by_period(

@@ -7,13 +7,23 @@ from collections.abc import Callable, Iterator
 
 from bayesdecomp.io.parse.names import unaccented, words
 from bayesdecomp.pyramid import Pyramid
-from bayesdecomp.pyramid.formula import Expr, Name, Number, Product, Sum, names
+from bayesdecomp.pyramid.formula import (
+    Call,
+    Expr,
+    Name,
+    Number,
+    Product,
+    Sum,
+    constant_value,
+    names,
+)
 
 # The standard items that are stocks on a day, whether or not a model lists them as balances.
 BALANCES = words("""total_assets fixed_assets current_assets inventory cash short_term_receivables
     trade_receivables trade_payables liabilities current_liabilities long_term_liabilities
     provisions short_term_provisions debt retained_earnings working_capital market_equity equity""")
 
+_LIKE_SUMS = ("abs", "min", "max")  # in the unit of their arguments
 _RATE_UNITS = ("%", "ratio", "days", "years")
 _RATE_WORDS = frozenset(
     words("""price prices rate ratio pct percent percentage per unit yield avg average mean asp fx
@@ -44,6 +54,17 @@ def quotients(model: Pyramid) -> dict[str, tuple[str, str]]:
                 if known.get(above) == known.get(below) == 1:
                     found[name] = above, below
     return found
+
+
+def synonyms(model: Pyramid) -> set[str]:
+    """Return the nodes that only restate an item, as revenue = volume * price restates sales."""
+    found = quotients(model)
+    products = [{(1, Name(rate)), (1, Name(base))} for rate, (_, base) in found.items()]
+    return {
+        name
+        for name in model.formulas
+        if isinstance(expr := model.expressions[name], Product) and set(expr.parts) in products
+    }
 
 
 def degrees(model: Pyramid) -> dict[str, int]:
@@ -90,6 +111,9 @@ def weights(model: Pyramid, is_given: Callable[[str], bool]) -> dict[str, Expr]:
         elif isinstance(expr, Sum):
             for _, term in expr.parts:
                 visit(term, weight)
+        elif isinstance(expr, Call):  # no mean of its argument keeps the total of a function
+            for argument in expr.arguments:
+                visit(argument, None)
         elif isinstance(expr, Product):
             parts = [part for part in expr.parts if names(part[1])]
             rates = [p for p in parts if _degree(p[1], known) == 0 and has_given_rate(p[1])]
@@ -135,6 +159,8 @@ def _degree(expr: Expr, known: dict[str, int]) -> int | None:
         return 0
     if isinstance(expr, Name):
         return known.get(expr.name)
+    if isinstance(expr, Call) and expr.function not in _LIKE_SUMS:
+        return _degree_of_call(expr, known)
     found = [(power, _degree(part, known)) for power, part in expr.parts if names(part)]
     if isinstance(expr, Product):
         settled = [power * degree for power, degree in found if degree is not None]
@@ -144,13 +170,29 @@ def _degree(expr: Expr, known: dict[str, int]) -> int | None:
     return max(own, default=0 if any(part == Number(1) for _, part in expr.parts) else None)
 
 
+def _degree_of_call(call: Call, known: dict[str, int]) -> int | None:
+    """A power multiplies the degree. A logarithm, or the root of an amount, does not add up."""
+    base, exponent = (*call.arguments, Number(0.5))[:2]
+    if call.function in ("exp", "ln") or names(exponent):
+        return 0
+    if (degree := _degree(base, known)) is None:
+        return None
+    own = degree * constant_value(exponent)
+    return int(own) if own.is_integer() else 0
+
+
 def _spread(model: Pyramid, known: dict[str, int]) -> None:
     """Add to `known` all that follows from it."""
 
     def settle(expr: Expr, degree: int | None) -> None:
         if isinstance(expr, Name) and degree in (0, 1):
             known.setdefault(expr.name, degree)
-        elif isinstance(expr, Sum):
+        elif isinstance(expr, Call) and expr.function not in _LIKE_SUMS:
+            # What is raised to a varying power, or is an exponent, has no unit.
+            is_bare = expr.function == "exp" or any(map(names, expr.arguments[1:]))
+            for argument in expr.arguments:
+                settle(argument, 0 if is_bare else None)
+        elif isinstance(expr, Sum | Call):
             own = _degree(expr, known)
             for _, term in expr.parts:
                 settle(term, degree if own is None else own)
@@ -199,7 +241,7 @@ def _divided(model: Pyramid) -> set[str]:
 def _products(expr: Expr) -> Iterator[Product]:
     if isinstance(expr, Product):
         yield expr
-    if isinstance(expr, Sum | Product):
+    if isinstance(expr, Sum | Product | Call):
         for _, part in expr.parts:
             yield from _products(part)
 

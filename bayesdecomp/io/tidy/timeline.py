@@ -32,7 +32,7 @@ _USUAL_STEPS |= {"half-year": 6 * DAYS_A_MONTH, "year": 12 * DAYS_A_MONTH}
 _NOT_PERIOD = re.compile(
     r"\b(?:ttm|ltm|ytd|trailing|total|sum|average|mean|change|difference|growth|variance|index|"
     r"spolu|celkom|celkem|priemer|prumer|zmena|rozdiel|rozdil|notes?|poznamk[ay]|brutto|korek\w+|"
-    r"riad(?:ok|ku)|rad(?:ek|ku))\b|%"
+    r"riad(?:ok|ku)?|rad(?:ek|ku)?|c\. ?r)\b|%"
 )
 _EARLIER = re.compile(
     r"previous|prior|preceding|comparative|last|before|base|minul|predchadz|predchoz|predchaz|"
