@@ -13,6 +13,7 @@ from bayesdecomp._spelling import option, option_name
 from bayesdecomp.errors import DataError
 from bayesdecomp.findings import collecting, note, record, warning
 from bayesdecomp.io.items.aliases import item_called
+from bayesdecomp.io.items.identities import columns_of
 from bayesdecomp.io.items.reader import ItemReader, Items
 from bayesdecomp.io.parse.columns import Floats
 from bayesdecomp.io.tidy import sums
@@ -94,6 +95,9 @@ class SummedReader:
         balances = [item for item in items if item not in rates and self.is_balance(item)]
         flows = [item for item in items if item not in rates and item not in balances]
         made = {item: unparse(self._products[item]) for item in items if item in self._products}
+        if "sales" in made and "price" not in self._mapping:
+            discounts = columns_of(self._reader.accounts.fields, "discount")
+            record(*(_discount_left_out(one.name) for one in discounts[:1]))
         formed = {
             rate: self._model.define[rate]
             for rate, pair in self._quotients.items()
@@ -373,4 +377,13 @@ def _added_to_each_row(item: str, term: str, source: str) -> str:
     return (
         f"In {item}, {term} from {source} counts once for every row that is summed. If it should "
         "count once in all, as fixed costs do, make it an item of its own in the model."
+    )
+
+
+@warning("discount-left-out")
+def _discount_left_out(column: str) -> str:
+    """Sales are formed as price times volume, though the rows also have a discount."""
+    return (
+        f"sales are price times volume, which leaves out the column '{column}'. If the price is "
+        f"before it, give sales after it with {option('mapping', {'sales': 'FORMULA'})}."
     )

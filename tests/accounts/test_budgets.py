@@ -97,3 +97,16 @@ def test_what_a_function_does_when_every_row_comes_twice(tmp_path, text, degree)
     path = tmp_path / "model.toml"
     path.write_text(f'[pyramid]\ny = "x * scale_rate"\n[define]\nx = "{text}"\n')
     assert degrees(bd.load_model(path))["x"] == degree
+
+
+def test_a_discount_is_not_left_out_in_silence(csv):
+    text = "year,Product,Qty,UnitPrice,Discount,{} | 2022,A,2,10,0.2,16 | 2022,A,1,10,0,10"
+    assert revenue(csv(text.format("LineTotal")), sum_rows=True) == {"2022": 26}
+    assert "discount-left-out" in codes(
+        bd.evaluate(csv(text.format("x")), "sales_bridge", **SUMMED)
+    )
+
+
+def test_another_months_budget_is_not_this_ones(csv):
+    path = csv("Item,Jan Budget,Jan Actual,Feb Budget | Volume,1,2,3 | Price,10,11,12")
+    assert "actual-first" not in {one.code for one in bd.decompose(path, "sales_bridge").findings}

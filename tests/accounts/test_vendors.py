@@ -63,8 +63,10 @@ def test_neither_a_part_nor_a_small_figure_is_offered_for_an_item(csv):
         ("year,Other Assets | 2022,7 | 2023,8", "total_assets"),
         ("year,total_assets,liabilities,Margin | 2022,900,900,0.2 | 2023,950,950,0.2", "equity"),
     ]:
-        with pytest.raises(DataError, match=f"'{item}': 'COLUMN'"):
+        with pytest.raises(DataError, match="no column for") as caught:
             rows(csv(text), [item])
+        assert "Did you mean" not in str(caught.value)
+        assert " fits " not in str(caught.value)
 
 
 @pytest.mark.parametrize(
@@ -145,3 +147,14 @@ def test_the_advice_to_name_firms_is_tried(csv):
     with pytest.raises(DataError, match="disagree") as caught:
         rows(csv("item,2022,2023 | sales,1,2 | sales,3,4"), ["sales"])
     assert "entity" not in str(caught.value)
+
+
+def test_the_parents_rows_under_the_firms_own_name(csv):
+    path = csv(
+        "item,2022,2023 | Revenues,1000,1100 | Net income,100,120 | "
+        "Net income attributable to noncontrolling interests,20,21 | "
+        "Net income attributable to Alder,80,99 | Total assets,2000,2100 | "
+        "Total Alder shareholders' equity,800,900 | Noncontrolling interests,100,120"
+    )
+    mapping = {"equity": "Total Alder shareholders' equity"}
+    assert roe(path) == roe(path, mapping=mapping) == pytest.approx([0.10, 0.11])

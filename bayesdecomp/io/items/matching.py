@@ -170,6 +170,10 @@ class Matcher:
             for one in self._fields.by_fold.get(folded, ()):
                 if self._may_give(item, one, folded):
                     found.append(Match(rank, (one,), kind))
+        if item in PAIR and all(match.kind != "parent" for match in found):
+            found += [
+                Match(1, (one,), "parent") for one in owners.named_after_firm(self._fields, item)
+            ]
         if len(found) > 1:
             found = [m for m in found if not self._fields.is_blank(m.fields[0])] or found
         return found

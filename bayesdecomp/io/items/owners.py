@@ -6,12 +6,40 @@ import re
 
 import numpy as np
 
+from bayesdecomp.io.items.aliases import vocabulary
 from bayesdecomp.io.items.identities import columns_of
 from bayesdecomp.io.parse.columns import Floats
 from bayesdecomp.io.parse.names import fold
 from bayesdecomp.io.tidy.fields import Field, Fields
 
+_OF_FIRM = {
+    "equity": re.compile(
+        r"total.+(share|stock)(holders?|owners)equity(deficit)?|"
+        r"(total)?((share|stock)holders)?equity(deficit)?attributableto.+"
+    ),
+    "net_income": re.compile(r"net(income|earnings|profit|loss|/)+attributableto.+"),
+}
+_OTHERS = re.compile(
+    "controlling|minorit|liabilit|^totalother|common|preferred|redeemable|participating|"
+    "pershare|basic|diluted|continu"
+)
 _OF_INCOME = re.compile("income|profit|earning|loss|zisk|vysled")
+
+
+def named_after_firm(fields: Fields, item: str) -> list[Field]:
+    """Return each table's first row for the parent that has the firm's own name in it.
+
+    Only a row of minorities shows that the name sets the parent apart from the group.
+    """
+    found = [
+        one
+        for name, columns in fields.by_fold.items()
+        if _OF_FIRM[item].fullmatch(name) and name not in vocabulary() and not _OTHERS.search(name)
+        for one in columns
+    ]
+    if not found or not columns_of(fields, "minorities"):
+        return []
+    return list({one.part: one for one in sorted(found, key=lambda one: -one.column)}.values())
 
 
 def kind_of(fields: Fields, item: str, one: Field, kind: str) -> str:

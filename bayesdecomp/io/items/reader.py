@@ -156,8 +156,9 @@ class ItemReader:
         doubts.check_statements(fields, matcher, named)
         if set(aliases.PAIR) <= set(readings):
             doubts.check_pair(fields, matcher, sources)
+        if "net_income" in unmapped and "equity" in readings and readings["equity"].fields:
+            doubts.check_minorities(fields, matcher, readings)
         if set(aliases.PAIR) <= set(unmapped):
-            doubts.check_minorities(fields, matcher, unmapped)
             doubts.check_unlisted_minorities(fields, unmapped)
         units.check_unit_columns(fields, readings)
         for item, reading in readings.items():

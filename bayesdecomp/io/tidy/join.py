@@ -151,7 +151,14 @@ def _key(codes: Codes, labels: dict[str, list[str]]) -> Ints:
 def _order(part: Part, codes: Codes, labels: dict[str, list[str]]) -> Order:
     """Return the order that sorts a table's rows."""
     key = np.broadcast_to(_key(codes, labels), len(part.rows))
-    return slice(None) if (key[1:] > key[:-1]).all() else np.argsort(key)
+    if (key[1:] > key[:-1]).all():
+        return slice(None)
+    if key.max() >= 2 * len(key):
+        return np.argsort(key)
+    # No key comes twice, so in a full panel each row can be put straight in its place.
+    places = np.full(key.max() + 1, -1)
+    places[key] = np.arange(len(key))
+    return places[places >= 0]
 
 
 def _all_rows(parts: Sequence[Part], codes: list[Codes], labels: dict[str, list[str]]) -> Codes:

@@ -100,8 +100,15 @@ def _actual_before_plan(texts: list[str]) -> tuple[str, str] | None:
     """Return the labels of an outcome and of its plan, if the plan comes after it."""
     actual = next((text for text in texts if _ACTUAL.search(unaccented(text))), None)
     later = texts[texts.index(actual) + 1 :] if actual else []
-    plan = next((text for text in later if _PLAN.search(unaccented(text))), None)
+    # In Jan Budget, Jan Actual, Feb Budget, that plan is another month's.
+    month = _months_in(actual or "")
+    plan = next((t for t in later if _PLAN.search(unaccented(t)) and _months_in(t) == month), None)
     return (actual, plan) if actual and plan else None
+
+
+def _months_in(label: str) -> set[str]:
+    found = re.findall(r"\w+", unaccented(label))
+    return {word for word in found if word in MONTH_NUMBERS or re.fullmatch("q[1-4]", word)}
 
 
 def _natural_order(texts: list[str]) -> list[str]:
