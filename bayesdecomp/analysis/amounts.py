@@ -40,18 +40,43 @@ def volumes(model: Pyramid) -> list[str]:
     return [name for name in factors if name not in divisors and not is_rate(model, name)]
 
 
-def is_amount(model: Pyramid, item: str) -> bool:
-    """Tell whether the top is known to add up over segments, and so is no ratio over `item`."""
-    unit = model.unit(model.top)
+def divides(model: Pyramid, item: str) -> bool:
+    """Tell whether some formula of the model divides by a quantity."""
     divisors: list[Expr] = []
     # Only the formulas' shape matters here, so any values will do.
     for expression in model.expressions.values():
         compute(expression, lambda _: np.ones(1), on_divisor=lambda part, _: divisors.append(part))
-    if unit in RATIO_UNITS or "/" in unit or Name(item) in divisors:
+    return Name(item) in divisors
+
+
+def is_amount(model: Pyramid, item: str) -> bool:
+    """Tell whether the top is known to add up over segments, and so is no ratio over `item`."""
+    unit = model.unit(model.top)
+    if is_rate(model, model.top) or divides(model, item):
         return False
     terms = [model.nodes[at].quantity for at in model.nodes[0].children]
     is_term = model.nodes[0].link == "sum" and item in terms
     return bool(unit) or is_term or item_called(model.top) is not None
+
+
+def is_denominator(model: Pyramid, item: str) -> bool | None:
+    """Tell whether the mean of the top weighted by `item` is the top of the summed items.
+
+    It is tried on made-up figures, so the formulas alone decide. None if they cannot, because the
+    model does not have the item, or rests on a rate.
+    """
+    if item not in model.quantities or any(is_rate(model, name) for name in model.items):
+        return None
+    figures = np.random.default_rng(0).uniform(1, 2, (len(model.items), 2))
+    items = dict(zip(model.items, np.column_stack([figures, figures.sum(axis=1)]), strict=True))
+    top, size = evaluate_all(model, [Name(model.top), Name(item)], items).T
+    return bool(np.isclose(top[:2] @ size[:2], top[2] * size[2], rtol=1e-9, atol=0))
+
+
+def near_limit(items: Mapping[str, Floats], volume: str, blank: float = 1.0) -> dict[str, Floats]:
+    """Return the items with next to no volume, and with a number in place of each blank."""
+    known = {name: np.where(np.isnan(values), blank, values) for name, values in items.items()}
+    return known | {volume: np.full_like(next(iter(known.values())), _ALMOST_NONE)}
 
 
 def without_volume(
@@ -64,8 +89,6 @@ def without_volume(
     """
     found = []
     for blank in (1.0, 2.0):
-        known = {name: np.where(np.isnan(values), blank, values) for name, values in items.items()}
-        known[volume] = np.full_like(next(iter(known.values())), _ALMOST_NONE)
-        values = evaluate_all(model, expressions, known)
+        values = evaluate_all(model, expressions, near_limit(items, volume, blank))
         found.append(np.where(np.abs(values) < _NONE_BELOW, 0.0, values))
     return np.where((found[0] == found[1]) & (np.abs(found[0]) < 1 / _NONE_BELOW), found[0], np.nan)

@@ -72,7 +72,7 @@ def fractions(table: EffectTable, draws: Draws, cases: Ints, nodes: list[int], s
         first = effects(())
         known = ~np.isnan(first).all(axis=1)
         size, width = np.fmax.reduce(np.abs(first), axis=1), np.ptp(np.nan_to_num(first), axis=1)
-        unbounded = known & _unbounded(table, draws, case)[nodes]
+        unbounded = known & (_unbounded(table, draws, case)[nodes] | _ruled_by_one(first))
         still = known & ~unbounded & (width <= _NO_WIDTH * size)
         if (sound := known & ~unbounded & ~still).any():
             count = len(sources)
@@ -125,16 +125,24 @@ def _sampled(effects: Callable[[Collection[int]], Floats], sample: list[Ints]) -
     return np.maximum(shares, 0.0)
 
 
+def _ruled_by_one(effects: Floats) -> np.ndarray:
+    """Mark the rows in which a single draw makes much of the variance, as it does beside a pole."""
+    squares = (effects - effects.mean(axis=1, keepdims=True)) ** 2
+    varies = np.ptp(effects, axis=1) > _NO_WIDTH * np.abs(effects).max(axis=1)
+    return varies & (squares.max(axis=1) > max(0.1, 50 / effects.shape[1]) * squares.sum(axis=1))
+
+
 def _unbounded(table: EffectTable, draws: Draws, case: int) -> np.ndarray:
     """Mark the nodes whose draws pass through a pole, or rest on a prior without a variance."""
     found = np.zeros(len(table.nodes), bool)
     for part in table.parts_of(np.array([case]))[0][:, None]:
         [(effect, plain, turned)] = draws.compared(table, part)
         flipped = (np.sign(effect) * np.sign(plain) < 0).mean(axis=1)
-        found |= ((flipped > 0) & (flipped < 1)) | turned.any()
-    if draws.inputs is not None:
-        for family, _, _, df in draws.inputs.sides[CURRENT].priors.marginals.values():
-            found |= ((family == FAMILIES.index("student")) & (df <= 2)).any()
+        found |= ((flipped > 0) & (flipped < 1)) | turned.any() | np.isnan(effect).any(axis=1)
+        if (inputs := draws.inputs) is not None:
+            for side, [row] in zip(inputs.sides, inputs.splitter.rows[:, part], strict=True):
+                for family, _, _, df in side.priors.marginals.values() if row >= 0 else ():
+                    found |= family[row] == FAMILIES.index("student") and df[row] <= 2
     return found
 
 
@@ -145,8 +153,8 @@ def _no_variance(nodes: list[str], count: int, first: str) -> str:
     return (
         f"There is no budget for {listing(nodes)} in {where}, because the variance does not exist. "
         "That happens when some draws pass the pole of the proportional rule (same-sign has none), "
-        "when a divisor changes sign, or when a Student prior has df of 2 or less. The intervals "
-        "still hold."
+        "when a divisor comes near zero, or when a Student prior has df of 2 or less. The "
+        "intervals still hold."
     )
 
 

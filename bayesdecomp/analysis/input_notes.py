@@ -37,6 +37,8 @@ def explain_prior(
     record(_uncertain_input(item, period, stated))
     if low is not None and high is not None:
         check_inside(table, item, rows, value, low, high)
+        if prior.family not in ("triangular", "pert"):
+            check_change(table, item, rows, value, low + high)
     elif sd is not None and model.unit(item) == "%" and rows.any() and sd[rows].min() >= 1:
         record(_sd_in_percent(item, sd[rows].min()))
 
@@ -49,6 +51,21 @@ def check_inside(
     if (outside := rows & ((value < low - slack) | (value > high + slack))).any():
         row = int(outside.argmax())
         record(_outside(item, row_name(table, row), value[row], low[row], high[row], outside.sum()))
+
+
+def check_change(table: Statements, item: str, rows: Mask, value: Floats, centre: Floats) -> None:
+    """Warn where an input changes in the data, but the centre of its draws does not."""
+    follows = (np.diff(table.entity_codes) == 0) & (np.diff(table.segment_codes) == 0)
+    lost = follows & rows[1:] & rows[:-1] & (np.diff(value) != 0) & (np.diff(centre) == 0)
+    if lost.any():
+        row = int(lost.argmax())
+        record(_change_lost(item, row_name(table, row + 1), value[row], value[row + 1]))
+
+
+def explain_no_volume(table: Statements, item: str, prior: Uncertain, rows: Mask) -> None:
+    """Warn that a volume is not drawn in these rows, which have none, if its prior allows some."""
+    if rows.any() and prior.sd != 0 and not isinstance(prior.sd, str):
+        record(_no_volume_drawn(item, row_name(table, int(rows.argmax())), int(rows.sum())))
 
 
 def explain_draws(ends: Floats, known: Mask, notes: Notes) -> None:
@@ -113,6 +130,32 @@ def _outside(item: str, row: str, value: float, low: float, high: float, count: 
         f"to {high:,.6g}{more}. The effects use the data's value and the intervals use the draws, "
         "so the two can disagree. Check the units and the period."
     )
+
+
+@warning("prior-hides-change")
+def _change_lost(item: str, row: str, before: float, after: float) -> str:
+    """An input changed in the data, but its prior is the same in both periods."""
+    return (
+        f"In the data {item} goes from {before:,.6g} to {after:,.6g} ({row}), but its draws have "
+        "the same centre in both periods, so the intervals leave that change out. State the doubt "
+        "with sd, which goes by each period's own value, or give each period a prior of its own."
+    )
+
+
+@warning("no-volume-to-draw")
+def _no_volume_drawn(item: str, row: str, count: int) -> str:
+    """A volume's prior is not applied where a segment has no volume, since it has no price."""
+    more = f" and {count - 1:,} more rows" if count > 1 else ""
+    return (
+        f"{item} is not drawn for {row}{more}, where the data has none. To plan for it, give that "
+        "row its most likely volume and a price."
+    )
+
+
+@warning("few-input-draws")
+def few_draws(draws: int) -> str:
+    """A trace has too few draws for the ends of an interval to be reliable."""
+    return f"The trace has only {draws:,} draws, so the intervals are rough. Use at least 1,000."
 
 
 @warning("sd-in-percent")

@@ -125,10 +125,7 @@ def _effects(splitter: Splitter, at: Ints, base: list[Value], current: list[Valu
     effect = drawwise.effects(links, base[:count], current[:count], splitter.method, list(forced))
     if count == len(splitter.nodes):
         return effect
-    before, after, active = base[0], current[0], splitter.active[:, at, None]
-    entered = np.where(active[BASE], 0.0, after) - np.where(active[CURRENT], before, 0.0)
-    left = np.where(active[BASE], after, 0.0) - np.where(active[CURRENT], 0.0, before)
-    whole = [after - before, *[0.0] * (count - 1), entered, left]
+    whole = splitter.one_sided_effects(at, base, current)
     goes = splitter.one_sided[at, None]
     effect = [
         np.where(goes, own, usual) for own, usual in zip(whole, [*effect, 0.0, 0.0], strict=True)

@@ -85,7 +85,6 @@ def _table_group(table: Recalculation) -> xr.Dataset:
             "value": (("input", "table_row"), np.array(list(table.inputs.values()))),
             "exact": (("table_row", "column"), table.exact),
             "opening": ("table_row", table.opening),
-            "settled": ("table_row", table.settled.astype(np.int8)),
             "series": ("table_row", keys.series),
             "row_period": ("table_row", as_texts(keys.periods)),
             "time": ("table_row", keys.times),
@@ -149,6 +148,5 @@ def _table(group: xr.Dataset, attrs: Any, model: Pyramid, options: Options) -> R
         tuple(named["averaged"]),
         column["opening"],
         column["exact"],
-        column["settled"].astype(bool),
         priors,
     )

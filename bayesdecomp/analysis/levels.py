@@ -105,7 +105,7 @@ def evaluate(
             trace_means(doubts, model, statements),
             balances_to_average(model, average),
         )
-        shown = _shown(model, Origins(model, statements, frozenset([*given, *model.defaults])))
+        shown = _shown(model, Origins(model, statements, frozenset(given)))
         computed = compute_values(
             model, statements, list(shown.values()), average=balances, given=given
         )
@@ -113,7 +113,7 @@ def evaluate(
             rows, shape = np.arange(len(statements)), trace_shape(doubts, draws) or (1, draws)
             joins, tables = Joins(np.stack([rows, rows]), rows), [(statements, computed)]
             [table] = recalculations(
-                doubts, model, tables, joins, seed=seed, draws=draws, shape=shape
+                doubts, model, tables, joins, seed=seed, draws=draws, shape=shape, summed=sum_rows
             )
             beside = level_columns(table, list(shown), computed.notes, prob, interval)
     levels: dict[str, Any] = dict(zip(shown, computed.values.T, strict=True))

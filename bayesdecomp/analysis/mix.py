@@ -15,7 +15,7 @@ import pandas as pd
 
 from bayesdecomp._checks import listing
 from bayesdecomp._spelling import option
-from bayesdecomp.analysis.amounts import is_amount, volumes
+from bayesdecomp.analysis.amounts import divides, is_amount, is_denominator, volumes
 from bayesdecomp.analysis.options import Options
 from bayesdecomp.analysis.totals import Mask
 from bayesdecomp.attribution.methods import Floats
@@ -49,9 +49,15 @@ class Mix:
             )
         if item in volumes(model):
             return _in_amount(model, item, keys)
-        factor = item in model.leaves and is_rate(model, item) and bool(volumes(model))
-        if factor or is_amount(model, item):
+        is_node = any(node.quantity == item for node in model.nodes)
+        if is_amount(model, item) or (is_node and volumes(model) and not divides(model, item)):
             raise _no_mix(model, item)
+        if item == model.top or is_rate(model, item) or (is_node and not divides(model, item)):
+            found = [option("mix", name) for name in model.items if is_denominator(model, name)]
+            raise OptionError(
+                f"{option('mix', item)}: the mix of {model.top} is measured by the amount that "
+                f"it is divided by, which '{item}' is not.{f' Name {found[0]}.' if found else ''}"
+            )
         return _in_ratio(model, item)
 
     @classmethod

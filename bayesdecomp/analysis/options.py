@@ -14,8 +14,6 @@ from bayesdecomp.attribution.effects import METHOD_CHOICES
 from bayesdecomp.attribution.rules import RULES
 from bayesdecomp.errors import OptionError
 
-LEAST_DRAWS = 10
-
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
@@ -77,12 +75,12 @@ class Options:
             object.__setattr__(self, "segment", keys if len(keys) > 1 else next(iter(keys), None))
         check_choice("method", self.method, METHOD_CHOICES)
         check_choice("rule", self.rule, RULES)
-        check_count("draws", self.draws, LEAST_DRAWS)
+        check_count("draws", self.draws, _defaults.LEAST_DRAWS)
         check_count("seed", self.seed, 0)
         check_interval(self.prob, self.interval)
         if self.mix is not None and self.segment is None:
             raise OptionError(
-                f"{option_name('mix')} splits a ratio of totals over segments; name their column "
+                f"{option_name('mix')} splits off a shift between segments; name their column "
                 f"too, with {option('segment')}."
             )
         if self.chain and self.against is not None:

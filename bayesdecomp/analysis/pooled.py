@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesdecomp.analysis.amounts import is_denominator
 from bayesdecomp.analysis.effect_table import EffectTable
 from bayesdecomp.analysis.links import links_of
 from bayesdecomp.analysis.notes import objects
@@ -32,6 +33,8 @@ def with_pooled(
     assert splitter.mix is not None
     items, totals = computed.averaged, np.arange(first, len(table.keys))
     if splitter.mix.item not in items or any(is_rate(model, name) for name in items):
+        if is_denominator(model, splitter.mix.item) is False:
+            record(_not_ratio_of_totals(model.top, splitter.mix.item))
         return table
     parts, offsets = table.parts_of(totals)
     ends = []

@@ -26,8 +26,8 @@ class Recalculation:
     """All that is needed to evaluate `expressions` again, with other values of the inputs.
 
     `inputs` holds the exact items, and any defined quantity that is itself uncertain. Those in
-    `averaged` are averaged with their row `opening`. `exact` is shaped (row, expression), and the
-    rows that `settled` marks keep it in every draw.
+    `averaged` are averaged with their row `opening`. `exact` is shaped (row, expression). What is
+    NaN there stays so in every draw.
     """
 
     model: Pyramid
@@ -36,7 +36,6 @@ class Recalculation:
     averaged: tuple[str, ...]
     opening: Ints
     exact: Floats
-    settled: Mask
     priors: Priors
 
     def values(self, rows: Ints, shuffled: Mapping[str, Ints]) -> tuple[Floats, Mask]:
@@ -62,7 +61,7 @@ class Recalculation:
             for own, usual in zip(divisors, exact, strict=True):
                 with np.errstate(invalid="ignore"):
                     turned = turned | (own * np.sign(usual) < 0)
-        return values, turned & ~(self.settled[rows] | (rows == ABSENT))[:, None]
+        return values, turned & (rows != ABSENT)[:, None]
 
     def blanked(self) -> Floats:
         """Return `exact` with NaN wherever a value differs between draws."""
@@ -100,7 +99,7 @@ class Recalculation:
         for own, expression in zip(exact, self.expressions, strict=True):
             with np.errstate(invalid="ignore"):
                 value = finite(evaluate(expression))
-            kept = np.isnan(own) | self.settled[rows, None]
+            kept = np.isnan(own)
             values.append(np.where(kept, own, value) if kept.any() else value)
         return values, divisors
 

@@ -164,6 +164,7 @@ class Run:
             seed=options.seed,
             draws=options.draws,
             shape=weighting.shape if weighting else shape or (1, options.draws),
+            summed=options.sum_rows,
         )
         blanks = [side.blanked() for side in sides]
         varies = np.isnan(splitter.exact_levels(BASE, blanks[0]))

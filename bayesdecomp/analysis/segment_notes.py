@@ -79,7 +79,7 @@ def _segment_lacks(item: str, period: str) -> str:
 @note("segment-without-volume")
 def _never_active() -> str:
     """The segment has money but no volume on either side, so it counts as entry and exit."""
-    return f"the segment has no volume on either side, so all of it is under {ENTERED} and {LEFT}"
+    return f"the segment has no volume on either side, so any sales are under {ENTERED} and {LEFT}"
 
 
 @note("segment-enters")

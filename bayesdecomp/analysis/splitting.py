@@ -109,16 +109,42 @@ class Splitter:
         effect = found.effect.T.reshape(count, -1, draws)
         if count < len(self.nodes):
             effect = np.pad(effect, ((0, 2), (0, 0), (0, 0)))
-            # No factor of such a segment changed. One with volume on neither side is both.
-            before, after, active = base[0, goes], current[0, goes], self.active[:, at[goes], None]
-            entered = np.where(active[BASE], 0.0, after)
-            left = np.where(active[CURRENT], 0.0, -before)
-            effect[:, goes] = 0.0
-            effect[-2, goes] = entered - np.where(active[CURRENT], before, 0.0)
-            effect[-1, goes] = left + np.where(active[BASE], after, 0.0) + 0.0
-            effect[0, goes] = after - before
+            whole = self.one_sided_effects(at[goes], base[:, goes], current[:, goes])
+            for out, own in zip(effect, whole, strict=True):
+                out[goes] = own + 0.0
             effect[:, np.isnan(effect[0])] = np.nan
         return effect, found
+
+    def one_sided_effects(self, at: Ints, base: Any, current: Any) -> list[Any]:
+        """Return each node's effect in segments that are not active on both sides.
+
+        No factor of such a segment can be said to change, so it goes to entry and exit, and to
+        both if it has volume on neither side. But a term that stands by itself, such as fixed
+        costs, keeps its own change if the segment has a row on both sides.
+        """
+        effects: list[Any] = [0.0] * len(self.model.nodes)
+        before, after = base[0], current[0]
+        stays = (self.rows[:, at] != ABSENT).all(axis=0)[:, None]
+        for leaf, multiple, above in self._terms:
+            ends = [np.where(stays, multiple * side[leaf], 0.0) for side in (base, current)]
+            before, after = before - ends[BASE], after - ends[CURRENT]
+            for node in (leaf, *above):
+                effects[node] = effects[node] + (ends[CURRENT] - ends[BASE])
+        effects[0], active = current[0] - base[0], self.active[:, at, None]
+        entered = np.where(active[BASE], 0.0, after) - np.where(active[CURRENT], before, 0.0)
+        left = np.where(active[BASE], after, 0.0) - np.where(active[CURRENT], 0.0, before)
+        return [*effects, entered, left]
+
+    @cached_property
+    def _terms(self) -> list[tuple[int, float, tuple[int, ...]]]:
+        """The leaves that only sums lead to, each with its multiple and the nodes above it."""
+        nodes = self.model.nodes
+        paths: dict[int, tuple[float, tuple[int, ...]]] = {0: (1.0, ())}
+        for at, node in enumerate(nodes[1:], 1):
+            if node.parent in paths and nodes[node.parent].link == "sum":
+                multiple, above = paths[node.parent]
+                paths[at] = (multiple * node.coefficient, (*above, node.parent))
+        return [(at, *path) for at, path in paths.items() if nodes[at].link is None]
 
     @cached_property
     def _links(self) -> list[Link]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,6 +29,8 @@ if TYPE_CHECKING:
 
     from bayesdecomp.weights import Weights
 
+_FEW_DRAWS = 400
+
 
 def trace_means(doubts: Doubts | None, model: Pyramid, table: Statements) -> dict[str, Floats]:
     """Return, by row, the mean of each input that only the trace can give."""
@@ -37,7 +38,7 @@ def trace_means(doubts: Doubts | None, model: Pyramid, table: Statements) -> dic
         return {}
     origins, found = Origins(model, table), {}
     for item in _named(doubts.trace, model):
-        if not origins.available(item):
+        if not origins.available(item) or (item in model.defaults and not table.has(item)):
             draws, at = _by_row(doubts.trace[item], table)
             found[item] = np.where(at == EXACT, np.nan, draws.mean(axis=(0, 1))[at])
             if (at == EXACT).all():
@@ -86,6 +87,8 @@ def traced_items(doubts: Doubts, model: Pyramid, computed: Values) -> list[str]:
         )
     chains, draws = doubts.trace.sizes["chain"], doubts.trace.sizes["draw"]
     record(input_notes.from_trace(found, chains * draws, [i for i in named if i not in found]))
+    if chains * draws < _FEW_DRAWS:
+        record(input_notes.few_draws(chains * draws))
     return found
 
 
@@ -116,6 +119,7 @@ def bind_trace(
             low, high = np.quantile(flat, [0.025, 0.975], axis=0)[:, at]
             value = computed.read.get(item, computed.known[item])
             input_notes.check_inside(table, item, at != EXACT, value, low, high)
+            input_notes.check_change(table, item, at != EXACT, value, low + high)
     return found
 
 
@@ -142,6 +146,11 @@ def _by_row(variable: xr.DataArray, table: Statements) -> tuple[Floats, Ints]:
 def _places(variable: xr.DataArray, dim: str, table: Statements) -> Ints:
     """Return each row's place along one dimension of the variable."""
     labels = list(variable.get_index(dim))
+    if dim not in variable.coords or len(set(labels)) < len(labels):
+        raise OptionError(
+            f"In the trace, the dimension {dim} of {variable.name} needs the data's labels as its "
+            "coordinates, each once."
+        )
     if dim != "period":
         place = {label_of(label): at for at, label in enumerate(labels)}
         known, codes = {
@@ -151,8 +160,16 @@ def _places(variable: xr.DataArray, dim: str, table: Statements) -> Ints:
         return np.array([place.get(label, EXACT) for label in known])[codes]
     places = np.full(len(table.periods), EXACT)
     for at, label in enumerate(labels):
-        with suppress(DataError):
-            places[table.find_periods(label)] = at
+        try:
+            found = table.find_periods(label)
+        except DataError:
+            continue
+        if (taken := places[found].max()) != EXACT:
+            raise OptionError(
+                f"In the trace, {label_of(labels[taken])} and {label_of(label)} both fall in the "
+                f"data's period {table.periods[found[0]]}. Keep one."
+            )
+        places[found] = at
     return places[table.period_codes]
 
 

@@ -12,7 +12,9 @@ import numpy as np
 from bayesdecomp._checks import check_memory, listing, nearest
 from bayesdecomp._spelling import option
 from bayesdecomp.analysis import input_notes
-from bayesdecomp.analysis.origins import Origins
+from bayesdecomp.analysis.amounts import volumes
+from bayesdecomp.analysis.input_checks import check_uncertain_items, rates_to_hold
+from bayesdecomp.analysis.origins import Origins, evaluate_plainly
 from bayesdecomp.analysis.pairs import ABSENT
 from bayesdecomp.analysis.recalculation import Recalculation
 from bayesdecomp.analysis.totals import Mask
@@ -48,6 +50,7 @@ class _Side:
     statements: Statements
     computed: Values
     used: Mask
+    summed: bool
 
 
 def recalculations(
@@ -59,17 +62,22 @@ def recalculations(
     seed: int,
     draws: int,
     shape: tuple[int, int],
+    summed: bool,
 ) -> list[Recalculation]:
     """Bind the priors to the data or, with two tables, to a benchmark's and then the data.
 
-    `shape` is the draws' shape in the run, and `draws` the most that were asked for.
+    `shape` is the draws' shape in the run, and `draws` the most that were asked for. `summed`
+    says that the tables' rows are sums of lines.
     """
     rows = joins.rows if len(tables) > 1 else [joins.rows.ravel()]
-    sides = [_Side(*table, _used(table[1], own)) for table, own in zip(tables, rows, strict=True)]
+    sides = [
+        _Side(*table, _used(table[1], own), summed) for table, own in zip(tables, rows, strict=True)
+    ]
     traced = traced_items(doubts, model, sides[-1].computed)
-    _check_items(model, sides[-1].computed, doubts.items, traced)
+    check_uncertain_items(model, *tables[-1], doubts.items, traced)
+    held = rates_to_hold(model, sides[-1].computed, [*doubts.items, *traced])
     marginals = [_marginals(doubts, model, side, side is sides[-1]) for side in sides]
-    keys = [_row_keys(side.statements, apart=side is not sides[-1]) for side in sides]
+    keys = _row_keys([side.statements for side in sides])
     groups = _groups(doubts, sides, marginals, keys, joins)
     most = max([len(g.times) * len(g.items) for g in groups], default=0) + 8 * len(model.nodes)
     check_memory(4 * most * shape[0] * shape[1], f"{draws:,} draws of the inputs", "Ask for fewer.")
@@ -78,11 +86,23 @@ def recalculations(
         computed, is_data = side.computed, side is sides[-1]
         from_trace = {}
         if doubts.trace is not None:
-            held = [item for item in traced if item in computed.known]
+            # A benchmark keeps a figure of its own, unless the trace tells it from the firms.
+            wanted = [
+                item
+                for item in traced
+                if item in computed.known
+                and (is_data or "entity" in doubts.trace[item].dims or item in computed.given)
+            ]
             from_trace = bind_trace(
-                doubts.trace, held, side.statements, computed, side.used, draws, shape, is_data
+                doubts.trace, wanted, side.statements, computed, side.used, draws, shape, is_data
             )
-        inputs = {name: _exact(computed, name) for name in (*computed.read, *own, *from_trace)}
+        named = (*computed.read, *own, *from_trace, *(n for n in held if n in computed.known))
+        inputs = {name: _exact(computed, name) for name in named} | dict(computed.at_limit)
+        if computed.at_limit:
+            # A price that is held or drawn has no value without volume, but it has a limit.
+            for name in (name for name in inputs if name not in computed.read):
+                limit = evaluate_plainly(model, name, {**computed.averaged, **computed.at_limit})
+                inputs[name] = np.where(np.isnan(inputs[name]), limit, inputs[name])
         priors = Priors(row_keys, own, groups, from_trace, seed, shape)
         found.append(
             Recalculation(
@@ -92,7 +112,6 @@ def recalculations(
                 computed.average,
                 computed.opening,
                 computed.values,
-                computed.settled,
                 priors,
             )
         )
@@ -110,32 +129,9 @@ def _exact(computed: Values, name: str) -> Floats:
     return computed.read[name] if name in computed.read else computed.known[name]
 
 
-def _check_items(model: Pyramid, computed: Values, stated: list[str], traced: list[str]) -> None:
-    inputs = [name for name in computed.known if name not in model.formulas]
-    for item in stated:
-        if item in traced:
-            raise OptionError(f"{item} has both a prior and draws in the trace. Keep one.")
-        if item not in inputs:
-            why = f"the run has no such input.{nearest(item, inputs)}"
-            if item in model.formulas:
-                why = f"it follows from {model.formulas[item]}, so state the doubt about its parts."
-            elif item in model.quantities:
-                why = "the run does not use it, since the data gives what would follow from it."
-            raise OptionError(f"'{item}' cannot be uncertain: {why} The inputs: {listing(inputs)}.")
-    uncertain = {*stated, *traced}
-    for item in sorted(uncertain - set(computed.read)):
-        waiting = list(names(model.expressions[item]))
-        while waiting:
-            if (part := waiting.pop()) in uncertain:
-                raise OptionError(
-                    f"Both {item} and {part}, from which it is computed, are uncertain. The draws "
-                    f"of {item} would hide those of {part}, so keep one of them."
-                )
-            waiting += () if part in computed.read else names(model.expressions[part])
-
-
 def _marginals(doubts: Doubts, model: Pyramid, side: _Side, is_data: bool) -> dict[str, Marginals]:
     table, found = side.statements, {}
+    named: dict[str, Any] = {}
     # A prior for one period comes last, and so replaces that for all periods there.
     for (item, period), prior in sorted(doubts.priors.items(), key=lambda e: e[0][1] is not None):
         if item not in side.computed.known:
@@ -145,7 +141,15 @@ def _marginals(doubts: Doubts, model: Pyramid, side: _Side, is_data: bool) -> di
             if is_data and not rows.any():
                 raise OptionError("the run compares no row of that period.")
             value = _exact(side.computed, item)
+            if period is not None and (rows & named.get(item, False)).any():
+                raise OptionError("another of its priors names the same period. Keep one.")
+            named[item] = named.get(item, False) | (rows & (period is not None))
             rows &= ~np.isnan(value)
+            if item in volumes(model) and len(table.segments) > 1:
+                compared = np.isin(table.period_codes, table.period_codes[rows])
+                none = compared & (side.computed.no_volume | ((value == 0) & ~side.used))
+                input_notes.explain_no_volume(table, item, prior, none)
+                rows &= ~none
             given = [_evaluated(model, side, item, key, getattr(prior, key), rows) for key in SIZES]
             _check_sizes(table, prior, rows, value, *given)
         except BayesdecompError as error:
@@ -179,7 +183,7 @@ def _evaluated(
     if isinstance(given, str) and re.fullmatch(r"[-−+]?[\d.]+\s*%", given):
         fraction = as_number(given)
         if model.unit(item) != "%":
-            times = fraction if key == "sd" else 1 + fraction
+            times = fraction if key == "sd" or fraction > 0.5 else 1 + fraction
             raise OptionError(
                 f"{key}={given} can be read two ways, since the model does not show {item} in "
                 f"percent. Write {key}={times:g}*{quote(item)} to go by the data's value, or "
@@ -195,6 +199,12 @@ def _evaluated(
         raise DataError(
             f"{key} uses '{lacking[0]}', which is neither an item nor a column of {table.name}."
             f"{nearest(lacking[0], [*known, *table.columns])}"
+        )
+    if side.summed and (raw := [n for n in names(expression) if n not in model.quantities]):
+        raise OptionError(
+            f"{key} uses the column '{raw[0]}', but the rows are summed, and errors do not simply "
+            f"add up. Write {key} in the model's items, such as {key}=0.05*{quote(item)}, or sum "
+            "the rows first."
         )
     with collecting(hold=True):
         values = compute_values(model, table, [expression], given=known).values[:, 0]
@@ -236,17 +246,29 @@ def _check_sizes(
         refuse((value < low) | (value > high), outside, value, low, high)
 
 
-def _row_keys(table: Statements, *, apart: bool) -> RowKeys:
-    """`apart` keeps a benchmark's errors from being those of a firm with the same name."""
-    codes = table.entity_codes.astype(np.int64) * len(table.segments) + table.segment_codes
-    distinct, series = np.unique(codes, return_inverse=True)
-    labels = tuple(
-        ("(benchmark)" if apart else table.entities[entity], table.segments[segment])
-        for entity, segment in zip(*np.divmod(distinct, len(table.segments)), strict=True)
-    )
-    return RowKeys(
-        labels, series, np.array(table.periods, object)[table.period_codes], table.times()
-    )
+def _row_keys(tables: Sequence[Statements]) -> list[RowKeys]:
+    """Return the keys of each table's rows, on the clock of the last, which is the data.
+
+    One step of that clock is the usual distance between an entity's consecutive periods.
+    """
+    data, keys = tables[-1], []
+    for table in tables:
+        codes = table.entity_codes.astype(np.int64) * len(table.segments) + table.segment_codes
+        distinct, series = np.unique(codes, return_inverse=True)
+        # A benchmark's errors are not those of a firm with the same name.
+        labels = tuple(
+            (table.entities[entity] if table is data else "(benchmark)", table.segments[segment])
+            for entity, segment in zip(*np.divmod(distinct, len(table.segments)), strict=True)
+        )
+        periods = np.array(table.periods, object)[table.period_codes]
+        keys.append(RowKeys(labels, series, periods, table.times()))
+    own = keys[-1]
+    if len(tables) > 1:
+        for period, time in dict(zip(own.periods, own.times, strict=True)).items():
+            keys[0].times[_in_period(tables[0], period, False)] = time
+    lags = np.diff(own.times)[np.diff(own.series) == 0]
+    step = max(1, round(np.quantile(lags, 0.5, method="lower"))) if lags.size else 1
+    return [rows._replace(times=rows.times / step) for rows in keys]
 
 
 def _groups(
@@ -268,7 +290,7 @@ def _groups(
         over_time, across = _joined(sides, varies, keys, joins, averaged)
         correlation, common = (_agreed(doubts, items, key) for key in ("correlation", "common"))
         if over_time and correlation is None:
-            raise _no_correlation(doubts, items[0])
+            raise _no_correlation(doubts, items)
         if across and common is None:
             raise _no_common(doubts, items[0])
         times = np.unique(np.concatenate([k.times[v] for k, v in zip(keys, varies, strict=True)]))
@@ -317,9 +339,11 @@ def _again(doubts: Doubts, item: str, more: str) -> str:
     return option("uncertain", f"{target(*key)}: {prior}, {more}")
 
 
-def _no_correlation(doubts: Doubts, item: str) -> OptionError:
+def _no_correlation(doubts: Doubts, items: Sequence[str]) -> OptionError:
+    item = items[0]
     return OptionError(
-        f"{item} is uncertain in both periods of a comparison, so it needs a correlation, which "
+        f"The doubt about {' and '.join(items)} spans both periods of a comparison, so it needs a "
+        "correlation between them, which "
         "decides how uncertain the change is. Give 1 if you would be wrong in the same way in both "
         "periods, so that you doubt the level but not the change. Give 0 if each period has an "
         "error of its own. An estimate made by one method every year lies near 1, as in "

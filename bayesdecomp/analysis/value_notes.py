@@ -78,12 +78,6 @@ def function_undefined(formula: str, cause: str, period: str) -> str:
     return f"{formula} {what} in {period}"
 
 
-@note("default-value")
-def default_value(item: str, value: float) -> str:
-    """The data lacks an item for which the model has a default."""
-    return f"The data has no {item}, so it counts as {value:g}, the model's default."
-
-
 @warning("plus-minus")
 def plus_minus(item: str, text: str, value: str, error: str) -> str:
     """A mapping is written like a value with its error, but is computed as a difference."""

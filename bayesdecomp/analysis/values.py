@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -33,7 +33,8 @@ class Values:
 
     `read` holds every input before averaging, and `known` every quantity that was needed, after it.
     The inputs in `average` are averaged with their row `opening`. `no_volume` marks the rows of
-    segments that sold nothing, and `settled` those among them whose values are limits.
+    segments that sold nothing. Their values may be limits, and `at_limit` then holds the inputs
+    that give those limits.
     """
 
     expressions: tuple[Expr, ...]
@@ -45,7 +46,12 @@ class Values:
     average: tuple[str, ...]
     opening: Ints
     no_volume: NDArray[np.bool_]
-    settled: NDArray[np.bool_]
+    at_limit: Mapping[str, Floats] = field(default_factory=dict)
+
+    @property
+    def given(self) -> list[str]:
+        """The inputs that did not come from the table."""
+        return [name for name in self.read if name not in self.items.values]
 
     @property
     def averaged(self) -> dict[str, Floats]:
@@ -99,15 +105,12 @@ def compute_values(
     `given` holds inputs that come from elsewhere than the table.
     """
     given, rows = dict(given or {}), len(statements)
-    absent = [name for name in model.defaults if name not in given and not statements.has(name)]
-    given |= {name: np.full(rows, float(model.defaults[name])) for name in absent}
     origins = Origins(model, statements, frozenset(given), tuple(average))
     roots = list(dict.fromkeys(name for expr in exprs for name in names(expr)))
     items = origins.take(roots)
     computed = (name for name in origins.trace(roots) if name not in items.values)
     needed = {*roots, *(part for name in computed for part in names(model.expressions[name]))}
     read = dict(items.values) | {name: own for name, own in given.items() if name in needed}
-    record(*(say.default_value(name, model.defaults[name]) for name in absent if name in needed))
     for item, text in statements.mapping.items():
         if sides := plus_minus(text):
             record(say.plus_minus(item, text, *sides))
@@ -124,7 +127,7 @@ def compute_values(
     check_agreement(origins, calculator.values, roots)
     used, none = tuple(name for name in average if name in read), np.zeros(rows, bool)
     notes, known = calculator.notes, calculator.values
-    return Values(tuple(exprs), values, notes, items, read, known, used, opening, none, none)
+    return Values(tuple(exprs), values, notes, items, read, known, used, opening, none)
 
 
 def row_name(statements: Statements, row: int) -> str:

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesdecomp.analysis.amounts import volumes, without_volume
+from bayesdecomp.analysis.amounts import near_limit, volumes, without_volume
 from bayesdecomp.analysis.mix import Mix
 from bayesdecomp.analysis.notes import objects
 from bayesdecomp.analysis.values import Values
+from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.findings import note, record
 from bayesdecomp.io.statements import Statements
 from bayesdecomp.pyramid import Pyramid
@@ -24,7 +25,8 @@ def with_volumeless_rows(
     """
     in_mix = mix is not None and mix.of_amount
     values, notes = computed.values.copy(), computed.notes
-    marked, settled = np.zeros(len(values), bool), np.zeros(len(values), bool)
+    marked = np.zeros(len(values), bool)
+    at_limit: dict[str, Floats] = {}
     for volume in [mix.item] if mix is not None and in_mix else volumes(model):
         size = computed.known[volume]
         rows = np.flatnonzero((size == 0) & np.isnan(values[:, 0]))
@@ -32,15 +34,18 @@ def with_volumeless_rows(
         limits = without_volume(model, items, volume, computed.expressions)
         rows, limits = rows[known := ~np.isnan(limits[:, 0])], limits[known]
         values[rows] = np.where(np.isnan(values[rows]), limits, values[rows])
-        notes.at[rows], settled[rows] = 0, True
-        own = (size <= 0) & ~np.isnan(values[:, 0]) if in_mix else settled & (size == 0)
+        notes.at[rows], settled = 0, np.isin(np.arange(len(values)), rows)
+        for name, near in near_limit(items, volume).items() if rows.size else ():
+            if name in computed.read and name not in computed.average:
+                at_limit.setdefault(name, computed.read[name].copy())[rows] = near[known]
+        own = (size <= 0) & ~np.isnan(values[:, 0]) if in_mix else settled
         marked |= own
         if (moneyed := own & (values[:, 0] != 0)).any():
             periods, which = np.unique(statements.period_codes[moneyed], return_inverse=True)
             found = objects(_no_volume(volume, statements.periods[at]) for at in periods)
             notes.add(moneyed, found[which])
             record(_money_without(volume, model.top, moneyed.sum(), values[moneyed, 0].sum()))
-    return replace(computed, values=values, no_volume=marked, settled=settled)
+    return replace(computed, values=values, no_volume=marked, at_limit=at_limit)
 
 
 @note("no-volume")

@@ -170,7 +170,7 @@ def _number(key: str, value: Any) -> Any:
     if not isinstance(value, str):
         return value
     if re.fullmatch(r"-?\d+,\d+\s*%?", value):
-        raise OptionError(f"write {key}={value} with a decimal point.")
+        raise OptionError(f"write {key}={value} with a decimal point, and no thousands separator.")
     try:
         # What a size in percent means depends on the item, so it stays text until that is known.
         return value if key in SIZES and value.endswith("%") else as_number(value)

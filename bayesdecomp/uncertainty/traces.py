@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesdecomp._checks import listing
+from bayesdecomp._defaults import LEAST_DRAWS
 from bayesdecomp.errors import OptionError
 
 if TYPE_CHECKING:
@@ -47,6 +48,11 @@ def as_trace(given: Any) -> xr.Dataset:
         raise OptionError(
             "A trace needs a group posterior or prior whose variables have the dimension draw."
         )
+    if (count := given.sizes.get("chain", 1) * given.sizes["draw"]) < LEAST_DRAWS:
+        raise OptionError(
+            f"A trace needs at least {LEAST_DRAWS} draws; this has {count}. For a range, write "
+            "bd.Uncertain(low=..., high=...)."
+        )
     drawn = given[[name for name, variable in given.items() if "draw" in variable.dims]]
     return (drawn if "chain" in drawn.dims else drawn.expand_dims("chain")).transpose(
         "chain", "draw", ...
@@ -78,5 +84,10 @@ def _labelled(name: object, draws: Any) -> xr.DataArray:
         raise OptionError(
             f"The uncertain input {name} must be an Uncertain, such as bd.Uncertain(sd=0.02), or "
             f"an array of draws; got {draws!r:.60}."
+        )
+    if values.ndim == 2 and values.shape[0] > values.shape[1]:
+        raise OptionError(
+            f"The draws of {name} have the shape {values.shape}, which is not chains by draws. For "
+            "draws by period, give a DataArray with the dimensions draw and period."
         )
     return xr.DataArray(np.atleast_2d(values), dims=("chain", "draw"))

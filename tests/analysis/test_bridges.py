@@ -63,7 +63,7 @@ def test_the_flexible_budget_is_the_profit_bridges_own_method():
     assert bd.decompose(frame, "profit_bridge", method="auto").options.method == "auto"
     without = bd.decompose(frame.drop(columns="fixed_costs"), "profit_bridge")
     assert rows(without).loc["profit", "effect"] == pytest.approx(-24_000)
-    assert "default-value" in [finding.code for finding in without.findings]
+    assert "default-taken" in [finding.code for finding in without.findings]
 
 
 def test_the_command_line_tells_auto_from_no_method(cli):
@@ -128,6 +128,10 @@ def test_a_product_with_no_volume_and_no_price_has_left(mix):
         ("price_volume", "price", "mix='volume'"),
         ("price_volume", "sales", "mix='volume'"),
         (bd.Pyramid({"gain": "price - volume"}), "price", "leave mix= out"),
+        (bd.Pyramid({"y": "price * volume ^ 2"}), "volume", "'volume' is not"),
+        ("dupont3", "leverage", "Name mix='equity'"),
+        ("dupont3", "ROE", "Name mix='equity'"),
+        ("margin_bridge", "price", "Name mix='sales'"),
     ],
 )
 def test_a_mix_that_would_give_a_false_total_is_refused(model, mix, advice):
@@ -195,3 +199,27 @@ def test_a_sector_can_disagree_with_every_one_of_its_firms():
     found = total(bd.decompose(frame, "dupont2", segment="firm", mix="equity")).loc["leverage"]
     assert found["effect"] < 0 < found["pooled_effect"]
     assert "pooled-sign-differs" in found["codes"]
+
+
+def test_a_wrong_mix_is_warned_of_where_the_data_gives_only_rates():
+    frame = pd.read_csv(TESTS / "cases/pure_mix.csv").assign(unit_cost=0.5)
+    result = bd.decompose(frame, "margin_bridge", segment="product", mix="volume")
+    assert "mix-not-denominator" in [finding.code for finding in result.findings]
+
+
+def test_a_figure_per_unit_is_a_ratio_although_it_is_money():
+    frame = pd.read_csv(TESTS / "cases/pure_mix.csv").assign(unit_cost=0.5)
+    model = bd.Pyramid({"unit_margin": "price - unit_cost"}, units={"unit_margin": "currency"})
+    found = total(bd.decompose(frame, model, segment="product", mix="volume")).iloc[0]
+    assert found[["base", "current"]].tolist() == pytest.approx([0.9, 0.7])
+
+
+def test_fixed_costs_keep_their_own_effect_without_volume():
+    frame = pd.DataFrame(
+        [("tea", 2022, 10, 50, 20, 5), ("tea", 2023, 0, 0, 0, 7)]
+        + [("jam", year, 1, 9, 3, 0) for year in (2022, 2023)]
+        + [("office", 2022, 0, 0, 0, 30), ("office", 2023, 0, 0, 0, 40)],
+        columns=["product", "year", "volume", "sales", "cost_of_sales", "fixed_costs"],
+    )
+    found = total(bd.decompose(frame, "profit_bridge", segment="product", mix="volume"))["effect"]
+    assert found[["profit", "fixed_costs", "(entered)", "(left)"]].tolist() == [-42, -12, 0, -30]

@@ -145,3 +145,12 @@ def test_the_firms_name_and_the_files_scale_are_kept(tmp_path):
         "Q4",
         "EUR",
     )
+
+
+def test_a_result_is_saved_and_opened_while_a_cluster_is_open(tmp_path):
+    from distributed import Client
+
+    result = RESULTS["deterministic"]()
+    with Client(processes=False, n_workers=1, dashboard_address=None, host="127.0.0.1"):
+        result.save(tmp_path / "r.nc")
+        pd.testing.assert_frame_equal(bd.load(tmp_path / "r.nc").summary(), result.summary())

@@ -1,5 +1,6 @@
 """Priors on inputs. tests/reference names the sources of the answers; other data is synthetic."""
 
+import io
 import json
 from pathlib import Path
 
@@ -356,6 +357,11 @@ THREE = [f"{name}: sd=0.01, correlation=1" for name in ("ROE", "r_e", "equity")]
         ("r_e: sd=0.1*salse, correlation=1", None, "neither an item nor a column"),
         ("r_e: sd=0,02, correlation=1", None, "decimal point"),
         ("equity: sd=5%, correlation=1", None, r"Write sd=0.05\*equity"),
+        ("equity: low=95%, high=105%, correlation=1", None, r"low=0.95\*equity"),
+        (TRACE.drop_vars("period"), None, "labels as its coordinates"),
+        (TRACE.assign_coords(period=["2012", "2012"]), None, "each once"),
+        ({"r_e": (0.08, 0.12)}, None, "at least 10 draws"),
+        ({"r_e": np.ones((1000, 2))}, None, "not chains by draws"),
         ("r_e: sigma=0.02", None, "no key 'sigma'"),
         ("r_e: sd=-r_e, correlation=1", None, "cannot be negative"),
         ("r_e@2013: low=0.3, high=0.4, family=pert", None, "lies outside"),
@@ -385,6 +391,8 @@ def test_joining_entities_needs_their_correlation_and_a_leaf_hides_no_item():
         ({"mapping": {"r_e": "0.10+-0.02"}}, "plus-minus"),
         ({"uncertain": "r_e: sd=2, correlation=1"}, "sd-in-percent"),
         ({"uncertain": "r_e: low=8, high=12, correlation=1"}, "value-outside-prior"),
+        ({"uncertain": "r_e: low=0.01, high=0.3, correlation=1"}, "prior-hides-change"),
+        ({"uncertain": THREE[0], "mapping": {"r_e": "ROE / 2"}}, "mapping-not-drawn"),
     ],
 )
 def test_a_doubt_that_is_probably_mistyped_is_warned_of(options, code):
@@ -406,3 +414,80 @@ def test_the_questions_of_a_result_work_on_inputs_alone():
     assert by_name.loc["equity", "share_upper"] == rows(result).loc["equity", "share_upper"]
     upper = result.influence().set_index("node").loc["equity", "influence_upper"]
     assert upper == pytest.approx(rows(result).loc["equity", "share_upper"])
+
+
+def table_of(text):
+    return pd.read_csv(io.StringIO(text.replace(";", "\n")))
+
+
+def spread(result, node):
+    return float(result.draws("effect").sel(node=node).std())
+
+
+BRIDGE = {"segment": "product", "mix": "volume"}
+
+
+@pytest.mark.parametrize("sum_rows", [False, True])
+def test_an_uncertain_volume_is_sold_at_the_price_that_the_rows_gave(sum_rows):
+    given = table_of("product,year,volume,price;A,1,100,10;B,1,50,20;A,2,90,11;B,2,80,19")
+    doubt, sd = ["volume@2: sd=0.1*volume, common=0"], np.hypot(99, 152)
+
+    def total(frame, doubts):
+        options = {"period": "year", "sum_rows": sum_rows, "uncertain": doubts}
+        return bd.decompose(frame, "sales_bridge", **BRIDGE, **options).select(segment="")
+
+    assert spread(total(given, doubt), "revenue") == pytest.approx(sd, rel=0.02)
+    derived = given.assign(sales=given["volume"] * given["price"]).drop(columns="price")
+    assert "volume-cancels" in codes(total(derived, doubt))
+    assert spread(total(derived, [*doubt, "price: sd=0"]), "revenue") == pytest.approx(sd, rel=0.02)
+
+
+@pytest.mark.parametrize("more", [[], ["volume@2022: sd=1, common=0", "unit_cost: sd=0"]])
+def test_money_without_volume_is_drawn_too(more):
+    frame = table_of(
+        "product,year,sales,cost_of_sales,volume;"
+        "A,2022,90,9,9;Fee,2022,500,5,0;A,2023,90,9,9;Fee,2023,600,5,0"
+    )
+    doubts = ["sales@2023: sd=0.1*sales, common=0", *more]
+    result = bd.decompose(frame, "profit_bridge", **BRIDGE, uncertain=doubts)
+    assert spread(result.select(segment="Fee"), "profit") == pytest.approx(60, rel=0.02)
+    assert ("no-volume-to-draw" in codes(result)) == bool(more)
+
+
+def test_a_column_of_errors_is_not_summed():
+    frame = table_of("year,volume,price,err;2022,1,2,1;2022,1,2,1;2023,1,3,1;2023,2,3,1")
+    with pytest.raises(bd.OptionError, match="errors do not simply add up"):
+        bd.decompose(frame, "sales_bridge", sum_rows=True, uncertain="price@2023: sd=err")
+
+
+def test_a_value_beside_its_pole_has_no_budget_and_other_periods_keep_theirs():
+    frame = table_of(
+        "year,free_cash_flow,growth,discount_rate,terminal_growth;"
+        "2021,9,0,.09,.02;2022,10,0,.09,.02;2023,11,0,.08,.02"
+    )
+    for wild in (
+        "discount_rate@2023: sd=0.02",
+        "growth@2023: low=0, high=0.01, family=student, df=2",
+    ):
+        doubts = [wild, "free_cash_flow: sd=1, correlation=0"]
+        found = bd.decompose(frame, "dcf", uncertain=doubts, draws=4000).uncertainty_budget()
+        assert found.groupby("to")["fraction"].sum(min_count=1).isna().tolist() == [False, True]
+
+
+def test_a_benchmarks_errors_go_by_period_and_its_own_figure_stays():
+    frame = table_of("period,a,b;Low,1,1;Mid,2,1;Top,3,1")
+    model, other = bd.Pyramid({"X": "a + b"}), frame.iloc[[0, 2, 1]].assign(a=7)
+    for common, sd in ((1, 0), (0.5, 1)):
+        doubt = f"a: sd=1, correlation=0.5, common={common}"
+        result = bd.decompose(frame, model, against=other, uncertain=doubt)
+        assert [spread(one, "a") for one in result] == pytest.approx([sd] * 3, abs=0.03)
+    traced = bd.decompose(frame, model, against=other, uncertain={"a": np.full(500, 2.0)})
+    assert rows(traced[0]).loc["a", "effect_median"] == -5
+
+
+def test_one_step_is_the_distance_between_consecutive_periods_and_a_trace_beats_a_default():
+    frame = table_of("period,volume,price,unit_cost;2022-Q4,1,5,1;2023-Q4,1,6,1")
+    result = bd.decompose(frame, "profit_bridge", uncertain="price: sd=1, correlation=0.5")
+    assert spread(result, "price") == pytest.approx(1, rel=0.02)
+    traced = bd.decompose(frame, "profit_bridge", uncertain={"fixed_costs": np.full(500, 3.0)})
+    assert rows(traced).loc["profit", "base"] == 1

@@ -9,8 +9,9 @@ import hashlib
 import io
 import json
 import os
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import h5py
@@ -41,7 +42,8 @@ def write_tree(tree: xr.DataTree, path: str | os.PathLike[str], *, kind: str) ->
     with atomic_path(path) as partial:
         try:
             # In memory, because the HDF5 library crashes when a disk fills up under it.
-            content = stamped.to_netcdf(engine="h5netcdf")
+            with _without_cluster():
+                content = stamped.to_netcdf(engine="h5netcdf")
         except (ValueError, TypeError, RuntimeError) as error:
             raise StorageError(f"Cannot save {path}: {error}") from error
         # The view is released here, or Python 3.13 complains of it when a failure is collected.
@@ -109,6 +111,12 @@ def as_json(content: object) -> str:
 def as_texts(values: Any) -> Any:
     """Return labels as an array that NetCDF stores as strings."""
     return np.array(list(values), dtype=object)
+
+
+def _without_cluster() -> AbstractContextManager[object]:
+    """Keep xarray from asking an open Dask cluster for a lock on a file that is only in memory."""
+    dask = sys.modules.get("dask")
+    return nullcontext() if dask is None else dask.config.set(scheduler="synchronous")
 
 
 def _content(path: str | os.PathLike[str]) -> tuple[bytes, bool]:
