@@ -102,7 +102,7 @@ def _rates_held(rates: list[str]) -> str:
 
 @warning("volume-cancels")
 def _volume_cancels(volume: str, rates: dict[str, str]) -> str:
-    """A price is money over an uncertain volume, so more volume means a lower price in each draw."""
+    """A price is money over an uncertain volume, so in each draw it falls as the volume rises."""
     hold = option("uncertain", [f"{rate}: sd=0" for rate in rates])
     return (
         f"{volume} is uncertain but {listing(rates.values())} is exact, so in each draw "

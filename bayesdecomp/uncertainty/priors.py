@@ -43,7 +43,7 @@ class Group(NamedTuple):
 class RowKeys(NamedTuple):
     """Whose and when each row is. A series is an entity, or a segment of one.
 
-    Rows are sorted by `series`, which indexes `names`, and then by `times`.
+    Rows are sorted by `series`, which indexes `names`.
     """
 
     names: tuple[tuple[str, str], ...]
@@ -125,8 +125,9 @@ class Priors:
             shared = _shared(group, self.seed, self.count)[group.times.index(time), place]
         series = self.rows.series[row]
         first, stop = np.searchsorted(self.rows.series, [series, series + 1])
-        own = group._replace(times=tuple(self.rows.times[first:stop].tolist()))
-        alone = _own(own, self.seed, self.count, self.rows.names[series])[row - first, place]
+        own = group._replace(times=tuple(sorted(self.rows.times[first:stop].tolist())))
+        drawn = _own(own, self.seed, self.count, self.rows.names[series])
+        alone = drawn[own.times.index(time), place]
         return group.common**0.5 * shared + (1 - group.common) ** 0.5 * alone
 
     def _group(self, item: str) -> Group:

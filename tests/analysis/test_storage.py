@@ -151,6 +151,7 @@ def test_a_result_is_saved_and_opened_while_a_cluster_is_open(tmp_path):
     from distributed import Client
 
     result = RESULTS["deterministic"]()
-    with Client(processes=False, n_workers=1, dashboard_address=None, host="127.0.0.1"):
+    local = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with Client(processes=False, n_workers=1, **local):
         result.save(tmp_path / "r.nc")
         pd.testing.assert_frame_equal(bd.load(tmp_path / "r.nc").summary(), result.summary())
