@@ -1,6 +1,8 @@
 """Time and peak memory of the command line, CSV in and Parquet out, as the panel grows.
 
-Run: python benchmarks/scaling.py   (Linux)
+With weights there are 20,000 draws, and with all five factors uncertain 2,000.
+
+Run: python benchmarks/scaling.py [FIRMS ...]   (Linux)
 """
 
 import os
@@ -11,17 +13,29 @@ import time
 from pathlib import Path
 
 import pyarrow.parquet as pq
-from support import product_panel
+from support import doubts, product, product_panel
 
-WEIGHTS = "a0=2,a1=3,a2=4,a3=5,a4=6"
+WEIGHTS = {f"a{at}": 2 + at for at in range(5)}
+DOUBTS = doubts(product(5))
+# Each kind of run in Python's words and in the command line's.
+RUNS = {
+    "weights": (
+        {"weights": WEIGHTS},
+        ["--weights", ",".join(f"{name}={weight}" for name, weight in WEIGHTS.items())],
+    ),
+    "uncertain inputs": (
+        {"uncertain": DOUBTS, "draws": 2000},
+        ["--draws", "2000", *(word for doubt in DOUBTS for word in ("--uncertain", doubt))],
+    ),
+}
 IN_PYTHON = """
-import sys, time, warnings, pandas as pd, bayesdecomp as bd
+import time, warnings, pandas as pd, bayesdecomp as bd
 warnings.simplefilter("ignore")
-frame, weights = pd.read_csv("firms.csv"), bd.Weights({f"a{k}": 2 + k for k in range(5)})
-bd.decompose(frame[:4000], "model.toml", weights=weights).summary()
-start = time.perf_counter()
-bd.decompose(frame, "model.toml", weights=weights).summary()
-print(time.perf_counter() - start)
+frame, options = pd.read_csv("firms.csv"), {!r}
+bd.decompose(frame[:2400], "model.toml", **options).summary()
+wall, cpu = time.perf_counter(), time.process_time()
+bd.decompose(frame, "model.toml", **options).summary()
+print(time.perf_counter() - wall, time.process_time() - cpu)
 """
 
 
@@ -38,29 +52,32 @@ def run(folder, *arguments):
         return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9, output.read()
 
 
-def measure(folder, firms):
+def measure(folder, firms, options, flags):
     product_panel(5, firms).to_csv(folder / "firms.csv", index=False)
-    command = f"-m bayesdecomp decompose firms.csv --model model.toml --weights {WEIGHTS}"
-    seconds, memory, _ = run(folder, *command.split(), "--output", "out.parquet")
+    _, held, warm = run(folder, "-c", IN_PYTHON.format(options))  # which also fills the cache
+    command = ["-m", "bayesdecomp", "decompose", "firms.csv", "--model", "model.toml"]
+    seconds, memory, _ = run(folder, *command, *flags, "--output", "out.parquet")
     assert pq.read_metadata(folder / "out.parquet").num_rows == 6 * firms
-    _, held, warm = run(folder, "-c", IN_PYTHON)
-    return seconds, memory, float(warm), held
+    return seconds, memory, *map(float, warm.split()), held
 
 
 if __name__ == "__main__":
+    sizes = list(map(int, sys.argv[1:])) or [10_000, 100_000]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "model.toml").write_text('[pyramid]\nX = "a0 * a1 * a2 * a3 * a4"\n')
-        measure(folder, 2000)
         print(
-            "| firms | command | growth | peak memory | `summary()`, warm | growth | peak memory |"
+            "| run | firms | command | growth | peak memory "
+            "| `summary()`, warm (CPU) | growth (CPU) | peak memory |\n|" + " --- |" * 8
         )
-        print("| --- | --- | --- | --- | --- | --- | --- |")
-        first = None
-        for firms in (10_000, 100_000, 300_000):
-            seconds, memory, warm, held = row = measure(folder, firms)
-            first = first or row
-            print(
-                f"| {firms:,} | {seconds:.1f} s | {seconds / first[0]:.1f}× | {memory:.2f} GB | "
-                f"{warm:.1f} s | {warm / first[2]:.1f}× | {held:.2f} GB |"
-            )
+        for kind, given in RUNS.items():
+            first = None
+            for firms in sizes:
+                seconds, memory, warm, cpu, held = row = measure(folder, firms, *given)
+                first = first or row
+                print(
+                    f"| {kind} | {firms:,} | {seconds:.1f} s | {seconds / first[0]:.1f}× | "
+                    f"{memory:.2f} GB | {warm:.1f} s ({cpu:.1f} s) | "
+                    f"{warm / first[2]:.1f}× ({cpu / first[3]:.1f}×) | {held:.2f} GB |",
+                    flush=True,
+                )

@@ -1,27 +1,58 @@
-"""Small runs against the imports that they cannot avoid, with warm caches.
+"""Small runs against the imports that they cannot avoid, and what a first large run compiles.
 
-Run: python benchmarks/startup.py
+Given the folder of another release, it times the small runs there too.
+
+Run: python benchmarks/startup.py [FOLDER]
 """
 
+import os
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
 from support import EXAMPLES, best
 
+HERE = Path(__file__).parent.parent
 RUN = ["-m", "bayesdecomp", "decompose", str(EXAMPLES / "eva_2012_2013.csv"), "--model", "eva"]
 PUBLISHED = [*RUN, "--ahp", str(EXAMPLES / "eva_ahp.csv"), "--concentration", "100"]
+UNCERTAIN = [*RUN, "--uncertain", "r_e: sd=0.02, correlation=0.9"]
+LOAD = """
+import time, numpy
+start = time.perf_counter()
+from bayesdecomp.attribution.program import summaries
+summaries(numpy.ones((1, 9)), 0.9, "eti")
+print(time.perf_counter() - start)
+"""
 
 
-def seconds(*arguments):
+def run(*arguments, folder=HERE, **environment):
+    environment = os.environ | {"PYTHONPATH": str(Path(folder).resolve()), **environment}
     command = [sys.executable, *arguments]
-    return best(lambda: subprocess.run(command, check=True, capture_output=True), 7)[0]
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+
+def seconds(*arguments, folder=HERE):
+    """Return the best time, or NaN if this release cannot do the run."""
+    shortest, done = best(lambda: run(*arguments, folder=folder), 3)
+    return float("nan") if done.returncode else shortest
 
 
 if __name__ == "__main__":
     print("| run | time | against | its time | ratio |\n| --- | --- | --- | --- | --- |")
-    for name, arguments, baseline in (
+    for name, arguments, imports in (
         ("deterministic", RUN, "import pandas, xarray"),
         ("published example", PUBLISHED, "import pymc"),
+        ("an uncertain input", UNCERTAIN, "import arviz_stats"),
     ):
-        ours, theirs = seconds(*arguments), seconds("-c", baseline)
-        print(f"| {name} | {ours:.2f} s | `{baseline}` | {theirs:.2f} s | {ours / theirs:.2f} |")
+        traced = run("-X", "importtime", *arguments)
+        assert traced.returncode == 0 and "attribution.kernel" not in traced.stderr
+        ours, others = seconds(*arguments), {f"`{imports}`": seconds("-c", imports)}
+        others |= {folder: seconds(*arguments, folder=folder) for folder in sys.argv[1:]}
+        for against, theirs in others.items():
+            print(f"| {name} | {ours:.2f} s | {against} | {theirs:.2f} s | {ours / theirs:.2f} |")
+    with tempfile.TemporaryDirectory() as cache:
+        cold, warm = (float(run("-c", LOAD, NUMBA_CACHE_DIR=cache).stdout) for _ in range(2))
+    print(
+        f"\nNone of these loads the kernel. It compiles in {cold:.1f} s, and loads in {warm:.1f} s."
+    )

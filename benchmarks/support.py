@@ -36,11 +36,22 @@ def rising_weights(model):
     return bd.Weights({leaf: 2 + at for at, leaf in enumerate(model.leaves)}, concentration=100)
 
 
+def doubts(model):
+    """Make every factor uncertain in both periods."""
+    return [f"{leaf}: sd=0.02*{leaf}, correlation=0.5" for leaf in model.leaves]
+
+
 def best(function, repeats=3):
     """Return the shortest time of a few calls, and the last call's value."""
+    times, value = timed(function, repeats)
+    return times[0], value
+
+
+def timed(function, repeats=3):
+    """Return the shortest wall time and CPU time of a few calls, and the last call's value."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        wall, cpu = time.perf_counter(), time.process_time()
         value = function()
-        times.append(time.perf_counter() - start)
-    return min(times), value
+        times.append((time.perf_counter() - wall, time.process_time() - cpu))
+    return np.min(times, axis=0), value

@@ -5,6 +5,7 @@ At a link it is wᵢ|eᵢ| / Σw|e|, and it is multiplied down the tree. It is n
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +27,7 @@ from bayesdecomp.analysis.summary import keyed
 from bayesdecomp.attribution.influence import influences
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import LIFT, Ints, Plan
-from bayesdecomp.attribution.symbols import Value
+from bayesdecomp.attribution.symbols import Symbol, Value
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,26 @@ class _Job:
         if self.inputs is None:
             return over_weights(self._form, block, self.weights, *chosen)
         each = drawn_cases(*self.inputs, block, None, compiled=self.compiled, levels=False)
-        rows = (stack(self._form(drawn.unweighted, self.weights)) for drawn in each)
-        return np.stack([summarise_sound(own, *chosen)[0] for own in rows])
+        form = self._program() if self.compiled else self._plainly
+        return np.stack([summarise_sound(form(drawn.unweighted), *chosen)[0] for drawn in each])
+
+    def _plainly(self, effect: Floats) -> Floats:
+        return stack(self._form(effect, self.weights))
+
+    def _program(self) -> Callable[[Floats], Floats]:
+        from bayesdecomp.attribution.program import Program
+
+        effect, weights = [Symbol() for _ in self.parents], [Symbol() for _ in self.weights]
+        program = Program(
+            [*effect, *weights], self._form(effect, weights), 1, self.weights.shape[1]
+        )
+        program.given[len(effect) :] = self.weights
+
+        def form(drawn: Floats) -> Floats:
+            program.given[: len(effect)] = drawn
+            return program.rows(0)
+
+        return form
 
     def _form(self, effect: Value, weights: Value) -> list[Value]:
         return influences(self.parents, self.nodes, effect, self.plan, weights)

@@ -18,6 +18,8 @@ from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.attribution.rules import Ints
 
 _ENDS = slice(layout.UPPER + 1)
+# What NumPy spends on a case however few its draws, counted as values.
+_OVERHEAD = 100_000
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class InputJob:
 
     @property
     def size(self) -> int:
-        return 8 * len(self.table.nodes) * self.inputs.count
+        return 8 * len(self.table.nodes) * self.inputs.count + _OVERHEAD
 
     def block(self, table: EffectTable, cases: Ints) -> Ints:
         return cases
@@ -89,8 +91,11 @@ class InputJob:
             out[:, layout.SHARES] = summarise(effect[:, moved] / change[moved], *chosen)[:, _ENDS]
 
     def _of_levels(self, case: int, levels: Floats, out: Floats) -> None:
+        table = self.table
+        alone = table.parts[table.offsets[case]] == case
         for side, columns in enumerate((layout.BASE_ENDS, layout.CURRENT_ENDS)):
-            wanted = self.table.sums_to_level(case, side)
+            exact = (table.base, table.current)[side][case]
+            wanted = ~np.isnan(exact) if alone else table.sums_to_level(case, side)
             found, _ = summarise_sound(
                 levels[side], self.prob, self.interval, self.compiled, wanted
             )

@@ -48,11 +48,13 @@ def drawn_cases(
         columns = [Symbol() for _ in weights.weights]
         outputs += rules.weighted(weights.plan, plain, columns, weights.rule)
     effects = len(outputs)
-    if levels:
+    if levels and np.array_equal(parts, cases):
+        outputs += [*base, *current]
+    elif levels:
         each = zip(cases.tolist(), np.split(parts, offsets[1:-1]), strict=True)
         counted = np.hstack([table.ends_of(case, own) for case, own in each])[..., None]
         for own, side in zip(counted, (base, current), strict=True):
-            outputs += side if own.all() else [np.where(own, value, 0.0) for value in side]
+            outputs += [np.where(own, value, 0.0) for value in side]
     program = Program([*columns, *sources.symbols], outputs, len(parts), inputs.count)
     if weights is not None:
         program.given[: len(columns)] = weights.weights
@@ -78,12 +80,14 @@ class _Sources:
     def __init__(self, inputs: InputDraws, parts: Ints) -> None:
         self.inputs, self.parts = inputs, parts
         self.symbols: list[Symbol] = []
-        self._writers: list[Callable[[int, Floats], None]] = []
+        self._finders: list[Callable[[int], Floats]] = []
+        self._written: dict[int, Floats] = {}
 
     def fill(self, part: int, rows: Floats) -> None:
         """Write a part's draws to `rows`, one for each of `symbols`."""
-        for write, row in zip(self._writers, rows, strict=True):
-            write(part, row)
+        for at, find in enumerate(self._finders):
+            if (draws := find(part)) is not self._written.get(at):  # firms often share them
+                rows[at] = self._written[at] = draws
 
     def levels(self, side: int) -> tuple[list[Value], Value]:
         """Return the nodes' values, as `Splitter.levels` does, and where a divisor has turned."""
@@ -103,16 +107,16 @@ class _Sources:
                 values[node] = np.where(lacking[:, None], 0.0, values[node])
         return values, turned
 
-    def _input(self, side: int, name: str, rows: Ints, exact: Floats) -> Symbol:
+    def _input(self, side: int, name: str, rows: Ints, exact: Floats) -> Value:
         priors = self.inputs.sides[side].priors
-        return self._new(lambda part, out: priors.write(name, rows[part], exact[part], out))
+        loc, scale = priors.line(name, rows, exact)
+        return loc + scale * self._new(lambda part: priors.variate(name, rows[part]))
 
     def _sum(self, side: int, level: int, term: int) -> Symbol:
-        sums = partial(self.inputs.mix_sums, side, level)
-        return self._new(lambda part, out: np.copyto(out, sums(self.parts[part])[term]))
+        return self._new(lambda part: self.inputs.mix_sums(side, level, self.parts[part])[term])
 
-    def _new(self, write: Callable[[int, Floats], None]) -> Symbol:
-        self._writers.append(write)
+    def _new(self, find: Callable[[int], Floats]) -> Symbol:
+        self._finders.append(find)
         self.symbols.append(Symbol())
         return self.symbols[-1]
 

@@ -6,7 +6,7 @@ Everything here is a pure function of arrays, so a block can run on any thread o
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -154,7 +154,8 @@ def over_weights(
     def formed(first: int, stop: int) -> Iterator[Floats]:
         step = max(1, _VALUES_AT_ONCE // (len(own) * draws))
         for start in range(first, stop, step):
-            yield stack(form(own[:, start : min(start + step, stop)], weights))
+            some = own[:, start : min(start + step, stop)]
+            yield stack(form(some, weights), (some.shape[1], draws))
 
     if offsets is None:
         return np.hstack([summarise(x, prob, interval) for x in formed(0, len(effect))]).swapaxes(
@@ -164,9 +165,12 @@ def over_weights(
     return np.stack([summarise(x, prob, interval) for x in sums])
 
 
-def stack(values: Iterable[Value]) -> Floats:
-    """Stack values that broadcast together."""
-    return np.stack(np.broadcast_arrays(*values))
+def stack(values: Sequence[Value], shape: tuple[int, ...] = ()) -> Floats:
+    """Stack values that broadcast with each other, and with `shape`."""
+    stacked = np.empty((len(values), *np.broadcast_shapes(shape, *set(map(np.shape, values)))))
+    for out, value in zip(stacked, values, strict=True):
+        out[:] = value
+    return stacked
 
 
 def sum_rows(matrix: Mask | None, values: Value) -> Value:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayesdecomp.analysis.intervals import stack
 from bayesdecomp.analysis.pairs import ABSENT
 from bayesdecomp.analysis.totals import Mask
 from bayesdecomp.attribution.methods import Floats
@@ -50,7 +51,7 @@ class Recalculation:
 
         values, turned = self.evaluated(rows, drawn)
         shape = (len(rows), self.priors.count)
-        return _filled(values, shape), np.broadcast_to(turned, shape)
+        return stack(values, shape), np.broadcast_to(turned, shape)
 
     def evaluated(self, rows: Ints, given: Inputs) -> tuple[list[Value], Value]:
         """Return `values` with the uncertain inputs as `given`, which may be Symbols."""
@@ -70,7 +71,7 @@ class Recalculation:
             return np.where(self.priors.varies(name)[at], np.nan, exact)[:, None]
 
         values, _ = self._evaluated(np.arange(len(self.exact)), blank)
-        return _filled(values, (len(self.exact), 1))[..., 0].T
+        return stack(values, (len(self.exact), 1))[..., 0].T
 
     def _evaluated(self, rows: Ints, given: Inputs) -> tuple[list[Value], list[Value]]:
         known: dict[str, Floats] = {}
@@ -102,10 +103,3 @@ class Recalculation:
             kept = np.isnan(own)
             values.append(np.where(kept, own, value) if kept.any() else value)
         return values, divisors
-
-
-def _filled(values: list[Floats], shape: tuple[int, int]) -> Floats:
-    filled = np.empty((len(values), *shape))
-    for out, value in zip(filled, values, strict=True):
-        out[:] = value
-    return filled

@@ -26,8 +26,10 @@ def explain_weights(
     plain, known = table.is_plain(cases), np.isfinite(table.effect[cases])
     if weighting.rule == "proportional":
         notes.add(known & np.isnan(point), _at_pole(in_a_draw=False))
-        notes.add(known & np.isnan(ends[..., MEDIAN]), _at_pole(in_a_draw=True))
-    _explain_widths(table, weighting, cases, ends, notes)
+        lost = np.isnan(ends[..., MEDIAN])
+        # No weight moves the top, so if it has no interval either, the inputs are the cause.
+        notes.add(known & lost & ~lost[:, :1], _at_pole(in_a_draw=True))
+    _explain_widths(table, weighting, point, ends, notes)
     chance = ends[..., REVERSED]
     for rows, kind in ((plain, _sign_reversed), (~plain, _sum_reversed)):
         flagged = (chance > REVERSED_FROM) & rows[:, None]
@@ -77,11 +79,13 @@ def _explain_opposed(
 
 
 def _explain_widths(
-    table: EffectTable, weighting: Weighting, cases: Ints, ends: Floats, notes: Notes
+    table: EffectTable, weighting: Weighting, point: Floats, ends: Floats, notes: Notes
 ) -> None:
     """Say why a factor that moved has an interval without width, unless a note has said it."""
     size = np.abs(ends[..., MEDIAN])
     flat = (ends[..., UPPER] - ends[..., LOWER] <= _NO_WIDTH * size) & (size > 0)
+    # Very unsure weights can put nearly every draw at one extreme, which is another cause.
+    flat &= np.abs(point - ends[..., MEDIAN]) <= _NO_WIDTH * size
     flat &= ~notes.has([_weightless.code]) & ~np.isin(table.nodes, (table.nodes[0], ENTERED, LEFT))
     weighted = weighting.plan.columns >= 0
     notes.add(flat & ~weighted, _no_width("unweighted"))

@@ -60,13 +60,17 @@ def effects(
 
 def _noise(links: Sequence[Link], values: Values) -> list[Value]:
     noise = [_EPS * np.abs(value) for value in values]
+    parents = {link.parent for link in links}
     for link in reversed(links):
         own, below = ([each[at] for at in link.children] for each in (values, noise))
         if link.kind == "sum":
             passed = total(_times(np.abs(link.coefficients), below))
         elif link.kind == "product":
-            sizes = zip(map(np.abs, own), below, strict=True)
-            relative = total(np.where(size > 0, part / size, 0.0) for size, part in sizes)
+            # A leaf's is known without dividing: if the leaf is zero, so is the product.
+            relative = total(
+                np.where(np.abs(value) > 0, part / np.abs(value), 0.0) if at in parents else _EPS
+                for at, value, part in zip(link.children, own, below, strict=True)
+            )
             passed = np.abs(values[link.parent]) * relative
         else:
             terms = _times([np.abs(slope) for slope in _in_order(link, own, own)], below)

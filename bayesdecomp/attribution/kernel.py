@@ -5,8 +5,9 @@ it a list of elementwise operations, and it runs them over a tile of draws at a 
 they pass to each other stays in the cache.
 
 The intervals come from a histogram. A rising map sends each value to a bucket, the counts tell
-which buckets can hold an end or the median, and only their values are sorted. The map's range is
-guessed from a subsample; a poor guess costs time, never exactness.
+which buckets can hold an end or the median, and only their values are sorted. The map is even near
+the middle of the draws and logarithmic far from it, so that long tails crowd no bucket. The middle
+and the scale are guessed from a subsample; a poor guess costs time, never exactness.
 
 Numba caches the compiled code by this file's date, so everything it compiles lives here. Indices
 are unsigned where speed matters, which spares the check for negative ones.
@@ -27,19 +28,29 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
-TILE = 256
-# Truth is 1.0 and falsehood 0.0. Those from EXP on call the C library, a value at a time.
+TILE = 512
+# Truth is 1.0 and falsehood 0.0. The first three are quick forms of the next two, for operands
+# that are constants. Those from EXP on call the C library, a value at a time.
 OPERATIONS = (
-    *("add", "subtract", "multiply", "divide", "add_product", "absolute", "maximum", "less"),
-    *("less_equal", "equal", "where", "sqrt", "spacing", "accumulate"),
-    *("exp", "log", "log1p", "expm1", "power"),
+    *("multiple", "add_multiple", "line", "multiply", "add_product", "add", "subtract", "divide"),
+    *("absolute", "maximum", "less", "less_equal", "equal", "where", "sqrt", "spacing"),
+    *("accumulate", "exp", "log", "log1p", "expm1", "power"),
 )
-ADD, SUBTRACT, MULTIPLY, DIVIDE, ADD_PRODUCT, ABSOLUTE, MAXIMUM, LESS = range(8)
-LESS_EQUAL, EQUAL, WHERE, SQRT, SPACING, ACCUMULATE, EXP, LOG, LOG1P, EXPM1, POWER = range(8, 19)
+MULTIPLE, ADD_MULTIPLE, LINE, MULTIPLY, ADD_PRODUCT, ADD, SUBTRACT, DIVIDE = range(8)
+ABSOLUTE, MAXIMUM, LESS, LESS_EQUAL, EQUAL, WHERE, SQRT, SPACING = range(8, 16)
+ACCUMULATE, EXP, LOG, LOG1P, EXPM1, POWER = range(16, 22)
 
-_BUCKETS = 2048
-_SUBSAMPLE = 256
+_SUBSAMPLE = 31
 _EXPONENT = 0x7FF << 52
+# A value at y scales from the middle goes by the leading bits of 1 + |y| in single precision: 128
+# buckets for each of 8 doublings, on either side. Bucket 0 is for NaN, and b starts at _EDGES[b].
+_HALF = 1024
+_BUCKETS = 2 * _HALF + 1
+_ONE = int(np.float32(1).view(np.int32))
+_STEPS = (_ONE + (np.arange(_HALF, dtype=np.int32) << 16)).view(np.float32) - np.float64(1)
+_EDGES = np.concatenate([[-np.inf, -np.inf], -_STEPS[:0:-1], _STEPS, [np.inf]])
+# Far more than single precision moves a value, and far less than a bucket.
+_SLACK = 1e-3
 
 
 def _compiled(function: Callable[..., Any], **more: bool) -> Callable[..., Any]:
@@ -70,6 +81,7 @@ def run(
     places: Ints,
     buckets: NDArray[np.int16],
     marks: NDArray[np.uint8],
+    words: NDArray[np.uint64],
     counts: NDArray[np.int32],
 ) -> None:
     """Run `code` for each part of each case, and summarise the case's `rows` into `result`.
@@ -80,21 +92,25 @@ def run(
     """
     for case in range(len(result)):
         for part in range(offsets[case], offsets[case + 1]):
-            for at in range(constants.shape[1] * TILE):
-                memory[at] = constants[part, at // TILE]
+            for column in range(constants.shape[1]):
+                value = constants[part, column]
+                for at in range(TILE):
+                    memory[uint64(column * TILE + at)] = value
             _interpret(code, memory, draws, part == offsets[case])
         for row in range(result.shape[1]):
             values, out = rows[row * stride : row * stride + draws], result[case, row]
-            _summarise(values, prob, highest, out, pool, places, buckets, marks, counts)
+            _summarise(values, prob, highest, out, pool, places, buckets, marks, words, counts)
 
 
 def scratch(draws: int) -> tuple[NDArray[Any], ...]:
-    """Return the arrays that `run` works in."""
+    """Return the arrays that `run` works in. `words` holds eight `marks` each."""
+    words = np.zeros(draws // 8 + 1, np.uint64)
     return (
-        np.empty(3 * draws + 3),
-        np.empty(2 * draws + 2, np.int64),
+        np.empty(3 * draws + _SUBSAMPLE),
+        np.empty(2 * draws + _SUBSAMPLE, np.int64),
         np.empty(draws, np.int16),
-        np.zeros(8 * (draws // 8 + 1), np.uint8),
+        words.view(np.uint8),
+        words,
         np.empty(_BUCKETS + 1, np.int32),
     )
 
@@ -111,7 +127,17 @@ def _interpret(code: Ints, m: Floats, draws: int, first: bool) -> None:
             a = uint64(code[line, 2] + start * code[line, 6])
             b = uint64(code[line, 3] + start * code[line, 7])
             c = uint64(code[line, 4] + start * code[line, 8])
-            if operation == ADD_PRODUCT:
+            x, y = m[a], m[b]
+            if operation == MULTIPLE:
+                for i in range(tile):
+                    m[to + i] = x * m[b + i]
+            elif operation == ADD_MULTIPLE:
+                for i in range(tile):
+                    m[to + i] = m[a + i] + y * m[c + i]
+            elif operation == LINE:
+                for i in range(tile):
+                    m[to + i] = x + y * m[c + i]
+            elif operation == ADD_PRODUCT:
                 for i in range(tile):
                     m[to + i] = m[a + i] + m[b + i] * m[c + i]
             elif operation == MULTIPLY:
@@ -185,10 +211,11 @@ def _summarise(
     places: Ints,
     buckets: NDArray[np.int16],
     marks: NDArray[np.uint8],
+    words: NDArray[np.uint64],
     counts: NDArray[np.int32],
 ) -> None:
-    draws = len(row)
-    if not _histogram(row, out, buckets, counts):
+    draws, waiting = len(row), places[len(row) + 1 :]
+    if not _histogram(row, out, pool, waiting, buckets, counts):
         return
     # Each of the three figures needs a run of ranks in order, from `first` to `last`.
     edge, span = (1 - prob) / 2, int(prob * draws)
@@ -198,11 +225,10 @@ def _summarise(
     if highest:
         start, stop = _narrowest(counts, span)
         first, last = (start, first[1], start + span), (stop, last[1], stop + span)
-    low = (_bucket(counts, first[0]), _bucket(counts, first[1]), _bucket(counts, first[2]))
-    high = (_bucket(counts, last[0]), _bucket(counts, last[1]), _bucket(counts, last[2]))
-    found = _gather(buckets, low, high, marks, places)
-    begin = lowest = rank = 0
-    waiting = places[draws + 1 :]
+    low = (_bucket_at(counts, first[0]), _bucket_at(counts, first[1]), _bucket_at(counts, first[2]))
+    high = (_bucket_at(counts, last[0]), _bucket_at(counts, last[1]), _bucket_at(counts, last[2]))
+    found = _gather(buckets, low, high, marks, words, places)
+    begin = lowest = rank = np.int64(0)  # a literal would have `_order` compiled again
     for level in range(3):
         end, least, most = begin, low[level], high[level]
         for at in range(found):
@@ -224,81 +250,93 @@ def _summarise(
 
 @_inner
 def _histogram(
-    row: Floats, out: Floats, buckets: NDArray[np.int16], counts: NDArray[np.int32]
+    row: Floats,
+    out: Floats,
+    pool: Floats,
+    waiting: Ints,
+    buckets: NDArray[np.int16],
+    counts: NDArray[np.int32],
 ) -> bool:
-    """Bucket the values, and leave in `counts` how many lie below each bucket.
+    """Bucket the values, leave in `counts` how many lie below each bucket, and fill in the signs.
 
-    Return False if `out` is complete without that, as the values are equal or some are NaN.
+    Return False if that completes `out`, because the values are all equal or some are NaN.
     """
-    draws, low, high = len(row), np.inf, -np.inf
+    draws, size = len(row), np.int64(0)
     for at in range(0, draws, draws // _SUBSAMPLE + 1):
-        value = row[uint64(at)]
-        low, high = value if value < low else low, value if value > high else high
-    if low == high:
-        others = 0
+        pool[size] = row[at] if abs(row[at]) < np.inf else 0.0
+        size += 1
+    _order(pool, np.int64(0), size, size // 2, size // 2, waiting)
+    middle, exponents, others = pool[size // 2], np.int64(0), 0
+    for at in range(size):
+        exponents += np.float64(abs(pool[at] - middle)).view(np.int64) >> 52
+        others += pool[at] != middle
+    if not others:
         for at in range(draws):
-            others += row[at] != low
+            others += row[at] != middle
         if not others:
-            out[0] = out[1] = out[2] = low
-            out[3], out[4], out[5] = low < 0, low > 0, 0.0
+            out[0] = out[1] = out[2] = middle
+            out[3], out[4], out[5] = middle < 0, middle > 0, 0.0
             return False
-    top = _BUCKETS - 1.0
-    stretch = top / (high - low)
-    if not 0 < stretch < np.inf:
-        low, stretch = 0.0, 1.0
-    negative = positive = missing = 0
+    # The scale is a power of two, at about half the typical distance from the middle.
+    stretch = np.int64(max(1, 2046 - int(exponents) // others) << 52).view(np.float64)
     for at in range(draws):
-        value = row[at]
-        place = (value - low) * stretch
-        place = place if place > 0.0 else 0.0
-        buckets[at] = np.int32(place if place < top else top)
-        negative += value < 0
-        positive += value > 0
-        missing += value != value
-    out[0] = out[1] = out[2] = np.nan
-    out[3], out[4], out[5] = negative / draws, positive / draws, missing / draws
-    if missing:
-        return False
+        buckets[at] = _bucket_of((row[at] - middle) * stretch)
     for at in range(_BUCKETS + 1):
         counts[at] = 0
     for at in range(draws):
         counts[np.uint16(buckets[at])] += 1
-    below = 0
+    missing, below = counts[0], 0
     for at in range(_BUCKETS + 1):
         counts[at], below = below, below + counts[at]
-    return True
+    zero = _bucket_of(-middle * stretch)
+    negative, positive = counts[zero] - missing, draws - counts[zero + 1]
+    if negative + positive + missing < draws:
+        negative = positive = 0
+        for at in range(draws):
+            negative += row[at] < 0
+            positive += row[at] > 0
+    out[0] = out[1] = out[2] = np.nan
+    out[3], out[4], out[5] = negative / draws, positive / draws, missing / draws
+    return missing == 0
 
 
 @_inner
-def _bucket(counts: NDArray[np.int32], rank: int) -> int:
+def _bucket_of(distance: float) -> Any:
+    y = np.float32(distance)
+    size = np.float32(1) + abs(y)
+    size = size if size < np.float32(255.5) else np.float32(255.5)
+    steps = np.int32((np.float32(size).view(np.int32) >> 16) - (_ONE >> 16))
+    return np.int32(_HALF + 1 + steps if y >= 0 else _HALF - steps if y < 0 else 0)
+
+
+@_inner
+def _bucket_at(counts: NDArray[np.int32], rank: int) -> Any:
     """Return the bucket that holds a rank."""
-    bucket, step = 0, _BUCKETS // 2
+    bucket, step = 1, _HALF
     while step:
         bucket += step if counts[bucket + step] <= rank else 0
         step //= 2
-    return np.int16(bucket)  # type: ignore[return-value]
+    return np.int16(bucket)
 
 
 @_inner
 def _narrowest(counts: NDArray[np.int32], span: int) -> tuple[int, int]:
     """Return the first and the last rank at which the narrowest window of `span` may start.
 
-    A window's width is within one bucket of the distance between its ends' buckets, but may be
-    any larger if one of those is outermost. The first sweep finds the least such distance.
+    The buckets of a window's ends bound its width. The first sweep finds the least upper bound.
     """
     starts = counts[_BUCKETS] - span
-    least, first, last = _BUCKETS, starts, 0
+    least, first, last = np.inf, starts, 0
     for sweep in range(2):
-        rank = low = high = 0
+        rank, low, high = 0, 1, np.int64(_bucket_at(counts, span))
         while rank < starts:
             while counts[low + 1] <= rank:
                 low += 1
             while counts[high + 1] <= rank + span:
                 high += 1
             stop = min(counts[low + 1], counts[high + 1] - span)
-            if low > 0 and high < _BUCKETS - 1 and high - low < least:
-                least = high - low
-            if sweep and high - low <= least + 2:
+            least = min(least, _EDGES[high + 1] - _EDGES[low])
+            if sweep and _EDGES[high] - _EDGES[low + 1] <= least + _SLACK:
                 first, last = min(first, rank), stop - 1
             rank = stop
     return first, last
@@ -310,6 +348,7 @@ def _gather(
     low: tuple[int, int, int],
     high: tuple[int, int, int],
     marks: NDArray[np.uint8],
+    words: NDArray[np.uint64],
     places: Ints,
 ) -> int:
     """Write to `places` the draws whose bucket is within one of three ranges, and count them."""
@@ -317,7 +356,7 @@ def _gather(
     for at in range(len(buckets)):
         x = buckets[at]
         marks[at] = ((x >= a) & (x <= b)) | ((x >= c) & (x <= d)) | ((x >= e) & (x <= f))
-    words, found = marks.view(np.uint64), 0
+    found = 0
     for word in range(len(words)):
         if words[word]:  # eight marks at a time; nearly all are empty
             for at in range(8):

@@ -138,7 +138,21 @@ def _fused(steps: Sequence[_Step], results: Sequence[_Place]) -> dict[_Place, _S
                 step = _Step("add_product", (other, *fused.pop(term).operands))
                 break
         fused[_Place("step", number)] = step
-    return fused
+    return {place: _quickened(step) for place, step in fused.items()}
+
+
+def _quickened(step: _Step) -> _Step:
+    """Take a constant factor as one number, and not as a tile."""
+    if step.operation not in ("multiply", "add_product"):
+        return step
+    term, factors = (
+        step.operands[:-2],
+        sorted(step.operands[-2:], key=lambda p: p.kind != "constant"),
+    )
+    if factors[0].kind != "constant":
+        return step
+    name = "multiple" if not term else "line" if term[0].kind == "constant" else "add_multiple"
+    return _Step(name, (*term, *factors))
 
 
 def _allocated(

@@ -166,9 +166,9 @@ def _scale(side: _Side, weights: Sequence[Value], rule: str) -> tuple[Value, Val
     net = total(effect * weight for effect, weight in terms)
     if rule == "same-sign":
         return side.total / net, net == 0
-    gross = total(np.abs(effect) * weight for effect, weight in terms)
-    cancelled = np.abs(net) <= CANCELLED * gross
-    neutral = cancelled & ((side.total == 0) | (gross == 0))
+    rounding = total(CANCELLED * np.abs(effect) * weight for effect, weight in terms)
+    cancelled = np.abs(net) <= rounding
+    neutral = np.where(side.total == 0, cancelled, rounding == 0)
     return side.total / np.where(cancelled, np.nan, net), neutral
 
 

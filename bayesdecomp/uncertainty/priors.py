@@ -25,6 +25,7 @@ from bayesdecomp.uncertainty.uncertain import FAMILIES
 Ints = NDArray[np.int64]
 
 _ROUNDING = 1e-9
+_ZERO = np.zeros(1)
 
 
 class Group(NamedTuple):
@@ -85,40 +86,51 @@ class Priors:
 
     def draw(self, item: str, rows: Ints, exact: Floats) -> Floats:
         """Return an input's draws shaped (row, draw). Where it is not uncertain, it is `exact`."""
+        loc, scale = self.line(item, rows, exact)
         values = np.empty((len(rows), self.count))
-        for out, row, value in zip(values, rows.tolist(), exact.tolist(), strict=True):
-            self.write(item, row, value, out)
+        with np.errstate(all="ignore"):
+            for out, row, stretch in zip(values, rows.tolist(), scale.ravel(), strict=True):
+                np.multiply(self.variate(item, row), stretch, out=out)
+            values += loc
         return values
 
-    def write(self, item: str, row: int, exact: float, out: Floats) -> None:
-        """Write an input's draws in one row to `out`. A segment that is absent has row -1."""
-        if row < 0:
-            out[:] = exact
-            return
+    def line(self, item: str, rows: Ints, exact: Floats) -> tuple[Floats, Floats]:
+        """Return the loc and the scale, shaped (row, 1), that turn `variate` into `draw`."""
+        if item in self.traced:
+            fixed = self.traced[item].at[rows] == EXACT
+            loc, scale = np.zeros(len(rows)), np.ones(len(rows))
+        else:
+            family, locs, scales, _ = (column[rows] for column in self.marginals[item])
+            fixed, whole = family == EXACT, family == FAMILIES.index("lognormal")
+            loc, scale = np.where(whole, 0.0, locs), np.where(whole, 1.0, scales)
+        fixed = fixed | (rows < 0)
+        return np.where(fixed, exact, loc)[:, None], np.where(fixed, 0.0, scale)[:, None]
+
+    def variate(self, item: str, row: int) -> Floats:
+        """Return an input's draws in one row, before `line`. Rows that share them get one array."""
+        if row < 0:  # a segment that is absent
+            return _ZERO
         if item in self.traced:
             draws, at = self.traced[item]
-            out[:] = exact if at[row] == EXACT else draws[at[row]]
-            return
-        code, loc, scale, shape = (column[row] for column in self.marginals[item])
-        if code == EXACT:
-            out[:] = exact
-            return
-        family, group = FAMILIES[code], self._group(item)
+            return _ZERO if at[row] == EXACT else draws[at[row]]
+        codes, loc, scale, shapes = self.marginals[item]
+        if codes[row] == EXACT:
+            return _ZERO
+        family, group = FAMILIES[codes[row]], self._groups[item]
+        shape = 0.5 if family == "uniform" else float(shapes[row])  # which has no use for it
+        if group.common == 1:
+            place = group.times.index(float(self.rows.times[row])), group.items.index(item)
+            g = _shared_standardised(group, self.seed, self.count, place, family, shape)
+        else:
+            g = _standardised(family, self._alone(item, row), shape)
+        if family != "lognormal":
+            return g
         with np.errstate(all="ignore"):
-            if group.common == 1:
-                place = group.times.index(self.rows.times[row]), group.items.index(item)
-                shape = 0.5 if family == "uniform" else shape  # which has no use for it
-                g = _shared_standardised(group, self.seed, self.count, place, family, shape)
-            else:
-                g = standardised(family, self._alone(item, row), shape, from_scipy())
-            # As `families.transformed`, in place.
-            np.add(np.multiply(g, scale, out=out), loc, out=out)
-            if family == "lognormal":
-                np.exp(out, out=out)
+            return np.exp(loc[row] + scale[row] * g)
 
     def _alone(self, item: str, row: int) -> Floats:
         """Return the standard normal draws behind an input in a row that has errors of its own."""
-        group = self._group(item)
+        group = self._groups[item]
         place, time = group.items.index(item), self.rows.times[row]
         shared: Floats | float = 0.0
         if group.common > 0:
@@ -130,8 +142,9 @@ class Priors:
         alone = drawn[own.times.index(time), place]
         return group.common**0.5 * shared + (1 - group.common) ** 0.5 * alone
 
-    def _group(self, item: str) -> Group:
-        return next(group for group in self.groups if item in group.items)
+    @functools.cached_property
+    def _groups(self) -> dict[str, Group]:
+        return {item: group for group in self.groups for item in group.items}
 
 
 def grouped(
@@ -196,4 +209,9 @@ def _shared_standardised(
     group: Group, seed: int, count: int, at: tuple[int, int], family: str, shape: float
 ) -> Floats:
     """Return g of the shared draws at a (time, item). For Student and PERT it is slow to find."""
-    return standardised(family, _shared(group, seed, count)[at], shape, from_scipy())
+    return _standardised(family, _shared(group, seed, count)[at], shape)
+
+
+def _standardised(family: str, z: Floats, shape: float) -> Floats:
+    with np.errstate(all="ignore"):
+        return standardised(family, z, np.float64(shape), from_scipy())

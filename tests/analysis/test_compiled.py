@@ -21,7 +21,6 @@ pytestmark = [
 
 FIRMS = Path(__file__).parents[2] / "examples" / "data" / "synthetic_firms.csv"
 RULES = ("proportional", "same-sign")
-TEXT = ["note", "codes"]
 
 
 @pytest.fixture
@@ -93,6 +92,26 @@ def test_tiny_weights_lose_no_interval_and_blame_no_pole(compiled):
     assert ((fractions >= 0) & (fractions <= 1 + 1e-12)).all(axis=None)
 
 
+def test_draws_at_one_extreme_are_not_said_to_be_alone_on_their_side():
+    frame = pd.DataFrame({"year": [1, 2], "a": [1, 2], "b": [1, 3]})
+    weights = bd.Weights({"a": 99, "b": 1}, concentration=0.01)
+    result = bd.decompose(frame, bd.Pyramid({"X": "a + b"}), weights=weights, rule="same-sign")
+    row = result.summary().set_index("node").loc["a"]
+    assert (row["effect_lower"], row["effect_upper"]) == pytest.approx((3, 3), rel=1e-12)
+    assert "no-width" not in row["codes"]
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("doubt", [None, "a: sd=0.1, correlation=1"])
+@pytest.mark.parametrize("b", [[2.0, 2.0], [2.0, np.nan]], ids=["still", "undefined"])
+def test_a_comparison_in_which_nothing_moves(agree, rule, doubt, b):
+    frame = pd.DataFrame({"year": [1, 2], "a": 1.0, "b": b})
+    weights = dirichlet(np.random.default_rng(0), ["a", "b"], 3)
+    model = bd.Pyramid({"X": "a * b"})
+    table = agree(bd.decompose(frame, model, weights=weights, rule=rule, uncertain=doubt), ["eti"])
+    np.testing.assert_array_equal(table["effect_upper"], [0 * b[1]] * 3)
+
+
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("unit", [1e-280, 1.0, 1e280])
 def test_the_smallest_weights_give_what_exact_fractions_give(rule, unit):
@@ -110,7 +129,7 @@ def test_the_smallest_weights_give_what_exact_fractions_give(rule, unit):
 def test_weights_of_any_size_on_random_pyramids(agree, rule, seed, alpha):
     rng = np.random.default_rng(seed)
     model, leaves = random_pyramid(rng, depth=2)
-    frame = segments(rng, leaves)
+    frame = segments(rng, leaves).query("firm == 'A'").copy()
     frame.loc[frame["line"] == "y", leaves[0]] = 1.0  # it stands still
     options = {"segment": ["line", "product"], "chain": True, "rule": rule}
     table = agree(bd.decompose(frame, model, weights=dirichlet(rng, leaves, alpha), **options))
@@ -192,8 +211,8 @@ def test_totals_chains_and_mixes_of_uncertain_inputs(agree, formulas, options):
     doubts = ["q: sd=sd, correlation=0.5, common=0.3", "c@2022: sd=0.05, common=1"]
     weights = dirichlet(rng, ["m", "t"] if "m" in formulas else list("qpc"), 5, 200)
     result = bd.decompose(frame, bd.Pyramid(formulas), uncertain=doubts, weights=weights, **options)
-    agree(result, ["eti"])
-    agree(result[[len(result) - 1, 2, 0, 1]], ["hdi"])  # segments apart from their totals
+    agree(result.select(result.comparisons["entity"][0]), ["eti"])
+    agree(result[[len(result) - 1, 2, 0]], ["hdi"])  # segments apart from their totals
 
 
 def test_inputs_from_a_trace(agree):

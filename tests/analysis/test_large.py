@@ -90,17 +90,37 @@ def test_a_dask_frame_needs_no_cluster(frame, weights, result):
     pd.testing.assert_frame_equal(found.summary(), result.summary(), check_exact=True)
 
 
-def test_a_cluster_that_loses_a_worker_gives_identical_results(
-    frame, weights, result, cli, tmp_path
-):
-    dd = pytest.importorskip("dask.dataframe")
+@pytest.fixture(scope="module")
+def cluster():
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
-        distributed.Client(cluster) as client,
-    ):
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as running:
+        yield running
+
+
+def test_a_cluster_gives_identical_results_for_uncertain_inputs(cluster, weights, monkeypatch):
+    monkeypatch.setattr(blocks, "KERNEL_FROM", 0)
+    monkeypatch.setattr(blocks, "_ON_ONE_THREAD", 0)
+    frame = random_firms(np.random.default_rng(1), list("abcd"), 24)
+    frame["sector"] = frame.index // 16
+    doubts = ["a: sd=0.1, correlation=0.5, common=0.3", "d@2021: sd=0.2, common=1"]
+    options = {"entity": "sector", "segment": "firm", "draws": 500, "interval": "hdi"}
+    options |= {"weights": weights, "uncertain": doubts}
+    with cluster.get_client() as client:
+        remote = bd.decompose(frame, MODEL, scheduler=client, **options)
+        local = bd.decompose(frame, MODEL, **options)
+        for table in ("summary", "totals_by_name", "influence"):
+            found, expected = (getattr(own, table)() for own in (remote, local))
+            pd.testing.assert_frame_equal(found, expected, check_exact=True)
+        assert any(client.run(lambda: "bayesdecomp.attribution.kernel" in sys.modules).values())
+
+
+def test_a_cluster_that_loses_a_worker_gives_identical_results(
+    cluster, frame, weights, result, cli, tmp_path
+):
+    dd = pytest.importorskip("dask.dataframe")
+    with cluster.get_client() as client:
         partitioned = dd.from_pandas(frame, npartitions=7, sort=False)
         remote = bd.decompose(partitioned, MODEL, weights=weights).iter_summary()
         tables = [next(remote)]
