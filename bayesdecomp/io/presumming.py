@@ -75,7 +75,8 @@ def plan_for(sample: pd.DataFrame, attempt: Attempt, opened: Opened) -> Plan | N
         return None
     # Statements close on their own days, so their dates stay, with the columns that show it.
     balances = [name for name in named if fold(name) in attempt.request().balances]
-    uses: list[Expr | None] = [Name(name) for name in balances if name not in figures]
+    shown = [name for name in (*balances, *reader.discounts()) if name not in figures]
+    uses: list[Expr | None] = [Name(name) for name in shown]
     for item, columns in used.items():
         own = _in_columns(attempt.mapping.get(item), columns)
         if is_rate(model, item):
@@ -87,7 +88,7 @@ def plan_for(sample: pd.DataFrame, attempt: Attempt, opened: Opened) -> Plan | N
                 own = Product(tuple((-1, Name(name)) for name in columns))
         uses.append(own)
     roles = _roles(uses)
-    figures += [name for name in balances if name not in figures]
+    figures += shown
     if roles is None or any(sample[named[name]].dtype.kind not in "fiu" for name in figures):
         return Plan([named[name] for name in (*keys, *figures)])
     added, means = roles

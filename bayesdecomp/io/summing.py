@@ -95,9 +95,8 @@ class SummedReader:
         balances = [item for item in items if item not in rates and self.is_balance(item)]
         flows = [item for item in items if item not in rates and item not in balances]
         made = {item: unparse(self._products[item]) for item in items if item in self._products}
-        if "sales" in made and "price" not in self._mapping:
-            discounts = columns_of(self._reader.accounts.fields, "discount")
-            record(*(_discount_left_out(one.name) for one in discounts[:1]))
+        if "sales" in items:
+            record(*map(_discount_left_out, self.discounts()))
         formed = {
             rate: self._model.define[rate]
             for rate, pair in self._quotients.items()
@@ -140,6 +139,12 @@ class SummedReader:
         by = names(self.weights[item]) if item in self.weights else ()
         own = read_for(item) if item in self._products else [item]
         return list(dict.fromkeys(own + [one for name in by for one in read_for(name)]))
+
+    def discounts(self) -> list[str]:
+        """Return a column of discounts that price times volume leaves out of sales, if any."""
+        if "sales" not in self._products or "price" in self._mapping:
+            return []
+        return [one.name for one in columns_of(self._reader.accounts.fields, "discount")[:1]]
 
     def is_balance(self, name: str) -> bool:
         """Tell whether an amount is a stock on a day, by the model's word or by its name."""

@@ -102,6 +102,12 @@ def test_a_filed_report_with_a_cover_notes_quarters_and_products(book):
     assert {"notes-cut", "unreadable-note", "total-of-rows"} <= codes(table)
 
 
+def test_the_parts_of_a_total_are_no_rivals_to_it(csv):
+    path = csv("item,2022,2023 | Cost of sales,10,12 | Cost of sales,4,5 | Cost of sales,6,7")
+    assert not bd.check(path).warnings
+    assert [row[2] for row in rows(path, ["cost_of_sales"])] == [10, 12]
+
+
 def test_rows_of_one_name_that_do_not_add_up_are_refused(csv):
     with pytest.raises(DataError, match="disagree"):
         rows(csv("item,2022,2023 | Revenue,10,12 | Revenue,4,5 | Revenue,3,3"), ["sales"])

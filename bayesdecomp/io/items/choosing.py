@@ -23,7 +23,9 @@ def chosen(
     A row with which they hold beats its equals, and a better name with which they fail. A column
     with the item's exact name always stays.
     """
-    best, *others = matches = _without_parts(accounts.fields, item, matches)
+    if len(totals := without_parts(accounts.fields, matches)) < len(matches):
+        record(_total_of_rows(item, totals[0].fields[0].unique))
+    best, *others = matches = totals
     rivals = [match for match in others if match.kind == best.kind]
     if not rivals or best.rank == EXACT or not equations_of(item):
         return matches
@@ -50,7 +52,7 @@ def chosen(
     return matches
 
 
-def _without_parts(fields: Fields, item: str, matches: Sequence[Match]) -> Sequence[Match]:
+def without_parts(fields: Fields, matches: Sequence[Match]) -> Sequence[Match]:
     """Drop the rows that repeat a total's name further down, for its products or segments."""
     best = matches[0]
     total = best.fields[0]
@@ -62,7 +64,6 @@ def _without_parts(fields: Fields, item: str, matches: Sequence[Match]) -> Seque
     running = np.nancumsum([fields.along(match.fields[0])[filled] for match in same], axis=0)
     if not np.isclose(running, values[filled], rtol=2e-3, atol=0).all(axis=1)[1:].any():
         return matches
-    record(_total_of_rows(item, total.unique))
     return [match for match in matches if match not in same]
 
 

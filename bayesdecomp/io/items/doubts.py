@@ -11,6 +11,7 @@ from bayesdecomp._checks import counted
 from bayesdecomp._spelling import option
 from bayesdecomp.findings import note, record, warning
 from bayesdecomp.io.items import aliases, messages, primacy
+from bayesdecomp.io.items.choosing import without_parts
 from bayesdecomp.io.items.identities import columns_of
 from bayesdecomp.io.items.matching import EXACT, OWN_NAME, Matcher, are_mismatched, row_name
 from bayesdecomp.io.parse.names import fold
@@ -30,7 +31,7 @@ _ALWAYS_PRINTED = ("sales", "net_income", "total_assets", "equity")
 def check_rivals(fields: Fields, matcher: Matcher, readings: dict[str, Reading]) -> None:
     """Warn where Sales, or a sum of a form's rows, won over a different Net sales."""
     for item, reading in readings.items():
-        best, *others = matcher.matches(item)
+        best, *others = without_parts(fields, matcher.matches(item))
         for other in others if best.rank == OWN_NAME or best.blank_is_nil else ():
             rival = other.fields[0]
             is_rival = other.rank <= 0 and other.kind == best.kind and rival not in reading.fields
