@@ -44,18 +44,30 @@ plugins:
 
 nav:
   - Home: index.md
-  - Tutorial: tutorial.md
-  - Guide:
+  - Tutorials:
+      - From statements to a report: tutorial.md
+      - Uncertain inputs: tutorial-uncertain.md
+      - Budget against actual: tutorial-budget.md
+  - Your data:
       - Input files: input-files.md
+      - Sources: sources.md
+      - Items: items.md
+      - Checking the accounts: checking.md
+      - Raw rows: raw-rows.md
+  - The analysis:
       - Models: models.md
       - Methods and rules: methods.md
-      - Weights: weights.md
       - Comparisons: comparisons.md
-      - Results: results.md
-      - Notes and warnings: findings.md
-      - Pictures and the report: pictures.md
+      - Weights: weights.md
+      - The survey: survey.md
+      - Uncertain inputs: uncertain-inputs.md
       - HGN: hgn.md
       - Large panels: large-panels.md
+  - The answer:
+      - Results: results.md
+      - Notes and warnings: findings.md
+      - Pictures: pictures.md
+      - The report: report.md
   - Reference:
       - Glossary: glossary.md
       - Command line: command-line.md

@@ -14,6 +14,7 @@ SUBJECTS = {
     "analysis": "Decompositions and levels",
     "weights": "Weights",
     "cli": "Weights",
+    "report": "Weights",
     "hgn": "HGN",
 }
 

@@ -24,11 +24,14 @@ UNDEFINED = "undefined"
 @warning("sign-reversed")
 def _sign_reversed(count: int, of: int, whose: str, reasons: list[str]) -> str:
     """The proportional rule gives an effect the opposite sign in over 2.5% of draws."""
+    what = f"reverse the sign of an effect in over {REVERSED_FROM:.1%} of draws"
+    text = f"In {count:,} of {of:,} comparisons the weights {what} ({whose})."
+    if of == 1:
+        text = f"The weights {what} ({whose}; in 1 of 1 comparisons)."
     return (
-        f"In {count:,} of {of:,} comparisons the weights reverse the sign of an effect in over "
-        f"{REVERSED_FROM:.1%} of draws ({whose}). This happens under the proportional rule when "
-        "factors pull against each other. Go by the unweighted effects, or repeat the run with the "
-        "same-sign rule, which never reverses a factor's sign."
+        f"{text} This happens under the proportional rule when factors pull against each other. Go "
+        "by the unweighted effects, or repeat the run with the same-sign rule, which never reverses "
+        "a factor's sign."
     )
 
 
@@ -36,9 +39,9 @@ def _sign_reversed(count: int, of: int, whose: str, reasons: list[str]) -> str:
 def _sum_reversed(count: int, of: int, whose: str, reasons: list[str]) -> str:
     """A weighted sum over segments or steps has the opposite sign in over 2.5% of draws."""
     return (
-        f"In {count:,} of {of:,} comparisons the weights reverse the sign of a summed effect in "
-        f"over {REVERSED_FROM:.1%} of draws ({whose}). Its parts, once weighted, have opposite "
-        "signs, so its direction is in doubt."
+        f"In {f'{count:,} of {of:,} comparisons' if of > 1 else 'this total,'} the weights reverse "
+        f"the sign of a summed effect in over {REVERSED_FROM:.1%} of draws ({whose}). Its parts, "
+        "once weighted, have opposite signs, so its direction is in doubt."
     )
 
 

@@ -115,7 +115,7 @@ def _no_width(cause: str) -> str:
     """An interval has no width, because by its rule no weight can move this effect."""
     why = {
         "unweighted": "no weights apply to this factor",
-        "proportional": "no other factor at its weighted link moved",
+        "proportional": "no other factor with a weight moved at its link",
         "same-sign": "the same-sign rule leaves a factor that is alone on its side as it is",
     }
     return f"the interval has no width, because {why[cause]}"

@@ -72,13 +72,14 @@ def scores_html(scores: Scores) -> str:
     """Show the highest-ranked firms."""
     table = hgn.firms_table(scores, _MOST_ROWS, sortable=False)
     blocks = [Text(hgn.scores_story(scores)[:-1]), table, Text(scores.warnings, "warning")]
-    return _html(f"{scores.model.upper()} scores", blocks)
+    return _html(scores.title or f"{scores.model.upper()} scores", blocks)
 
 
 def optimization_html(run: Optimization) -> str:
     """Show the ideal firm."""
     story, warnings = Text(hgn.optimization_story(run)), Text(run.warnings, "warning")
-    return _html(f"{run.model.upper()}: the ideal firm", [story, hgn.ideal_table(run), warnings])
+    title = run.title or f"{run.model.upper()}: the ideal firm"
+    return _html(title, [story, hgn.ideal_table(run), warnings])
 
 
 def _html(title: str, blocks: Sequence[object]) -> str:

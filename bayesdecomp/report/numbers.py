@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -64,6 +65,8 @@ class Notation:
         power, _, word = next((one for one in _POWERS if size >= one[0]), (1.0, "", ""))
         whole = power == 1
         digits = _alike(abs(value) / power, size / power, False, word if value else "", whole=whole)
+        if whole and re.fullmatch(r"\d+\.\d", digits):  # money has two decimals, or none
+            digits = f"{abs(value):.2f}".removesuffix(".00")
         sign = "-" if value < 0 else "+" if change and value else ""
         return f"{sign}{self.currency}{' ' * self.currency[-1:].isalpha()}{digits}"
 

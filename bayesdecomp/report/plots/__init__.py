@@ -231,7 +231,7 @@ class ScoresPlots:
     _scores: Scores
 
     def boxes(self, *, figure: FigureBase | None = None) -> Figure:
-        """Draw the reference population's ratios as box plots, with their fences."""
+        """Draw the reference population's ratios as box plots, and mark up to four firms."""
         return hgn.boxes(self._scores, Canvas(figure=figure))
 
     def firms(

@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 
 from bayesdecomp.errors import OptionError
 from bayesdecomp.report.cases import Case, is_ratio_mix, span
-from bayesdecomp.report.labels import COVERS as COVERS
 from bayesdecomp.report.numbers import format_share
 from bayesdecomp.report.plots import marks
 from bayesdecomp.report.plots.canvas import (
