@@ -34,7 +34,7 @@ def run(*arguments, folder=HERE, **environment):
 
 def seconds(*arguments, folder=HERE):
     """Return the best time, or NaN if this release cannot do the run."""
-    shortest, done = best(lambda: run(*arguments, folder=folder), 3)
+    shortest, done = best(lambda: run(*arguments, folder=folder), 5)
     return float("nan") if done.returncode else shortest
 
 

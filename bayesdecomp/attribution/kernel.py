@@ -17,7 +17,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numba
@@ -53,16 +52,16 @@ _EDGES = np.concatenate([[-np.inf, -np.inf], -_STEPS[:0:-1], _STEPS, [np.inf]])
 _SLACK = 1e-3
 
 
-def _compiled(function: Callable[..., Any], **more: bool) -> Callable[..., Any]:
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **more}
-    try:
-        return numba.njit(cache=not more, **options)(function)
-    except RuntimeError:  # no folder can hold the cache
-        return numba.njit(**options)(function)
-
-
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Called only from compiled code, and cached as a part of it. Wrappers take long to compile.
-_inner = partial(_compiled, no_cpython_wrapper=True)
+_inner = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
+
+
+def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # no folder can hold the cache
+        return numba.njit(**_OPTIONS)(function)
 
 
 @_compiled

@@ -88,6 +88,7 @@ class Program:
 def summaries(rows: Floats, prob: float, interval: str) -> Floats:
     """Return each row's lower end, median and upper end, which are NaN if any draw is, and the
     fractions of its draws that are negative, positive and NaN."""
+    rows = np.asarray(rows, np.float64)
     if rows.strides[1] != 8 or rows.strides[0] < 8 * rows.shape[1] or not rows.flags.writeable:
         rows = np.array(rows, order="C")
     (count, draws), stride = rows.shape, rows.strides[0] // 8
