@@ -17,6 +17,9 @@ HERE = Path(__file__).parent.parent
 RUN = ["-m", "bayesdecomp", "decompose", str(EXAMPLES / "eva_2012_2013.csv"), "--model", "eva"]
 PUBLISHED = [*RUN, "--ahp", str(EXAMPLES / "eva_ahp.csv"), "--concentration", "100"]
 UNCERTAIN = [*RUN, "--uncertain", "r_e: sd=0.02, correlation=0.9"]
+# An installed package has its bytecode, so a checkout gets it too, whatever the environment says.
+BYTECODE = tempfile.TemporaryDirectory()
+os.environ.update(PYTHONDONTWRITEBYTECODE="", PYTHONPYCACHEPREFIX=BYTECODE.name)
 LOAD = """
 import time, numpy
 start = time.perf_counter()
