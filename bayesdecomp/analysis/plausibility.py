@@ -91,7 +91,7 @@ def _from_items(
     if name not in given or not origins.supplied.isdisjoint(model.quantities):
         return text, {}
     now, then = (evaluate_plainly(model, model.top, given | own) for own in ({}, {name: values}))
-    if not np.isfinite([now[row], then[row]]).all():
+    if not np.isfinite([now[row], then[row]]).all() or np.isclose(now[row], then[row], atol=0):
         return text, {}
     return text, {
         "name": model.top,

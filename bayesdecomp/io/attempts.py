@@ -191,6 +191,9 @@ class Attempt:
         try:
             with collecting(hold=True):
                 opened = other.open(name, tables, advise=False)
+                # Without a model to say so, equity shows that the rows are accounts and no parts.
+                if "segment" in new and self.model is None and opened.reader.has("equity"):
+                    return False
                 return other._has_answer(opened, may_lack_items="layout" not in of_files)
         except BayesdecompError:
             return False

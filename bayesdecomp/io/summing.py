@@ -250,11 +250,14 @@ class SummedReader:
         return np.where(is_same, one, mean)
 
     def _check_looked_up(self, item: str, carrying: Mask) -> None:
-        """Warn of a mapping that adds an amount of another table to every line."""
+        """Warn of a mapping that adds a constant, or an amount of another table, to every line."""
         lines, tables = self._lines, self._lines.joined.parts
-        for term, columns in self._reader.summands(item).items() if len(tables) > 1 else ():
-            parts = {one.part for one in columns}
-            if parts.isdisjoint(lines.stacked) and (carrying & ~lines.carrying(parts)).any():
+        for term, columns in self._reader.summands(item).items():
+            if not (parts := {one.part for one in columns}):
+                added = self._at_last_date(item, carrying) if self.is_balance(item) else carrying
+                if term != "0" and lines.count(added) > np.count_nonzero(self._total(added)):
+                    record(_added_to_each_row(item, term, ""))
+            elif parts.isdisjoint(lines.stacked) and (carrying & ~lines.carrying(parts)).any():
                 record(_added_to_each_row(item, term, tables[min(parts)].table.name))
 
     def _note_blanks(self, item: str, blank: Mask) -> None:
@@ -378,7 +381,12 @@ def _much_without_quantity(item: str, money: str, lines: int, amount: float) -> 
 
 @warning("added-to-each-row")
 def _added_to_each_row(item: str, term: str, source: str) -> str:
-    """A mapping adds an amount from another table to each of the rows that are summed."""
+    """A mapping adds a constant, or an amount from another table, to each row that is summed."""
+    if not source:
+        return (
+            f"In {item}, the constant {term} counts once for every row that is summed. If it "
+            "should count once in each sum, write it as a number in the model's formula."
+        )
     return (
         f"In {item}, {term} from {source} counts once for every row that is summed. If it should "
         "count once in all, as fixed costs do, make it an item of its own in the model."

@@ -13,6 +13,7 @@ from bayesdecomp._checks import listing
 from bayesdecomp._spelling import option
 from bayesdecomp.errors import DataError
 from bayesdecomp.io.items import aliases
+from bayesdecomp.io.items.identities import columns_of
 from bayesdecomp.io.items.matching import Matcher
 from bayesdecomp.io.items.reconcile import Accounts, Works, equations_of
 from bayesdecomp.io.parse.columns import Floats
@@ -85,8 +86,11 @@ def _offers(accounts: Accounts, matcher: Matcher, item: str) -> Iterator[tuple[s
     for close in difflib.get_close_matches(fold(item), free, n=3, cutoff=0.7):
         if set(_QUALIFIER.findall(close)) <= set(_QUALIFIER.findall(fold(item))):
             yield free[close], f"Did you mean {quoted(free[close])}?"
-    for match in matcher.matches(_STAND_INS[item])[:1] if item in _STAND_INS else ():
-        text = match.formula or match.fields[0].name
+    matches = matcher.matches(_STAND_INS[item]) if item in _STAND_INS else []
+    stand_ins = [match.formula or match.fields[0].name for match in matches]
+    if item == "interest_expense":
+        stand_ins = [one.unique for one in columns_of(accounts.fields, "finance_costs")]
+    for text in stand_ins[:1]:
         yield text, f"{quoted(text)} is not the same thing, but can stand in if you say so."
     for identity in equations:
         if all(accounts.has(name) for name in identity.signs if name != item):

@@ -17,10 +17,11 @@ from bayesdecomp.io.items.matching import EXACT, OWN_NAME, Matcher, are_mismatch
 from bayesdecomp.io.parse.names import fold
 from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.tidy.fields import Field, Fields, Reading, folded_forms
+from bayesdecomp.pyramid.formula import quote
 
 _OWNERS_SHARE = re.compile(
     r"(?:net)?(?:income|profit|earnings|loss|zisk)\w*(?:attributableto|pripadaj)|"
-    r"(?:attributableto)?(?:owners|equityholders|shareholders)of(?:the)?(?:parent|company)|"
+    r"(?:attributableto)?(?:owners|equityholders|shareholders)of(?:the)?(?:parent|company|bank|group)|"
     r"(?:vlastnik|akcionar)\w*mater"
 )
 _NOT_OWNERS = re.compile("noncontrolling|minority|nekontrol|mensin|pershare")
@@ -78,6 +79,16 @@ def check_unlisted_minorities(fields: Fields, readings: dict[str, Reading]) -> N
         if len(rows := np.flatnonzero(np.abs(group - profit.values) > _NOTABLE * np.abs(group))):
             keys, figures = fields.keys(int(rows[0])), (profit.values[rows[0]], group[rows[0]])
             record(_unlisted_minorities(*names, whole.name, len(rows), keys, *figures))
+
+
+def check_ebit(fields: Fields, ebit: Reading, ebt: Reading | None) -> None:
+    """Warn where EBIT is profit before tax, though the file has costs of finance."""
+    if ebt is None or not ebt.fields:
+        return
+    for costs in columns_of(fields, "finance_costs")[:1]:
+        rows = np.abs(fields.along(costs)) > _NOTABLE * np.abs(ebt.values)
+        if 2 * (ebit.values == ebt.values)[rows].sum() > rows.sum():
+            record(_ebit_is_ebt(ebit.fields[0].name, ebt.fields[0].unique, costs.unique))
 
 
 def check_pair(fields: Fields, matcher: Matcher, sources: Mapping[str, str]) -> None:
@@ -152,6 +163,16 @@ def _not_from_statement(item: str, column: str, source: str, statement: str) -> 
         f"{item} is {quoted(column)} in {source}, where it may be only a part or a change. No row "
         f"of {statement} has a known name for it; name one with "
         f"{option('mapping', {item: 'COLUMN'})}."
+    )
+
+
+@warning("ebit-after-interest")
+def _ebit_is_ebt(ebit: str, ebt: str, costs: str) -> str:
+    """The column for EBIT equals profit before tax, though there are costs of finance."""
+    formula = f"{quote(ebt)} + abs({quote(costs)})"
+    return (
+        f"{quoted(ebit)} equals {quoted(ebt)}, so {quoted(costs)} seems to be deducted from it "
+        f"already. To add that back, give {option('mapping', {'ebit': formula})}."
     )
 
 

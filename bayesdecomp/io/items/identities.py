@@ -37,6 +37,7 @@ class Identity:
     lasting: Sequence[float] = (0.0, 0.0)
     within: str | None = None
     strict: Mapping[str, Any] = field(default_factory=dict)
+    unlisted: float = 0.0
 
     @functools.cached_property
     def signs(self) -> dict[str, int]:
@@ -124,8 +125,13 @@ def columns_of(fields: Fields, line: str) -> list[Field]:
     return [one for one in dict.fromkeys(found) if np.nan_to_num(fields.numbers(one).values).any()]
 
 
-def verify(identity: Identity, values: Mapping[str, Floats], fields: Fields) -> Outcome:
-    """Test the terms' values, with whatever further lines the file has."""
+def verify(
+    identity: Identity, values: Mapping[str, Floats], fields: Fields, unlisted: Mask | None = None
+) -> Outcome:
+    """Test the terms' values, with whatever further lines the file has.
+
+    `unlisted` are the rows of firms that are known to have minorities without a line.
+    """
     terms = {
         name: values[name] if sign > 0 else -values[name] for name, sign in identity.signs.items()
     }
@@ -154,6 +160,8 @@ def verify(identity: Identity, values: Mapping[str, Floats], fields: Fields) -> 
             mended = np.abs(sum(own.values()) - 2 * term) <= rounding
             turned[name][rows] = mended & (np.abs(least) > 4 * rounding)
         low, high = (share * size for share in identity.lasting)
+        if unlisted is not None:
+            high = np.where(unlisted[rows], identity.unlisted * size, high)
         if identity.within:
             high = np.minimum(high, np.abs(own[identity.within]))
         lasts = np.any([(low <= rest) & (rest <= high) for rest in (gap[rows], least)], axis=0)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from bayesdecomp.io.items.aliases import vocabulary
-from bayesdecomp.io.items.identities import columns_of
+from bayesdecomp.io.items.identities import Mask, columns_of
 from bayesdecomp.io.parse.columns import Floats
 from bayesdecomp.io.parse.names import fold
 from bayesdecomp.io.tidy.fields import Field, Fields
@@ -23,6 +24,7 @@ _OTHERS = re.compile(
     "controlling|minorit|liabilit|^totalother|common|preferred|redeemable|participating|"
     "pershare|basic|diluted|continu"
 )
+_LEAST_SHARE = 0.02  # of the profit
 _OF_INCOME = re.compile("income|profit|earning|loss|zisk|vysled")
 
 
@@ -57,8 +59,30 @@ def kind_of(fields: Fields, item: str, one: Field, kind: str) -> str:
         return "parent" if "holder" in name else "group" if name == "totalequity" else kind
     # A line of the balance sheet alone does not show that minorities had a share of the profit.
     has_share = len(shares) > 1 or _OF_INCOME.search(fold(minorities[0].name))
+    if not rests:  # without tax, another row that is this one less the minorities' share tells
+        rows = [row for same in fields.by_name.values() for row in same if row.part == one.part]
+        beside = [fields.along(line) for line in minorities if line.part == one.part]
+        gaps = (fields.along(one) - fields.along(row) for row in rows if beside)
+        if any(_mostly(gap, np.abs(share), share) for gap in gaps for share in beside):
+            return "group"
     is_whole = any(_mostly(rest + share, share, share) for rest in rests for share in shares)
     return "group" if has_share and is_whole else kind
+
+
+def with_unlisted_minorities(fields: Fields, equity: Sequence[Field]) -> Mask | None:
+    """Return the rows of firms whose equity and net income both leave out unlisted minorities.
+
+    The equity is then the shareholders' by name, and net income is mostly not profit after tax.
+    """
+    if not any("holder" in fold(one.name) for one in equity) or columns_of(fields, "minorities"):
+        return None
+    for profit in columns_of(fields, "net_income")[:1]:
+        values, firms = fields.along(profit), fields.joined.codes["entity"]
+        if rests := _rests(fields, "net_income", values):
+            rest = np.abs(rests).min(axis=0)
+            shared = np.bincount(firms, rest > _LEAST_SHARE * np.abs(values))
+            return (2 * shared > np.bincount(firms, np.isfinite(rest)))[firms]
+    return None
 
 
 def _rests(fields: Fields, item: str, values: Floats) -> list[Floats]:

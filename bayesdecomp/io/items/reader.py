@@ -99,7 +99,7 @@ class ItemReader:
             return self._read(item)[0]
 
     def summands(self, item: str) -> dict[str, Sequence[Field]]:
-        """Return the terms of a mapping that is a sum, each with the columns that it uses."""
+        """Return the terms that a mapping adds up, each with the columns that it uses."""
         text = self._mapping.get(item)
         if text is None or self._fields.called(text):
             return {}
@@ -111,7 +111,7 @@ class ItemReader:
                     for name in formula.names(term)
                     for one in self._term(name, item, (item,)).fields
                 ]
-                for _, term in (expr.parts if isinstance(expr, formula.Sum) else ())
+                for _, term in (expr.parts if isinstance(expr, formula.Sum) else [(1, expr)])
             }
 
     def tried(self, item: str, text: str) -> Floats | None:
@@ -160,6 +160,8 @@ class ItemReader:
             doubts.check_minorities(fields, matcher, readings)
         if set(aliases.PAIR) <= set(unmapped):
             doubts.check_unlisted_minorities(fields, unmapped)
+        if "ebit" in unmapped and not self.has("interest_expense"):
+            doubts.check_ebit(fields, unmapped["ebit"], self.accounts.read("ebt"))
         units.check_unit_columns(fields, readings)
         for item, reading in readings.items():
             if item in self._mapping and self._has_minus(item, reading):

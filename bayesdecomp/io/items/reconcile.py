@@ -20,6 +20,7 @@ from bayesdecomp.io.items.identities import (
     is_positive,
     verify,
 )
+from bayesdecomp.io.items.owners import with_unlisted_minorities
 from bayesdecomp.io.parse.columns import Floats
 from bayesdecomp.io.tidy.fields import Fields, Reading
 from bayesdecomp.pyramid.formula import quote
@@ -67,7 +68,11 @@ class Accounts:
         used = [one for reading in readings.values() for one in reading.fields]
         if len({"segment" in self.fields.joined.parts[one.part].codes for one in used}) > 1:
             return None  # a firm's figure beside a segment's
-        outcome = verify(identity, self._in_one_unit(readings), self.fields)
+        values = self._in_one_unit(readings)
+        outcome = verify(identity, values, self.fields)
+        if identity.unlisted and outcome.fails.any():
+            unlisted = with_unlisted_minorities(self.fields, readings["equity"].fields)
+            outcome = verify(identity, values, self.fields, unlisted)
         return outcome if outcome.tested.any() else None
 
     def term(self, name: str) -> Reading | None:

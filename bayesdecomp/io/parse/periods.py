@@ -82,10 +82,13 @@ _LENGTHS = {
     r"monthly|mesacn\w+|mesicn\w+": 1,
 }
 _MONTH_COUNTS = {"one": 1, "three": 3, "six": 6, "nine": 9, "twelve": 12}
+_DAY = r"(?:[a-z]+\.? \d\d?|\d\d? [a-z]+),?"
 _SOME_MONTHS = re.compile(
     rf"(?<![\w.])(\d\d?|{'|'.join(_MONTH_COUNTS)})[- ]?(?:m|mos?|months?|mesiac\w+|mesic\w+)"
-    r"(?![a-z])(?: ended)?|^0?1 ?[-–] ?(\d\d?)(?=[./ ]+\d{4}$)"
+    rf"(?![a-z])(?: end(?:ed|ing)(?: {_DAY})?)?"
+    r"|^0?1 ?[-–] ?(\d\d?)(?=[./ ]+\d{4}$)"
 )
+_RANGE = re.compile(r"(\d{4}-\d\d-\d\d) ?(?:[-–:/_]|to) ?(\d{4}-\d\d-\d\d)")
 
 
 @dataclass(frozen=True)
@@ -169,9 +172,19 @@ def length_in(text: str, *, alone: bool = False) -> int:
     With `alone`, the text must name a length and nothing else, as "12M", "annual" and "TTM" do.
     """
     text = unaccented(text[:60])
+    if not alone and (dates := _RANGE.fullmatch(text)):
+        start, end = map(parse_period, dates.groups())
+        days = end.position - start.position if start.is_time and end.is_time else 0
+        return max(round(days / DAYS_A_MONTH), 0)
     if match := (_SOME_MONTHS.fullmatch if alone else _SOME_MONTHS.search)(text):
         return _MONTH_COUNTS.get(match[1]) or int(match[1] or match[2])
     return next((n for words, n in _LENGTHS.items() if alone and re.fullmatch(words, text)), 0)
+
+
+def dated_under(heading: str, year: str) -> str:
+    """Return the date that a year stands for under "Three Months Ended June 30,", else the year."""
+    day = re.fullmatch(rf".*months? end(?:ed|ing) ({_DAY})", heading[:60], re.IGNORECASE)
+    return f"{day[1]} {year}" if day and parse_period(f"{day[1]} {year}").is_time else year
 
 
 def stated_length(period: Period) -> int:

@@ -16,6 +16,8 @@ from bayesdecomp.pyramid import list_models, load_model
 _COLUMNS = (
     "entity from to node parent method effect share",
     "entity from to name places effect share",
+    "entity from to node direction influence",
+    "entity from to source fraction",
     "entity period quadrant numerator denominator value note",
     "factor mean sd median lower upper",
     "entity period year x1 x2 x3 y1 y2 y3 score rank band flags",

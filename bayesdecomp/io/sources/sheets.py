@@ -251,10 +251,18 @@ def _check_lengths(sheet: Sheet, body: list[int], head: list[Row]) -> list[Findi
     for i in body:
         row = sheet.rows[i]
         if len(row) > width and any(cell is not None for cell in row[width:]) and _has_values(row):
+            mend = (
+                f"Put quotes around a name or number that contains {sheet.delimiter!r}, or name "
+                f"the right delimiter with {option('delimiter')}."
+            )
+            if any(f'{sheet.delimiter}"' in str(cell) for cell in head[0]):
+                mend = (
+                    "Several names stand inside one pair of quotes, as happens when a spreadsheet "
+                    "opens a file with the wrong delimiter and saves it. Use the original file."
+                )
             raise DataError(
                 f"{sheet.name}, line {sheet.lines[i]} has {len(row)} fields, but the header has "
-                f"{width}. Put quotes around a name or number that contains "
-                f"{sheet.delimiter!r}, or name the right delimiter with {option('delimiter')}."
+                f"{width}. {mend}"
             )
         if 1 < len(row) < width:
             short.append(sheet.lines[i])

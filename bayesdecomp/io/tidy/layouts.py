@@ -22,7 +22,7 @@ from bayesdecomp.io.parse.names import (
     words,
 )
 from bayesdecomp.io.parse.numerals import quoted
-from bayesdecomp.io.parse.periods import parse_period
+from bayesdecomp.io.parse.periods import dated_under, parse_period
 from bayesdecomp.io.sources.sheets import NoTable, spread
 from bayesdecomp.io.sources.tables import Table
 from bayesdecomp.io.tidy import messages, named_periods, sections
@@ -91,9 +91,9 @@ def _item_column(table: Table, columns: Sequence[int], request: Request) -> int 
     return next(iter(filled_columns_named(table, columns, _ITEM_NAMES)), None)
 
 
-def _has_item_columns(table: Table, request: Request) -> bool:
+def _has_item_columns(table: Table, request: Request, but: Sequence[str] = ()) -> bool:
     names = {fold(name) for j in range(len(table.header)) for name in table.names(j)}
-    return bool(names & request.item_names)
+    return bool(names.difference(but) & request.item_names)
 
 
 def _is_headed(table: Table, request: Request) -> bool:
@@ -106,6 +106,7 @@ def _header_times(table: Table) -> dict[int, str]:
     """Return the columns headed by a period, from whichever header row tells most of them apart."""
     rows = [[label_of(cell) for cell in row] for row in table.headers or [table.header]]
     if len(rows) == 2:
+        rows[1] = list(map(dated_under, spread(rows[0]), rows[1]))
         upper = [
             a if own or b else ""
             for own, a, b in zip(rows[0], spread(rows[0]), rows[1], strict=True)
@@ -176,8 +177,14 @@ def _period_name(table: Table, column: int) -> str:
 def _item_and_value(table: Table, request: Request, forced: bool) -> tuple[int, int] | None:
     """Return the item and value columns of a long table."""
     free = free_columns(table, request, stated_keys(table, request).positions)
-    values = filled_columns_named(table, free, _VALUE_NAMES)
-    if not forced and _has_item_columns(table, request):
+    # A model may have an item called value, which does not make `item, year, value` a wide table.
+    is_long = any(
+        _hits(table, j, request) > 1 for j in columns_named(table, _ITEM_NAMES) if j in free
+    )
+    values = filled_columns_named(
+        table, columns_named(table, _VALUE_NAMES) if is_long else free, _VALUE_NAMES
+    )
+    if not forced and _has_item_columns(table, request, _VALUE_NAMES if is_long else ()):
         return None
     dated = columns_named(table, PERIOD_NAMES + ENTITY_NAMES)
     free = [j for j in free if j not in dated and j not in values]

@@ -118,6 +118,8 @@ def _natural_order(texts: list[str]) -> list[str]:
         return [ago[k] for k in sorted(ago, key=lambda k: -(k or 0))]
     if len({re.sub(_YEAR, "", text) for text in folded}) == 1:  # 9M 2023 and 9M 2022
         return sorted(texts, key=lambda text: re.findall(_YEAR, text))
+    if all(re.match(r"\d{4}-\d\d-\d\d", text) for text in texts):  # spans from one day to another
+        return sorted(texts)
     if all(text in MONTH_NUMBERS for text in folded):
         months = [MONTH_NUMBERS[text] for text in folded]
         return texts[::-1] if months == sorted(months, reverse=True) and len(texts) > 2 else texts
