@@ -30,8 +30,8 @@ def _sign_reversed(count: int, of: int, whose: str, reasons: list[str]) -> str:
         text = f"The weights {what} ({whose}; in 1 of 1 comparisons)."
     return (
         f"{text} This happens under the proportional rule when factors pull against each other. Go "
-        "by the unweighted effects, or repeat the run with the same-sign rule, which never reverses "
-        "a factor's sign."
+        "by the unweighted effects, or repeat the run with the same-sign rule, which never "
+        "reverses a factor's sign."
     )
 
 

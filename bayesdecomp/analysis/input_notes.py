@@ -185,6 +185,6 @@ def divisor_turns(fraction: float) -> str:
 def _either_sign(fraction: float) -> str:
     """The change itself may have either sign, so shares of it have no interval."""
     return (
-        f"the change may be a rise or a fall, so the shares have no interval ({_often(fraction)} of "
-        "the draws go the less likely way)"
+        f"the change may be a rise or a fall, so the shares have no interval ({_often(fraction)} "
+        "of the draws go the less likely way)"
     )

@@ -13,15 +13,13 @@ from functools import reduce
 
 import numpy as np
 
-from bayesdecomp.attribution.effects import Link
-from bayesdecomp.attribution.functions import QUOTIENTS, of_formula
-from bayesdecomp.attribution.methods import mean_growth
+from bayesdecomp.attribution.effects import EPS, Link, quotient
+from bayesdecomp.attribution.functions import QUOTIENTS
+from bayesdecomp.attribution.methods import POLE_WIDTH, mean_growth
 from bayesdecomp.attribution.symbols import Value, finite, possible, total
 
 Values = Sequence[Value]
 
-_EPS = np.finfo(np.float64).eps
-_POLE_WIDTH = 1e-12
 # The code for a Shapley value doubles with each argument.
 _MOST_ARGUMENTS = 6
 
@@ -59,7 +57,7 @@ def effects(
 
 
 def _noise(links: Sequence[Link], values: Values) -> list[Value]:
-    noise = [_EPS * np.abs(value) for value in values]
+    noise = [EPS * np.abs(value) for value in values]
     parents = {link.parent for link in links}
     for link in reversed(links):
         own, below = ([each[at] for at in link.children] for each in (values, noise))
@@ -68,7 +66,7 @@ def _noise(links: Sequence[Link], values: Values) -> list[Value]:
         elif link.kind == "product":
             # A leaf's is known without dividing: if the leaf is zero, so is the product.
             relative = total(
-                np.where(np.abs(value) > 0, part / np.abs(value), 0.0) if at in parents else _EPS
+                np.where(np.abs(value) > 0, part / np.abs(value), 0.0) if at in parents else EPS
                 for at, value, part in zip(link.children, own, below, strict=True)
             )
             passed = np.abs(values[link.parent]) * relative
@@ -138,7 +136,7 @@ def _integral(base: Values, current: Values, change: Values) -> Values:
     rates = list(map(np.divide, change, base))
     linear, gross = total(rates), total(map(np.abs, rates))
     whole = reduce(lambda whole, rate: whole + rate * (1 + whole), rates)
-    pole = (gross > 0) & (np.abs(linear) <= _POLE_WIDTH * gross) & np.isfinite(gross)
+    pole = (gross > 0) & (np.abs(linear) <= POLE_WIDTH * gross) & np.isfinite(gross)
     scale = np.where(gross == 0, 1.0, whole / linear) * _product(base)
     scale = np.where(pole | _any(first == 0 for first in base), np.nan, scale)
     return [scale / first for first in base]
@@ -165,7 +163,7 @@ def _function_slopes(link: Link, own: Sequence[Values], method: str) -> Values:
 
 def _in_order(link: Link, base: Values, current: Values) -> Values:
     return [
-        _quotient(link, at, base[at], current[at], [*current[:at], *base[at + 1 :]])
+        quotient(link, at, base[at], current[at], [*current[:at], *base[at + 1 :]])
         for at in range(len(base))
     ]
 
@@ -179,19 +177,9 @@ def _shapley(link: Link, base: Values, current: Values) -> Values:
                 both[side] for both, side in zip(ends[:at] + ends[at + 1 :], moved, strict=True)
             ]
             weight = 1 / (count * math.comb(count - 1, sum(moved)))
-            terms.append(weight * _quotient(link, at, start, end, others))
+            terms.append(weight * quotient(link, at, start, end, others))
         slopes.append(total(terms))
     return slopes
-
-
-def _quotient(link: Link, at: int, start: Value, end: Value, others: Values) -> Value:
-    if link.formula is not None:
-        return of_formula(link.formula, at, start, end, others)
-    scaled = iter(_times(link.coefficients, [*others[:at], start, *others[at:]]))
-    arguments = [next(scaled) if fixed is None else np.asarray(fixed) for fixed in link.arguments]
-    place = [place for place, fixed in enumerate(link.arguments) if fixed is None][at]
-    multiple, own = link.coefficients[at], arguments.pop(place)
-    return multiple * QUOTIENTS[link.kind](place, own, multiple * end, arguments)
 
 
 def _others(before: Values, after: Values) -> Values:

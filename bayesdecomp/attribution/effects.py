@@ -17,7 +17,7 @@ METHOD_CHOICES = ("auto", *METHODS)
 # What `Effects.method` indexes. Saved results carry their own copy of this list.
 METHOD_NAMES = ("", "difference", *METHODS, "shapley")
 
-_EPS = np.finfo(np.float64).eps
+EPS = np.finfo(np.float64).eps
 
 
 class Link(NamedTuple):
@@ -128,7 +128,7 @@ def _changes(links: Sequence[Link], base: Floats, current: Floats) -> Floats:
 
 def _noise(links: Sequence[Link], values: Floats) -> Floats:
     size = np.abs(values)
-    noise = _EPS * size
+    noise = EPS * size
     for link in reversed(links):
         noise[:, link.parent] += LINK_KINDS[link.kind].noise(link, values, noise)
     return noise
@@ -177,7 +177,7 @@ def _split_function(
 ) -> Split:
     name, split = ("sequential", in_order) if method == "sequential" else ("shapley", shapley)
     still = change == 0
-    slopes = split(partial(_quotient, link), base, np.where(still, base, current))
+    slopes = split(partial(quotient, link), base, np.where(still, base, current))
     slopes[still & ~np.isfinite(slopes)] = 0.0  # no derivative to pass on, as for sqrt at 0
     undefined = ~np.isfinite(slopes)
     slopes[undefined.any(axis=1)] = np.nan
@@ -187,11 +187,11 @@ def _split_function(
 
 def _function_noise(link: Link, values: Floats, noise: Floats) -> Floats:
     at = list(link.children)
-    passed = np.abs(in_order(partial(_quotient, link), values[:, at], values[:, at])) * noise[:, at]
+    passed = np.abs(in_order(partial(quotient, link), values[:, at], values[:, at])) * noise[:, at]
     return np.where(np.isfinite(passed), passed, 0.0).sum(axis=1)
 
 
-def _quotient(link: Link, at: int, start: Floats, end: Floats, others: Sequence[Floats]) -> Floats:
+def quotient(link: Link, at: int, start: Floats, end: Floats, others: Sequence[Floats]) -> Floats:
     """The parent's change per unit of the change of child `at`, with the other children held."""
     if link.formula is not None:
         return of_formula(link.formula, at, start, end, others)

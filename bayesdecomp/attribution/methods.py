@@ -17,7 +17,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.int8]
 Method = Callable[[Floats, Floats, Floats], tuple[Floats, Flags]]
 
-_POLE_WIDTH = 1e-12
+POLE_WIDTH = 1e-12
 _LARGEST_PLAIN_SCALE = 5.0
 
 
@@ -75,14 +75,14 @@ def integral(base: Floats, current: Floats, change: Floats) -> tuple[Floats, Fla
     whole = np.zeros_like(linear)
     for rate in rates.T[:, :, None]:
         whole += rate * (1 + whole)  # Π(1 + R) - 1, without losing a small change
-    pole = (gross > 0) & (np.abs(linear) <= _POLE_WIDTH * gross) & np.isfinite(gross)
+    pole = (gross > 0) & (np.abs(linear) <= POLE_WIDTH * gross) & np.isfinite(gross)
     scale = np.where(gross == 0, 1.0, whole / linear)
     slopes = scale * _product(base) / base
 
     zero = base == 0
     slopes[pole[:, 0] | zero.any(axis=1)] = np.nan
     opposed = np.abs(linear) < 0.999 * gross
-    strained = (scale < _POLE_WIDTH) | (opposed & (scale > _LARGEST_PLAIN_SCALE))
+    strained = (scale < POLE_WIDTH) | (opposed & (scale > _LARGEST_PLAIN_SCALE))
     moves = change != 0
     return slopes, _flags(
         (zero, Flag.ZERO), (pole & moves, Flag.POLE), (strained & moves, Flag.NEAR_POLE)

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import atexit
+import functools
 import gc
 import os
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from bayesdecomp._spelling import on_command_line
 from bayesdecomp._version import __version__
-from bayesdecomp.cli import check, decompose, evaluate, hgn, models, report, survey, weights
 from bayesdecomp.cli.console import say
 from bayesdecomp.cli.streams import buffer_output, guarded_streams
 from bayesdecomp.errors import BayesdecompError
@@ -23,15 +24,31 @@ from bayesdecomp.findings import WARNING, collecting, of_run
 
 _BAD_INPUT, _FAULT = 2, 1
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command("decompose", no_args_is_help=True)(decompose.decompose)
-app.command("weights", no_args_is_help=True)(weights.weights)
-app.command("survey", no_args_is_help=True)(survey.survey)
-app.command("evaluate", no_args_is_help=True)(evaluate.evaluate)
-app.command("check", no_args_is_help=True)(check.check)
-app.command("report", no_args_is_help=True)(report.report)
-app.command("models")(models.models)
-app.add_typer(hgn.app, name="hgn")
+# Each is the name of a module of this folder, and of the function in it.
+_COMMANDS = ("decompose", "weights", "survey", "evaluate", "check", "report", "models", "hgn")
+
+
+def _program(commands: Sequence[str]) -> typer.Typer:
+    """Return the program with these commands. Each takes time to declare, so a run has one."""
+    program = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
+    program.callback()(_root)
+    for name in commands:
+        module = import_module(f"bayesdecomp.cli.{name}")
+        if name == "hgn":
+            program.add_typer(module.app, name=name)
+        else:
+            program.command(name, no_args_is_help=name != "models")(getattr(module, name))
+    return program
+
+
+@functools.cache
+def __getattr__(name: str) -> typer.Typer:
+    """Give the whole program as `app`."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _program(_COMMANDS)
 
 
 def _print_version(wanted: bool) -> None:
@@ -40,7 +57,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool,
@@ -92,8 +108,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 def _run_command(arguments: Sequence[str] | None) -> None:
+    first = (sys.argv[1:] if arguments is None else arguments)[:1]
+    program = _program([name for name in _COMMANDS if name in first] or _COMMANDS)
     try:
-        app(args=arguments, prog_name="bayesdecomp")
+        program(args=arguments, prog_name="bayesdecomp")
     except SystemExit:
         # This is how Typer ends a good run too. A short output meets a full disk only now.
         sys.stdout.flush()
