@@ -135,3 +135,19 @@ def test_tables_of_influence_and_of_the_budget_are_no_data(tmp_path):
     table = bd.read_table(tmp_path)
     assert list(table.columns) == list(bd.read_table(data).columns)
     assert len(table) == 2
+
+
+def test_a_period_that_is_only_a_length_gives_way_to_the_years(csv):
+    text = ",filed,period,sales,Ticker | 2023,2024-02-01,FY,10,A | 2022,2023-02-01,FY,9,A"
+    assert rows(csv(text), ["sales"]) == [("A", "2022", 9), ("A", "2023", 10)]
+    with pytest.raises(DataError, match="period='closed'"):
+        rows(csv(f"closed{text}"), ["sales"])
+
+
+def test_a_cost_with_a_minus_is_offered_with_its_sign_turned(csv):
+    path = csv(f'{FIRM},"Interest Expense, Net" | 2023,900,1000,400,80,100,-25')
+    formula = "-`Interest Expense, Net`"
+    with pytest.raises(DataError, match=f"'interest_expense': '{formula}'"):
+        bd.evaluate(path, "dupont5")
+    table = bd.evaluate(path, "dupont5", mapping={"interest_expense": formula})
+    assert table["interest_reduction"].tolist() == pytest.approx([100 / 125])

@@ -15,11 +15,12 @@ from bayesdecomp.errors import DataError
 from bayesdecomp.io.items import aliases
 from bayesdecomp.io.items.identities import columns_of
 from bayesdecomp.io.items.matching import Matcher
-from bayesdecomp.io.items.reconcile import Accounts, Works, equations_of
+from bayesdecomp.io.items.reconcile import Accounts, Works, equations_of, has_minus
 from bayesdecomp.io.parse.columns import Floats
 from bayesdecomp.io.parse.names import fold
 from bayesdecomp.io.parse.numerals import quoted
 from bayesdecomp.io.tidy.fields import Disagreement, Reading
+from bayesdecomp.pyramid.formula import quote
 
 # A name with one more of these words is a part of the item, or something else.
 _QUALIFIER = re.compile("other|change|pershare|growth|ratio$|margin|non|current|deferred|%")
@@ -41,7 +42,7 @@ def missing_items(
     for item in items:
         for text, hint in _offers(accounts, matcher, item):
             if text not in mapping.values() and works(item, text):
-                mapping[item], hints = text, f"{hints} {hint}"
+                mapping[item], hints = _signed(accounts, item, text), f"{hints} {hint}"
                 break
     if rest := [item for item in items if item not in mapping]:
         mapping[rest[0]] = "COLUMN"
@@ -70,6 +71,14 @@ def choice_of_columns(
             choices.append(choice)
     first = next(iter(errors.values()))
     return Disagreement.offering(first.facts, choices, first.more)
+
+
+def _signed(accounts: Accounts, item: str, text: str) -> str:
+    """Put a minus before a column that writes a cost with one, since a mapping keeps the sign."""
+    for one in accounts.fields.called(text)[:1] if aliases.is_cost(item) else ():
+        if has_minus(accounts, item, Reading(accounts.fields.along(one), fields=(one,))):
+            return f"-{quote(text)}"
+    return text
 
 
 def _offers(accounts: Accounts, matcher: Matcher, item: str) -> Iterator[tuple[str, str]]:

@@ -283,6 +283,14 @@ def _find_period(
     found = filled_columns_named(table, free, PERIOD_NAMES)
     if joined := _year_and_part(table, free):
         return joined, len(table.header)
+    if len(found) == 1 and holds_lengths(table, found[0]):  # FY says how long, and not when
+        others = [*keys.positions, *within]
+        times = [j for j in free if _holds_times(table, j) and _is_full(table, j)]
+        times = [j for j in times if _count(table, [*others, j]) == table.size]
+        if times and (not table.header[times[0]] or _count(table, [*others, *found]) < table.size):
+            found = times if table.header[times[0]] else times[:1]
+            if len(found) > 1:
+                raise _several(table, "period", found, request)
     if len(found) > 1:
         found = [j for j in found if _holds_times(table, j)] or found
         others = [*keys.positions, *within]
