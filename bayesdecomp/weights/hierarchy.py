@@ -13,14 +13,20 @@ from bayesdecomp import _arviz
 from bayesdecomp._checks import listing, nearest
 from bayesdecomp._defaults import DRAWS, PROB, SEED
 from bayesdecomp.errors import WeightsError
-from bayesdecomp.findings import Finding, Findings, distinct, warning
+from bayesdecomp.findings import Finding, Findings, distinct, record, warning
 from bayesdecomp.weights import exports
 from bayesdecomp.weights.arrays import Floats, draw_dirichlet
-from bayesdecomp.weights.evidence.tables import spelling
+from bayesdecomp.weights.evidence.kinds import ask_for_answers
+from bayesdecomp.weights.evidence.tables import ReadContext, spelling
+from bayesdecomp.weights.sets import SetInputs, grouped
+from bayesdecomp.weights.settings import FIT_DRAWS, FitSettings, model_options
+from bayesdecomp.weights.sources import read_sources
 from bayesdecomp.weights.weights import Weights, state_of
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from bayesdecomp.io.options import ReadOptions
 
 
 class Hierarchy(tuple[Weights, ...], Findings):
@@ -75,6 +81,43 @@ class Hierarchy(tuple[Weights, ...], Findings):
     def describe(self) -> str:
         """Say in a sentence which links are weighted."""
         return f"Weights of {len(self)} links: {'; '.join(self.links)}."
+
+    def update(
+        self,
+        *,
+        panel: Any = None,
+        ahp: Any = None,
+        best_worst: Any = None,
+        ranks: Any = None,
+        target: str = "consensus",
+        likelihood: str = "mean",
+        scale_end: int | str = 9,
+        draws: int = FIT_DRAWS,
+        seed: int = SEED,
+        progress: bool | None = None,
+        options: ReadOptions | None = None,
+    ) -> Hierarchy:
+        """Update each link with the answers about it. A link without any stays as it is.
+
+        Parameters
+        ----------
+        panel, ahp, best_worst, ranks, target, likelihood, scale_end, draws, seed, progress, options
+            As in `Weights.update`. Answers about a further link are fitted from the flat prior.
+        """
+        model = model_options(str(likelihood), str(scale_end))
+        settings = FitSettings(target=target, draws=draws, seed=seed, model=model)
+        answers = {"panel": panel, "ahp": ahp, "best_worst": best_worst, "ranks": ranks}
+        if not (sources := read_sources(answers, ReadContext(options))):
+            raise WeightsError(f"There is nothing to update with. {ask_for_answers()}")
+        priors = [SetInputs(one.names, one, state_of(one).link) for one in self]
+        made = Hierarchy(
+            link.stated
+            if link.stated and not link.has_evidence
+            else link.by_bayes(settings, progress)
+            for link in grouped(priors, sources)
+        )
+        record(*made.findings)
+        return made
 
     def summary(self, *, prob: float = PROB, interval: str = "eti") -> pd.DataFrame:
         """Return local and global weights, indexed by link and factor.

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from bayesdecomp._checks import check_choice, listing
 from bayesdecomp._defaults import CONCENTRATION
+from bayesdecomp._spelling import either
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.findings import note, record, warning
 from bayesdecomp.weights.dirichlet import (
@@ -73,10 +74,13 @@ def _usable(delta: float, evidence: Evidence) -> tuple[float, str]:
 def no_spread(kinds: Sequence[str], experts: int) -> str:
     """The answers do not vary, so moments cannot tell how sure the weights are."""
     lone = "A perfectly consistent matrix shows" if "ahp" in kinds else "One expert shows"
+    other = bayesian_model()
+    if list(kinds) == ["ranks"] and experts == 1:
+        other = either(python="Weights.from_order", command_line="--order")
     return (
         f"{lone if experts == 1 else 'Unanimous experts show'} no spread, so moments give an "
         f"infinite δ; the default δ = {CONCENTRATION:g} is used instead. Give a concentration, or "
-        f"use {bayesian_model()}."
+        f"use {other}."
     )
 
 

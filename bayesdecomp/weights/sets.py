@@ -36,11 +36,11 @@ class SetInputs:
     def by_moments(self, priority: str, concentration: float | None) -> Weights:
         return weights_of(by_moments(self.answers, priority=priority, concentration=concentration))
 
-    def by_bayes(self, settings: FitSettings) -> Weights:
+    def by_bayes(self, settings: FitSettings, progress: bool | None = None) -> Weights:
         from bayesdecomp.weights.bayes.fitting import fit
 
         prior = state_of(self.stated) if self.stated else None
-        return weights_of(fit(prior, self.answers, settings, progress=None))
+        return weights_of(fit(prior, self.answers, settings, progress=progress))
 
 
 def read_inputs(
@@ -119,5 +119,5 @@ def _stated(text: str, context: ReadContext) -> list[State]:
 
 @warning("draws-replaced")
 def draws_replaced() -> str:
-    """A concentration was given for saved draws, so only their mean is used."""
-    return "The saved draws are replaced by a Dirichlet with their mean and the δ given."
+    """A concentration was given for saved draws or an order, so only their mean is used."""
+    return "The draws are replaced by a Dirichlet with their mean and the δ given."

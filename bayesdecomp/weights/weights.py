@@ -715,7 +715,7 @@ class Weights(Findings):
         if several := next((links for links in found if len(links) > 1), None):
             raise WeightsError(
                 f"The answers are about several links ({listing(one.link for one in several)}), "
-                "and these weights about one. Give only that link's answers, or use Weights.fit."
+                "and these weights about one. Give only that link's answers, or update a Hierarchy."
             )
         return together(found)
 
@@ -739,8 +739,9 @@ class Weights(Findings):
             return cls._announced(states[0])
         from bayesdecomp.weights.hierarchy import Hierarchy
 
-        record(*distinct(*(state.findings for state in states)))
-        return Hierarchy(map(cls._wrapped, states))
+        made = Hierarchy(map(cls._wrapped, states))
+        record(*made.findings)
+        return made
 
     @classmethod
     def _wrapped(cls, state: State) -> Self:

@@ -85,14 +85,14 @@ def test_a_hierarchy_is_read_in_every_layout(write, tmp_path, kind, layout):
 
 @pytest.mark.parametrize("kind", LONG)
 def test_every_file_of_a_folder_is_a_person(write, tmp_path, kind):
-    names = {"1": "Ann", "2": "Ann", "3": "", "4": "", "5": "'=1+1"}
+    names = {"1": "Ann", "2": "Ann", "3": "", "4": "", "5": "'=1+1", "6": "Suma"}
     for file, expert in names.items():
         write(survey_file(kind, expert), f"r{file}.csv")
     write("<html>", "form.html")
     hierarchy = read(kind, tmp_path)
     for link in hierarchy:
         experts = link.expert_weights().index.get_level_values("expert")
-        assert list(experts) == ["Ann", "Ann (2)", "r3", "r4", "=1+1"]
+        assert list(experts) == ["Ann", "Ann (2)", "r3", "r4", "=1+1", "Suma (r6)"]
     found = [(f.code, len(f.params["files"])) for f in hierarchy.findings if "files" in f.params]
     assert found == [("not-answers", 1), ("same-file", 2), ("same-file", 2)]
     assert global_means(hierarchy) == pytest.approx(GLOBAL)
@@ -181,3 +181,16 @@ def test_each_link_is_fitted_to_its_own_answers_of_every_kind(write, no_sampling
     first, second = (link.draw()[..., 0].ravel() for link in hierarchy)
     assert abs(np.corrcoef(first, second)[0, 1]) < 0.06
     assert set(hierarchy[1].predictive_check()["source"]) == set(LONG)
+
+
+def test_a_stated_hierarchy_is_the_prior_of_the_links_that_were_answered(write, no_sampling):
+    rows = "link,factor,weight\nEVA,spread,1\nEVA,equity,1\nspread,ROE,4\nspread,r_e,1\n"
+    stated = bd.load_weights(write(rows, "prior.csv"))
+    updated = stated.update(ranks=write(survey_file("ranks", "Ann", {"spread": LINKS["spread"]})))
+    assert (updated.links, updated[0]) == (stated.links, stated[0])
+    assert updated["spread"].prior.mean == pytest.approx({"ROE": 0.8, "r_e": 0.2})
+
+
+def test_a_factor_that_no_link_filled_in_is_not_dropped(write):
+    with pytest.raises(WeightsError, match="column 'c' is blank"):
+        Weights.from_panel(write("link,expert,a,b,c\nEVA,A,60,40,\nEVA,B,50,50,\n"))

@@ -16,10 +16,13 @@ from bayesdecomp.errors import WeightsError
 from bayesdecomp.findings import collecting, record
 from bayesdecomp.weights.evidence import messages
 from bayesdecomp.weights.evidence.tables import (
+    AVERAGE_LABELS,
     EXPERT_HEADERS,
+    TOTAL_LABELS,
     VALUE_HEADERS,
     InputTable,
     ReadContext,
+    folded,
     frame_table,
     grid_table,
     is_path,
@@ -141,6 +144,7 @@ def _by_link(block: Block) -> Iterator[Block]:
         rows.setdefault(link, []).append(row)
     others = [at for at in range(len(table.header)) if at != column]
     kept = {table.find(EXPERT_HEADERS), table.find(VALUE_HEADERS)}
+    kept |= {at for at in others if table.header[at] and not any(table.texts(at))}
     for link, own in rows.items():
         # In a wide table, the factors of the other links are blank.
         columns = [at for at in others if at in kept or any(table.text(row, at) for row in own)]
@@ -149,11 +153,15 @@ def _by_link(block: Block) -> Iterator[Block]:
 
 
 def _with_expert(block: Block) -> Block:
-    """Call a respondent who gave no name after their file."""
+    """Call a respondent after their file if they gave no name, or one such as "Total"."""
     table, column = block.table, block.table.find(EXPERT_HEADERS)
-    if not block.apart or column is None or any(table.texts(column)):
+    if not block.apart or column is None or len(names := set(table.texts(column))) > 1:
         return block
-    rows = [[*row[:column], block.owner, *row[column + 1 :]] for row in table.rows]
+    [name] = names
+    if name and folded(name) not in TOTAL_LABELS | AVERAGE_LABELS:
+        return block
+    name = f"{name} ({block.owner})" if name else block.owner
+    rows = [[*row[:column], name, *row[column + 1 :]] for row in table.rows]
     return replace(block, table=replace(table, rows=rows))
 
 
