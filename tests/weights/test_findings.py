@@ -69,7 +69,7 @@ def test_every_output_of_the_command_carries_the_warning(cli, matrix, tmp_path):
     words = f"zzz-{CODE}-zzz"
     assert (run.code, run.err.count(words)) == (3, 1)
     assert paths["csv"].read_bytes().startswith(b"\xef\xbb\xbffactor,")
-    table, about = pd.read_excel(paths["xlsx"], sheet_name=None, engine="openpyxl").values()
+    table, about = pd.read_excel(paths["xlsx"], ["result", "about"], engine="openpyxl").values()
     for found in (table, pd.read_csv(paths["csv"]), pd.read_parquet(paths["parquet"])):
         assert (found.columns[-1], set(found["codes"])) == ("codes", {CODE})
     assert words in about.to_csv()
