@@ -59,6 +59,7 @@ nav:
       - Methods and rules: methods.md
       - Comparisons: comparisons.md
       - Weights: weights.md
+      - Models of weights: weight-models.md
       - The survey: survey.md
       - Uncertain inputs: uncertain-inputs.md
       - HGN: hgn.md

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from bayesdecomp.loading import load
     from bayesdecomp.pyramid import Pyramid, list_models, load_model
     from bayesdecomp.uncertainty import Uncertain
-    from bayesdecomp.weights import Weights, load_weights
+    from bayesdecomp.weights import Hierarchy, Weights, load_weights
 
 __all__ = [
     "BayesdecompError",
@@ -48,6 +48,7 @@ __all__ = [
     "DataError",
     "Finding",
     "FormulaError",
+    "Hierarchy",
     "JointRegion",
     "LimitError",
     "MethodError",
@@ -82,7 +83,7 @@ _HOMES = {
     "ReadOptions": "io.options",
     "read_table": "io.statements",
     **dict.fromkeys(("Pyramid", "list_models", "load_model"), "pyramid"),
-    **dict.fromkeys(("Weights", "load_weights"), "weights"),
+    **dict.fromkeys(("Hierarchy", "Weights", "load_weights"), "weights"),
     **{name: "errors" for name in __all__ if name.endswith(("Error", "Warning"))},
 }
 

@@ -20,7 +20,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    Result, Weights, hgn.Scores or hgn.Optimization
+    Result, Weights, Hierarchy, hgn.Scores or hgn.Optimization
 
     Raises
     ------

@@ -11,7 +11,7 @@ from pathlib import Path
 import typer
 
 PINNED = Path(__file__).with_name("interface.txt")
-MODULES = ["", ".analysis", ".hgn", ".pyramid", ".weights", ".errors", ".cli.app"]
+MODULES = ["", ".analysis", ".hgn", ".pyramid", ".weights", ".uncertainty", ".errors", ".cli.app"]
 PLOTS = ["ResultPlots", "WeightsPlots", "ScoresPlots", "OptimizationPlots"]
 
 
