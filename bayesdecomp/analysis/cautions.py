@@ -16,18 +16,20 @@ from bayesdecomp._defaults import REVERSED_FROM
 from bayesdecomp.analysis.effect_table import EffectTable
 from bayesdecomp.analysis.notes import Notes, words
 from bayesdecomp.attribution.rules import Ints
-from bayesdecomp.findings import Finding, warning
+from bayesdecomp.findings import Finding, Kind, warning
 
 UNDEFINED = "undefined"
+_FEW = 5
 
 
 @warning("sign-reversed")
-def _sign_reversed(count: int, of: int, whose: str, reasons: list[str]) -> str:
+def _sign_reversed(count: int, of: int, whose: str, reasons: list[str], nodes: list[str]) -> str:
     """The proportional rule gives an effect the opposite sign in over 2.5% of draws."""
-    what = f"reverse the sign of an effect in over {REVERSED_FROM:.1%} of draws"
+    which = _effects_of(nodes) if count <= _FEW else "an effect"
+    what = f"reverse the sign of {which} in over {REVERSED_FROM:.1%} of draws"
     text = f"In {count:,} of {of:,} comparisons the weights {what} ({whose})."
     if of == 1:
-        text = f"The weights {what} ({whose}; in 1 of 1 comparisons)."
+        text = f"The weights {what} (in 1 of 1 comparisons)."
     return (
         f"{text} This happens under the proportional rule when factors pull against each other. Go "
         "by the unweighted effects, or repeat the run with the same-sign rule, which never "
@@ -36,12 +38,13 @@ def _sign_reversed(count: int, of: int, whose: str, reasons: list[str]) -> str:
 
 
 @warning("sum-reversed")
-def _sum_reversed(count: int, of: int, whose: str, reasons: list[str]) -> str:
+def _sum_reversed(count: int, of: int, whose: str, reasons: list[str], nodes: list[str]) -> str:
     """A weighted sum over segments or steps has the opposite sign in over 2.5% of draws."""
     return (
         f"In {f'{count:,} of {of:,} comparisons' if of > 1 else 'this total,'} the weights reverse "
-        f"the sign of a summed effect in over {REVERSED_FROM:.1%} of draws ({whose}). Its parts, "
-        "once weighted, have opposite signs, so its direction is in doubt."
+        f"the sign of {_effects_of(nodes, 'summed effect')} in over {REVERSED_FROM:.1%} of draws"
+        f"{f' ({whose})' * (of > 1)}. The parts of such a sum, once weighted, have opposite signs, "
+        "so that factor's direction is in doubt. The weights do not move the change itself."
     )
 
 
@@ -53,9 +56,11 @@ def _at_pole(count: int, of: int, whose: str, reasons: list[str]) -> str:
 
 
 @warning("negative-equity")
-def _negative_equity(count: int, of: int, whose: str, reasons: list[str]) -> str:
+def _negative_equity(
+    count: int, of: int, whose: str, reasons: list[str], noun: str = "comparison"
+) -> str:
     """Equity is negative, so a loss shows as a positive return."""
-    text = _counted(count, of, whose, reasons, "equity is negative")
+    text = _counted(count, of, whose, reasons, "equity is negative", noun)
     if of == 1:
         text = f"{' and '.join(reasons)}."
     return (
@@ -65,10 +70,12 @@ def _negative_equity(count: int, of: int, whose: str, reasons: list[str]) -> str
 
 
 @warning("negative-divisor")
-def _negative_divisor(count: int, of: int, whose: str, reasons: list[str]) -> str:
+def _negative_divisor(
+    count: int, of: int, whose: str, reasons: list[str], noun: str = "comparison"
+) -> str:
     """A divisor is negative, which turns the ratios over it around."""
     more = " That turns the ratios over it around." * (of > 1)
-    return _counted(count, of, whose, reasons, "a divisor is negative") + more
+    return _counted(count, of, whose, reasons, "a divisor is negative", noun) + more
 
 
 @warning("integral-unreliable")
@@ -123,14 +130,14 @@ def _divisor_turns(count: int, of: int, whose: str, reasons: list[str]) -> str:
 def _undefined(count: int, of: int, first: str, reason: str) -> str:
     """Some or all effects of a comparison could not be computed; its rows give the reason."""
     return (
-        f"{count:,} of {of:,} comparisons are undefined, wholly or in part; their rows give the "
-        f"reason. The first is {first}: {reason}."
+        f"{count:,} of {of:,} comparisons are undefined, wholly or in part. "
+        f"The first is {first}: {reason}."
     )
 
 
-_KINDS = (
-    _sign_reversed,
-    _sum_reversed,
+_REVERSALS = (_sign_reversed, _sum_reversed)
+_KINDS: tuple[Kind[...], ...] = (
+    *_REVERSALS,
     _at_pole,
     _negative_equity,
     _negative_divisor,
@@ -151,17 +158,25 @@ def cautions(table: EffectTable, cases: Ints, notes: Notes) -> Iterator[Finding]
     for kind in (kind for kind in _KINDS if kind.code in present):
         cells = notes.has([kind.code])
         if (rows := np.flatnonzero(cells.any(axis=1))).size:
-            found = (one for at in notes.at[rows[0]] for one in notes.entries[at])
-            reasons = [_reason(one) for one in found if one.code == kind.code]
+            reasons = _reasons(notes, rows[0], kind.code)
+            nodes = np.array(table.nodes)[cells.any(axis=0)].tolist()
             whose = _whose(table.keys.iloc[cases], rows)
             if len(cases) == 1:
-                whose = listing(np.array(table.nodes)[cells[0]], most=5)
-            yield kind(len(rows), len(cases), whose, list(dict.fromkeys(reasons)))
+                whose = listing(nodes, most=5)
+            yield kind(len(rows), len(cases), whose, reasons, *[nodes] * (kind in _REVERSALS))
     unknown = np.isnan(table.effect[cases])
     if (rows := np.flatnonzero(unknown.any(axis=1))).size:
         first = cases[rows[0]]
         reason = table.notes.mapped(words, (first, unknown[rows[0]].argmax()))
         yield _undefined(len(rows), len(cases), table.title(first), reason)
+
+
+def of_levels(keys: pd.DataFrame, notes: Notes) -> Iterator[Finding]:
+    """Yield the warnings that the notes of rows of levels, which have these keys, call for."""
+    for kind in (_negative_equity, _negative_divisor):
+        if (rows := np.flatnonzero(notes.has([kind.code]))).size:
+            whose = _whose(keys.rename(columns={"period": "to"}), rows, "in")
+            yield kind(len(rows), len(keys), whose, _reasons(notes, rows[0], kind.code), "row")
 
 
 def on_rows(table: EffectTable, cases: Ints, notes: Notes) -> Iterator[Finding]:
@@ -187,6 +202,15 @@ def _nodes_of(notes: Notes, cells: list[int], nodes: Sequence[str]) -> dict[Find
     return found
 
 
+def _effects_of(nodes: list[str], noun: str = "effect") -> str:
+    return f"the {noun}{'s' * (len(nodes) > 1)} of {listing(nodes, most=_FEW)}"
+
+
+def _reasons(notes: Notes, row: int, code: str) -> list[str]:
+    found = (one for at in np.ravel(notes.at[row]) for one in notes.entries[at])
+    return list(dict.fromkeys(_reason(one) for one in found if one.code == code))
+
+
 def _reason(finding: Finding) -> str:
     if finding.code != _negative_equity.code:
         return finding.message
@@ -194,18 +218,21 @@ def _reason(finding: Finding) -> str:
     return f"{whose}equity is negative in {finding.params['period']}"
 
 
-def _counted(count: int, of: int, whose: str, reasons: list[str], what: str) -> str:
+def _counted(
+    count: int, of: int, whose: str, reasons: list[str], what: str, noun: str = "comparison"
+) -> str:
     """Count the comparisons, or give the reasons themselves where there is only one."""
     if of > 1:
-        return f"In {count:,} of {of:,} comparisons {what} ({whose})."
-    return f"In this comparison, {' and '.join(reasons)}."
+        return f"In {count:,} of {of:,} {noun}s {what} ({whose})."
+    return f"In this {noun}, {' and '.join(reasons)}."
 
 
-def _whose(keys: pd.DataFrame, rows: Ints) -> str:
+def _whose(keys: pd.DataFrame, rows: Ints, word: str = "") -> str:
     """Name comparisons by the one key that tells most of them apart."""
     for column in ("entity", "segment"):
         if column in keys and keys[column].nunique() > 1:
             names = keys[column].iloc[rows].unique()
             return listing((name or "the total" for name in names), most=5)
-    word = "in" if "against" in keys else "ending" if len(rows) > 1 else "the one ending"
+    if not word:
+        word = "in" if "against" in keys else "ending" if len(rows) > 1 else "the one ending"
     return f"{word} {listing(keys['to'].iloc[rows].unique(), most=6)}"

@@ -12,6 +12,7 @@ import pandas as pd
 from bayesdecomp import _defaults
 from bayesdecomp._checks import listing
 from bayesdecomp._spelling import either
+from bayesdecomp.analysis.cautions import of_levels
 from bayesdecomp.analysis.level_draws import level_columns
 from bayesdecomp.analysis.notes import words
 from bayesdecomp.analysis.options import Options
@@ -133,10 +134,11 @@ def evaluate(
         computed.notes.part(slice(None)), undefined, warning_codes(found), _undefined_rows.code
     )
     frame["codes_" if "codes" in frame else "codes"] = codes
+    of_rows = list(of_levels(frame[list(keys)], computed.notes))
     if undefined.any():
-        found.append(_undefined_rows(int(undefined.sum()), len(frame)))
-        record(found[-1])
-    return with_findings(frame, found)
+        of_rows.append(_undefined_rows(int(undefined.sum()), len(frame)))
+    record(*of_rows)
+    return with_findings(frame, [*found, *of_rows])
 
 
 def ratio_matrix(

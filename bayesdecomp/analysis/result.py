@@ -150,7 +150,8 @@ class Result(Findings):
         entity, segment
             The firms and the segments to keep. The segment "" is the total.
         from_period, to_period
-            The base and the current periods to keep. A year stands for the dates in it.
+            The base and the current periods to keep. A year stands for the dates in it. If no
+            comparison runs from the one to the other, the steps between them are kept.
         comparison
             In a chain: "step", "chained" or "direct".
 
@@ -163,7 +164,7 @@ class Result(Findings):
         """
         wanted = {"entity": entity, "from": from_period, "to": to_period}
         wanted |= {"segment": segment, "comparison": comparison}
-        return replace(self, _order=selection.matching(self._table, self._order, wanted))
+        return replace(self, _order=selection.selected(self._table, self._order, wanted))
 
     def summary(self, prob: float | None = None, *, interval: str | None = None) -> pd.DataFrame:
         """Return a row for each comparison and node; docs/results.md lists the columns.
@@ -473,6 +474,8 @@ class Result(Findings):
     ) -> str:
         """Return the report as one self-contained page, and write it to `path` if given.
 
+        Over several steps the page compares the two ends, and issues any warning about that.
+
         Parameters
         ----------
         path
@@ -508,7 +511,12 @@ class Result(Findings):
         return self._tabulation.notes(*self._interval(None, None))
 
     def _of_inputs(self) -> tuple[Finding, ...]:
-        return distinct(self._of_data, *(weights.findings for weights in self.weights))
+        of_data = self._of_data
+        # The rows of a benchmark's own table bear on every entity, whatever they are called.
+        if of_data and is_selection(self) and self.options.benchmark is None:
+            entities = self._table.keys["entity"].iloc[self._order]
+            of_data = selection.concerning(of_data, {*entities, self.options.against})
+        return distinct(of_data, *(weights.findings for weights in self.weights))
 
     def _unweighted_cautions(self) -> Iterator[Finding]:
         return cautions(self._table, self._order, self._table.notes.part(self._order))
@@ -574,6 +582,11 @@ def given_model(result: Result) -> Pyramid:
 def is_selection(result: Result) -> bool:
     """Tell whether a result holds only some of its run's comparisons."""
     return len(result) < len(result._table.keys)
+
+
+def of_whole_data(result: Result) -> tuple[Finding, ...]:
+    """Return the findings that were made of all the data, if the result is only a part of it."""
+    return result._of_data if is_selection(result) else ()
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -19,14 +20,23 @@ from bayesdecomp.analysis.running import Run, is_file
 from bayesdecomp.analysis.values import balances_to_average
 from bayesdecomp.analysis.weighting import place
 from bayesdecomp.errors import WeightsError
-from bayesdecomp.findings import Finding, collecting, distinct, record
+from bayesdecomp.findings import Finding, collecting, distinct, record, warning
 from bayesdecomp.io.options import ReadOptions
+from bayesdecomp.io.parse.names import currency_in, scale_in
 from bayesdecomp.pyramid import Pyramid, load_model
 from bayesdecomp.pyramid.files import model_file
 from bayesdecomp.uncertainty.stating import read_doubts
 
 if TYPE_CHECKING:
     from bayesdecomp.weights import Weights
+
+_CURRENCY_IN_DOUBT = (
+    "mixed-currencies",
+    "unit-changes",
+    "two-currencies",
+    "currencies-by-format",
+    "scale-not-stated",
+)
 
 
 def decompose(
@@ -115,7 +125,8 @@ def decompose(
     by
         Reduce dates to their "month", "quarter" or "year".
     title, currency
-        The heading of the reports, and the currency that they write beside amounts.
+        The heading of the reports, and the currency that they write beside amounts. Without a
+        currency, it is the one that the data states with its scale, or in facts filed with the SEC.
 
     Returns
     -------
@@ -182,7 +193,36 @@ def decompose(
         result = run.result(data, against, scheduler)
     record(*result._unweighted_cautions())
     chosen = replace(result.options, scale=_stated_scale(found))
-    return replace(result, options=chosen, _of_data=distinct(found))
+    return with_currency(replace(result, options=chosen, _of_data=distinct(found)), str(currency))
+
+
+def with_currency(result: Result, currency: str) -> Result:
+    """Label the amounts with this currency, or else the data's. Warn if the two differ."""
+    found = [one for one in result._of_data if one.code != _currency_differs.code]
+    # A mapping that multiplies or divides may have converted the amounts.
+    converted = any(sign in text for text in result.options.mapping.values() for sign in "*/")
+    stated = "" if converted else _stated_currency(found)
+    code = currency.upper() if re.fullmatch("[A-Za-z]{3}", currency) else currency_in(currency)
+    if stated and code and code != stated:
+        found.append(_currency_differs(stated, currency))
+        record(found[-1])
+    options = replace(result.options, currency=currency or stated)
+    return replace(result, options=options, _of_data=tuple(found))
+
+
+def _stated_currency(found: Sequence[Finding]) -> str:
+    """Return the currency of the amounts, if all the files that name one agree."""
+    codes: set[str | None] = set()
+    for one in found:
+        if one.code in _CURRENCY_IN_DOUBT:
+            return ""
+        if one.code == "sec-facts":
+            codes.update(one.params["currencies"])
+        elif one.code == "text-around-table" and one.params["side"] == "above":
+            # Other lines may name a currency that is not the table's, as a rate of exchange does.
+            codes.update(currency_in(text) for text in one.params["texts"] if scale_in(text))
+    named = list(filter(None, codes))
+    return named[0] if len(named) == 1 else ""
 
 
 def _stated_scale(found: Sequence[Finding]) -> int:
@@ -223,3 +263,12 @@ def _benchmark_name(against: Any) -> str:
     if is_file(against):
         return Path(against).stem
     return str(against) if isinstance(against, str | int) else "the benchmark"
+
+
+@warning("currency-differs")
+def _currency_differs(stated: str, given: str) -> str:
+    """The currency that was given as the label of the amounts is not the one the data states."""
+    return (
+        f"The data says that its amounts are in {stated}, but they are labelled {given}, as you "
+        "asked. Nothing was converted."
+    )

@@ -197,7 +197,7 @@ def _deliver(
     brief: bool,
     bom: bool,
 ) -> tuple[Finding, ...]:
-    """Write the outputs and print. Return the findings, with any of the table `name`."""
+    """Write the outputs and print. Return the findings, with any of the table `name` or a page."""
     from bayesdecomp.io.write.export import SUFFIXES, write_csv, write_json
     from bayesdecomp.report.terminal.result import print_result, shown
     from bayesdecomp.report.terminal.views import View
@@ -205,11 +205,13 @@ def _deliver(
     printed = shown(result, limit) if form == "table" else []
     tables = [output for output in outputs if output.suffix.lower() in SUFFIXES]
     view = name and View.of(result, name, whole=bool(tables) or not printed, shown=printed)
+    of_pages: list[Finding] = []
     for output in outputs:
         if output in tables:
             (view or result).export(output, bom=bom)
         elif output.suffix.lower() == ".html":
-            result.to_html(output, brief=brief)
+            with collecting(hold=True) as of_pages:
+                result.to_html(output, brief=brief)
         else:
             result.save(output)
     if form != "table":
@@ -221,7 +223,7 @@ def _deliver(
         print_result(result, limit)
     if 0 < len(printed) < len(result):
         _tell_shown(result, len(printed), ranked=not view)
-    return (view or result).findings
+    return (*(view or result).findings, *of_pages)
 
 
 def _tell_shown(result: Result, count: int, *, ranked: bool) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,6 +12,7 @@ from bayesdecomp.cli.console import check_outputs, finish, tell
 from bayesdecomp.cli.flags import Strict, option
 from bayesdecomp.cli.input_flags import Brief, Currency, Title
 from bayesdecomp.errors import OptionError
+from bayesdecomp.findings import Finding, collecting
 
 _PART = "A part of a decomposition"
 
@@ -37,10 +38,8 @@ def report(
     segments: Annotated[
         list[str] | None, option("--segment", "NAME", "Only this segment. Repeatable.", _PART)
     ] = None,
-    start: Annotated[
-        str | None, option("--from", "P", "Only from this base period.", _PART)
-    ] = None,
-    end: Annotated[str | None, option("--to", "P", "Only to this current period.", _PART)] = None,
+    start: Annotated[str | None, option("--from", "P", "From this base period.", _PART)] = None,
+    end: Annotated[str | None, option("--to", "P", "Up to this current period.", _PART)] = None,
     strict: Strict = False,
 ) -> None:
     """Write a saved result as one HTML file that needs no network.
@@ -54,27 +53,47 @@ def report(
     target = output or saved.parent / f"{saved.stem}.html"
     check_outputs([target], (".html",), [saved])
     from bayesdecomp.analysis import Result
+    from bayesdecomp.analysis.run import with_currency
     from bayesdecomp.loading import load
 
-    loaded = load(saved)
+    # Opening a run issues all of its warnings, and only those of the part reported are wanted.
+    with collecting(hold=True):
+        loaded = load(saved)
+    of_page: list[Finding] = []
     holds = f"{saved} holds '{type(loaded).__name__.lower()}'"
     if isinstance(loaded, Result):
         loaded = loaded.select(
             entities or None, segment=segments or None, from_period=start, to_period=end
         )
         if currency:
-            loaded = replace(loaded, options=replace(loaded.options, currency=currency))
-        loaded.to_html(target, title=title, brief=brief)
+            loaded = with_currency(loaded, currency)
+        with collecting(hold=True) as of_page:
+            loaded.to_html(target, title=title, brief=brief)
     elif entities or segments or start or end:
         raise OptionError(
             f"{holds}, and --entity, --segment, --from and --to pick from a decomposition. "
             "Leave them out."
         )
-    elif currency or brief:
+    elif brief:
+        raise OptionError(f"{holds}, and --brief is for a decomposition. Leave it out.")
+    elif currency and not hasattr(loaded, "currency"):
         raise OptionError(
-            f"{holds}, and --currency and --brief are for a decomposition. Leave them out."
+            f"{holds}, and --currency is for a decomposition or an HGN run. Leave it out."
         )
     else:
+        loaded = _relabelled(loaded, currency) if currency else loaded
         loaded.to_html(target, title=title)
     tell([f"Wrote {target}."])
-    finish(loaded.findings, strict=strict)
+    finish((*loaded.findings, *of_page), strict=strict)
+
+
+def _relabelled(run: Any, currency: str) -> Any:
+    """Return an HGN run in another currency. A reference from another run keeps its own."""
+    from bayesdecomp.hgn.arguments import captions
+    from bayesdecomp.hgn.reference import with_currency
+
+    named, reference = captions("", currency), run.reference
+    is_own = run.arguments.get("reference", "data") in ("data", "published")
+    if reference is not None and is_own:
+        reference = with_currency(reference, named.get("currency", ""))
+    return replace(run, reference=reference, arguments=run.arguments | named, **named)

@@ -84,6 +84,8 @@ def shown_keys(result: Result) -> pd.DataFrame:
         names = {key: name if uses[name] == 1 else f"{name} ({key})" for key, name in names.items()}
         for column in {"entity", "against"}.intersection(keys):
             keys[column] = [names.get(key, key) for key in keys[column]]
+    if result.options.benchmark is not None and (keys["entity"] == keys["against"]).any():
+        keys["against"] = keys["against"].astype(str) + " (benchmark)"
     return keys
 
 

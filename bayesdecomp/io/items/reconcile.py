@@ -168,7 +168,7 @@ def _warn(accounts: Accounts, outcome: Outcome, works: Works) -> None:
     left = next(iter(identity.signs))
     mends = [mend for mend in _mends(accounts, outcome) if works(*mend)]
     turned = [name for name, rows in outcome.turned.items() if rows[row]]
-    failing = np.flatnonzero(outcome.fails)
+    failing, joined = np.flatnonzero(outcome.fails), accounts.fields.joined
     reading = accounts.term(turned[0] if len(turned) == 1 else left)
     record(
         _identity_fails(
@@ -182,6 +182,9 @@ def _warn(accounts: Accounts, outcome: Outcome, works: Works) -> None:
             others=[accounts.fields.keys(i) for i in failing[:4].tolist() if i != row][:3],
             turned=turned[0] if len(turned) == 1 else None,
             mend=dict(mends) if len(mends) == 1 else {},
+            entities=[
+                joined.labels["entity"][i] for i in np.unique(joined.codes["entity"][failing])
+            ],
         )
     )
 
@@ -240,6 +243,7 @@ def _identity_fails(
     others: Sequence[Sequence[str]],
     turned: str | None,
     mend: Mapping[str, str],
+    entities: Sequence[str],
 ) -> str:
     """The accounts do not add up, by more than rounding and unlisted lines ordinarily explain."""
     shown = ", ".join(f"{name} {messages.amount(value)}" for name, value in figures.items())

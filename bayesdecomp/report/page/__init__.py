@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from bayesdecomp._defaults import PROB
+from bayesdecomp.findings import record
 from bayesdecomp.io.write.atomic import check_writable
 from bayesdecomp.report.cases import quietly
 from bayesdecomp.report.page.render import Target, write
@@ -23,13 +24,16 @@ def result_report(
 ) -> str:
     """Report a decomposition, in full or as a `brief` of one page."""
     from bayesdecomp.report.page.brief import build as one_page
+    from bayesdecomp.report.page.opening import Opening
     from bayesdecomp.report.page.result import build
 
     _check(path)
     with quietly():
-        if brief:
-            return write(one_page(result, title), path, layout="brief")
-        return write(build(result, title), path)
+        opening = Opening.of(result)
+        page = (one_page if brief else build)(opening, title)
+        text = write(page, path, layout="brief" if brief else "page")
+    record(*opening.findings)
+    return text
 
 
 def weights_report(

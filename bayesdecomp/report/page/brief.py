@@ -3,30 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesdecomp.report.cases import CaseSet
 from bayesdecomp.report.page import comparison, doubt
 from bayesdecomp.report.page.blocks import Block, Page, Picture, Section, without_folders
-from bayesdecomp.report.page.opening import Opening
+from bayesdecomp.report.page.opening import Opening, heading_of
 from bayesdecomp.report.page.render import picture
 from bayesdecomp.report.plots import many
 from bayesdecomp.report.plots.marks import MOST_ROWS
 
-if TYPE_CHECKING:
-    from bayesdecomp.analysis import Result
-
 _MOST_ROWS = 10
 
 
-def build(result: Result, title: str) -> Page:
+def build(opening: Opening, title: str) -> Page:
     """Lay out the brief. Its template takes the first sentence as the headline."""
-    opening = Opening.of(result)
-    chart = _of_many(opening) if opening.lead is None else comparison.first_chart(opening.lead)
+    result, lead = opening.cases.result, opening.lead
+    chart = _of_many(opening) if lead is None else comparison.first_chart(lead, _MOST_ROWS)
+    if lead is not None and opening.whole is not opening.cases:
+        # A brief shows only the comparison that it leads with, so that is its heading.
+        opening = replace(opening, heading=heading_of(lead.case.keys, lead.case.keys))
     page = opening.page(title)
-    limits = [" ".join([*page.limits, *doubt.priors(result)]), _source(result)]
+    limits = [" ".join([*page.limits, *doubt.priors(result)]), _source(opening)]
     return replace(page, sections=[Section("", chart)], limits=limits)
 
 
@@ -43,12 +42,23 @@ def _of_many(opening: Opening) -> list[Block]:
     return [replace(chart, note=f"{shown} {chart.note}") if isinstance(chart, Picture) else chart]
 
 
-def _source(result: Result) -> str:
+def _fallback(opening: Opening) -> str:
+    """Say where `auto` could not use the logarithmic method."""
+    if opening.lead is not None:
+        notes = (one.message for one in opening.lead.case.notes() if one.code == "fell-back")
+        return "; ".join(dict.fromkeys(notes))
+    marked = opening.cases.marks["fell-back"].iloc[opening.cases.leading()]
+    where = f"{marked.sum():,} of {len(marked):,} comparisons"
+    return f"functional in {where}, where a factor is zero or changes sign" if marked.any() else ""
+
+
+def _source(opening: Opening) -> str:
+    result, fallback = opening.cases.result, _fallback(opening)
     options, model = result.options, result.model
     parts = [f"Source: {without_folders(options.data)}."]
     if model.name:
         parts.append(f"Model: {model.name}{f' ({model.source})' * bool(model.source)}.")
-    parts.append(f"Method: {options.method}.")
+    parts.append(f"Method: {options.method}{f' ({fallback})' * bool(fallback)}.")
     for weights in result.weights:
         each = ", ".join(f"{model.label(name)} {weights.mean[name]:.0%}" for name in weights.names)
         parts.append(f"Weights: {each}.")

@@ -8,19 +8,20 @@ from bayesdecomp.report.page.blocks import Block, Fold, Text
 from bayesdecomp.report.page.render import picture
 from bayesdecomp.report.page.view import View
 from bayesdecomp.report.plots import draws, effects, tree
+from bayesdecomp.report.plots.marks import MOST_ROWS
 
 _TREE_LINKS = 3
 _MOST_TREES = 8
 
 
-def first_chart(view: View) -> list[Block]:
-    """Draw the effects that the first sentences tell."""
+def first_chart(view: View, most: int = MOST_ROWS) -> list[Block]:
+    """Draw the effects that the first sentences tell: the `most` largest, and the rest as one."""
     case = view.case
     if not view.nodes:
         return []
     if case.rows.loc[case.top, ["base", "current"]].isna().any():
         return [picture(effects.forest, case, nodes=view.nodes)]
-    return [picture(effects.waterfall, case, weighted=view.weighted, depth=view.depth)]
+    return [picture(effects.waterfall, case, weighted=view.weighted, depth=view.depth, most=most)]
 
 
 def explanation(view: View) -> list[Block]:

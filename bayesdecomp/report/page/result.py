@@ -23,15 +23,13 @@ from bayesdecomp.report.workbook import INTERVAL_NAMES
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from bayesdecomp.analysis import Result
-
 MOST_DETAILS = 12
 MOST_ROWS = 5000
 
 
-def build(result: Result, title: str) -> Page:
+def build(opening: Opening, title: str) -> Page:
     """Lay out the report that suits what the result holds."""
-    opening = Opening.of(result)
+    result = opening.cases.result
     sections = _of_lead(opening)
     if opening.whole is not opening.cases:
         when = opening.whole and overview.when(opening.whole, 0)
@@ -67,8 +65,8 @@ def _of_many(opening: Opening) -> list[Section]:
     cases, rows = opening.cases, opening.cases.leading()
     alone, candidates = cases.subjects(rows) == 1, np.arange(len(cases.keys))
     latest: list[Section] = []
-    if opening.lead is not None:
-        last = rows[~np.isnan(cases.change[rows])][-1]
+    if opening.lead is not None and (known := rows[~np.isnan(cases.change[rows])]).size:
+        last = known[-1]
         candidates = candidates[candidates != last]
         if opening.span:
             which = "The latest step" + " with a result" * int(last != rows[-1])

@@ -14,7 +14,7 @@ import pandas as pd
 
 from bayesdecomp.analysis.cautions import CAUTIONS
 from bayesdecomp.analysis.notes import ASIDES
-from bayesdecomp.findings import WARNING, of_run
+from bayesdecomp.findings import WARNING, Finding, of_run
 from bayesdecomp.report.cases import Case, subject_of
 from bayesdecomp.report.numbers import MISSING
 from bayesdecomp.report.page import doubt
@@ -160,10 +160,14 @@ def _within(view: View) -> str:
     return f" Within {case.spoken(view.largest)}: {_some(parts)}." if parts else ""
 
 
-def cautions(case: Case, but: Sequence[str] = ()) -> list[str]:
-    """Return what bears on trust in a comparison's figures, `but` the warnings of some codes."""
-    of_rows = [one for one in of_run(case.result.findings, WARNING) if one.code in CAUTIONS]
-    return [without_folders(one.message) for one in of_rows if one.code not in but] + notes(case)
+def warnings(case: Case) -> list[Finding]:
+    """Return the warnings about a comparison itself, without those about its data."""
+    return [one for one in of_run(case.result.findings, WARNING) if one.code in CAUTIONS]
+
+
+def cautions(case: Case) -> list[str]:
+    """Return what bears on trust in a comparison's figures."""
+    return [without_folders(one.message) for one in warnings(case)] + notes(case)
 
 
 def notes(case: Case) -> list[str]:

@@ -43,14 +43,20 @@ _METHODS = ("log", "functional", "integral", "sequential")
 
 
 def waterfall(
-    case: Case, canvas: Canvas, *, weighted: bool | None = None, depth: int | None = None
+    case: Case,
+    canvas: Canvas,
+    *,
+    weighted: bool | None = None,
+    depth: int | None = None,
+    most: int = marks.MOST_ROWS,
 ) -> Figure:
-    """Draw the steps from the base value to the current one."""
+    """Draw the steps from the base value to the current one, the `most` largest by name."""
     weighted = use_weights(case.result, weighted)
     column = "weighted_effect" if weighted else "effect"
     every, drawn = _steps(case, column, depth), has_intervals(case.result, weighted)
     size = case.rows.loc[every, column].abs()
-    nodes = [node for node in every if node in size.nlargest(marks.MOST_ROWS).index]
+    largest = size.nlargest(most).index if len(every) > most + 1 else every
+    nodes = [node for node in every if node in largest]
     steps, labels = list(case.rows.loc[nodes, column]), [case.label(node) for node in nodes]
     if rest := [node for node in every if node not in nodes]:
         steps.append(case.rows.loc[rest, column].sum())
