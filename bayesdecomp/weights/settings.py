@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from bayesdecomp._checks import check_choice, check_count
 from bayesdecomp._defaults import SEED
@@ -54,15 +54,21 @@ class Effort:
     """How hard NUTS works: its acceptance rate, its tuning steps, and steps for each draw kept.
 
     It starts around the posterior's "mode", or as PyMC does, with a "jitter" of the prior's centre.
+    A draw takes fewer than 2 ** `max_treedepth` steps, which bounds the time of a run.
     """
 
     target_accept: float
     tuning_steps: int
     thinning: int
     start: str = "jitter"
+    max_treedepth: int = 10
 
 
 CAREFUL = Effort(0.99, 1000, 3)
+# Where draws took more than `_MANY_STEPS` each, the careful run would take many minutes.
+_MANY_STEPS = 20
+BRIEF_DEPTH = 6
+_DEPTH = 7
 
 
 def first_effort(experts: int, *, from_mode: bool) -> Effort:
@@ -71,7 +77,19 @@ def first_effort(experts: int, *, from_mode: bool) -> Effort:
     if not from_mode:
         return Effort(accept, 500, 1)
     # With many experts the posterior is nearly normal, and the mode tells nearly all of it.
-    return Effort(0.8, 100, 1, "mode") if experts >= 20 else Effort(accept, 200, 1, "mode")
+    accept, tuning = (0.8, 100) if experts >= 20 else (accept, 200)
+    return Effort(accept, tuning, 1, "mode", _DEPTH)
+
+
+def second_effort(first: Effort, steps: float, *, diverged: bool) -> Effort:
+    """Return the effort after a run that failed a check, and took so many `steps` for a draw."""
+    if first.start != "mode":
+        return CAREFUL
+    if steps <= _MANY_STEPS:
+        return replace(CAREFUL, max_treedepth=_DEPTH)
+    # Smaller steps mend divergences, and only a longer run mends the other failures.
+    accept, thinning = (CAREFUL.target_accept, 1) if diverged else (first.target_accept, 2)
+    return Effort(accept, 300, thinning, "mode", BRIEF_DEPTH)
 
 
 def bayesian_model() -> str:

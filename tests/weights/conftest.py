@@ -34,6 +34,7 @@ def no_sampling(monkeypatch):
         drawn = {name: x for name, x in drawn.items() if not name.endswith("past_scale")}
         drawn["weights"] = rng.dirichlet(alpha, shape)
         coords = {"chain": range(4), "draw": range(shape[1])}
-        return drawn, xr.Dataset({"diverging": (tuple(coords), np.zeros(shape, bool))}, coords)
+        stats = {"diverging": np.zeros(shape, bool), "n_steps": np.ones(shape)}
+        return drawn, xr.Dataset({key: (tuple(coords), x) for key, x in stats.items()}, coords)
 
     monkeypatch.setattr(sampler, "sample", sample)

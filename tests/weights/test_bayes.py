@@ -10,8 +10,9 @@ import xarray as xr
 from scipy import special, stats
 
 from bayesdecomp import BayesdecompWarning, OptionError, Weights, WeightsError, load_weights
-from bayesdecomp.weights.bayes import fitting, sampler
+from bayesdecomp.weights.bayes import sampler
 from bayesdecomp.weights.bayes.quiet import quiet
+from bayesdecomp.weights.settings import CAREFUL
 from bayesdecomp.weights.storage import weights_to_tree
 
 PANEL = pd.DataFrame([[70, 30], [55, 45], [100, 0], [60, 40]], columns=["a", "b"])
@@ -249,7 +250,7 @@ def test_a_failed_check_is_retried_with_more_care(small_panel, monkeypatch):
 
     monkeypatch.setattr(sampler, "sample", sample)
     weights = Weights.fit(panel=PANEL)
-    assert efforts == [0.95, fitting.CAREFUL.target_accept]
+    assert efforts == [0.95, CAREFUL.target_accept]
     assert (weights.diagnostics["divergences"], weights.warnings) == (0, ())
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from bayesdecomp._checks import listing
-from bayesdecomp._spelling import either
+from bayesdecomp._spelling import either, option
 from bayesdecomp.findings import Finding, note, record, warning
 from bayesdecomp.weights.arrays import Floats
 from bayesdecomp.weights.bayes.diagnostics import chains_disagree, divergences, few_effective_draws
@@ -47,7 +47,7 @@ def outlasting_a_refit(findings: Iterable[Finding]) -> list[Finding]:
     of_answers = (inconsistent_judgements, one_matrix, one_expert, close_agreement)
     of_scale = (end_of_scale, at_least_nine, only_bounded)
     of_model = (_answered_twice, _prior_conflict, _consensus_off_mean, predictive_misfit)
-    of_sampler = (sampled_again, chains_disagree, few_effective_draws, divergences)
+    of_sampler = (sampled_again, hard_to_sample, chains_disagree, few_effective_draws, divergences)
     codes = {kind.code for kind in (*of_answers, *of_scale, *of_model, *of_sampler)}
     return [finding for finding in findings if finding.code not in codes]
 
@@ -166,3 +166,18 @@ def predictive_misfit(check: str, outside: Sequence[tuple[str, str]], statistics
 def sampled_again() -> str:
     """The sampler's first run failed a check, and a more careful run replaced it."""
     return "The first run failed a check, so the sampler ran again, slower."
+
+
+@warning("hard-to-sample")
+def hard_to_sample(*, has_nines: bool) -> str:
+    """The sampler needs so many steps that its second run was kept short, and failed a check."""
+    mend = (
+        "Many judgements of 9 can cause this, since each is only a bound. Compare the result with "
+        f"that of {option('scale_end', 'none')}, or ask for ratios that may pass 9."
+        if has_nines
+        else "State a less extreme prior, add experts, or split the factors into links."
+    )
+    return (
+        "The sampler needs very many steps for these answers, so its second run was kept short, "
+        f"and it still failed a check. {mend}"
+    )

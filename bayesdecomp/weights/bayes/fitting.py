@@ -18,11 +18,17 @@ from bayesdecomp.weights.draws import as_dataset, flattened, own_seed, summarise
 from bayesdecomp.weights.evidence.answers import Answers
 from bayesdecomp.weights.evidence.kinds import Evidence, ask_for_answers, gather
 from bayesdecomp.weights.recipe import updated
-from bayesdecomp.weights.settings import CAREFUL, FIT_DRAWS, Effort, FitSettings, first_effort
+from bayesdecomp.weights.settings import (
+    BRIEF_DEPTH,
+    FIT_DRAWS,
+    Effort,
+    FitSettings,
+    first_effort,
+    second_effort,
+)
 from bayesdecomp.weights.sources import GivenAnswers
-from bayesdecomp.weights.state import EXPERT_WEIGHTS, WEIGHTS, State, keeps_findings
+from bayesdecomp.weights.state import EXPERT_WEIGHTS, PAST_SCALE, WEIGHTS, State, keeps_findings
 
-_FIRST_MODELS = ({"name": "dirichlet-multinomial"}, {"name": "log-normal", "scale_end": "none"})
 _KEPT_SETTINGS = ("target", "priority", "draws", "seed")
 
 
@@ -39,7 +45,7 @@ def fit(
     checks.check_evidence(prior, evidence, settings.target)
     link = given.link or (start.link if start else "")
     # A lone fit of the first models keeps the draws that its seed has always given.
-    is_first = not link and all(one.likelihood in _FIRST_MODELS for one in evidence)
+    is_first = not link and evidence.has_first_models
     seed = settings.seed if is_first else own_seed(settings.seed, prior.names)
     effort = first_effort(len(evidence.experts), from_mode=not is_first)
     seeded = replace(settings, seed=seed)
@@ -109,17 +115,24 @@ def _sampled(
     from bayesdecomp.weights.bayes.sampler import sample
 
     model = evidence_model(prior, evidence, settings.target)
-    for effort in (first, CAREFUL):
+    effort = first
+    while True:
         drawn, stats = sample(model, settings, effort, progress)
         posterior = as_dataset(drawn, prior.names)
         with collecting(hold=True) as failures:
             diagnostics = diagnose(posterior, stats)
         # A run that was asked to be short fails the other checks for that reason alone.
-        if not (failures if settings.draws >= FIT_DRAWS else diagnostics["divergences"]):
+        failed = failures if settings.draws >= FIT_DRAWS else diagnostics["divergences"]
+        if not failed or effort is not first:
             break
-    if effort is CAREFUL:
+        steps = float(stats["n_steps"].mean())
+        effort = second_effort(first, steps, diverged=diagnostics["divergences"] > 0)
+    if effort is not first:
         record(checks.sampled_again())
     record(*failures)
+    if failed and effort.max_treedepth == BRIEF_DEPTH:
+        nines = any(rv.name.endswith(PAST_SCALE) for rv in model.free_RVs)
+        record(checks.hard_to_sample(has_nines=nines))
     return posterior, stats, diagnostics
 
 

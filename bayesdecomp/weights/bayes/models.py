@@ -9,6 +9,7 @@ import numpy as np
 from bayesdecomp.weights.arrays import Floats
 from bayesdecomp.weights.bayes.backend import pm, pt
 from bayesdecomp.weights.bayes.quiet import quiet
+from bayesdecomp.weights.bayes.tails import LONG_TAIL, ShortTails
 from bayesdecomp.weights.evidence.kinds import Evidence
 from bayesdecomp.weights.state import WEIGHTS, State
 
@@ -17,12 +18,12 @@ with quiet():
     from pytensor.compile.mode import Mode
 
 
-def prior_model(state: State) -> Any:
+def prior_model(state: State, **sampling: Any) -> Any:
     """Return the model W ~ Dirichlet(δ·v). Weights of zero stay outside the Dirichlet."""
     alpha, positive = state.concentration * state.mean, np.flatnonzero(state.mean)
     with pm.Model(coords={"factor": state.names}) as model:
         if len(positive) == len(alpha):
-            pm.Dirichlet(WEIGHTS, a=alpha, dims="factor")
+            pm.Dirichlet(WEIGHTS, a=alpha, dims="factor", **sampling)
         elif len(positive) == 1:
             pm.Deterministic(WEIGHTS, pt.as_tensor(state.mean), dims="factor")
         else:
@@ -36,7 +37,11 @@ def evidence_model(prior: State, evidence: Evidence, target: str) -> Any:
     """Return the prior's model with the likelihood of each kind of answer added."""
     # A lone expert has no group to deviate from, unless one more expert is what is asked for.
     in_group = len(evidence.experts) > 1 or target == "expert"
-    with prior_model(prior) as model:
+    alpha, sampling = prior.concentration * prior.mean, {}
+    if alpha.min() < LONG_TAIL and not evidence.has_first_models:
+        support = alpha + np.nansum(evidence.own_weights("geometric"), axis=0)
+        sampling["default_transform"] = ShortTails(alpha, int(support.argmax()))
+    with prior_model(prior, **sampling) as model:
         for answers in evidence:
             answers.add_to(model, in_group=in_group)
     return model

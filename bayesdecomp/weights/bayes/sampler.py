@@ -22,6 +22,8 @@ from bayesdecomp.weights.settings import CHAINS, Effort, FitSettings
 from bayesdecomp.weights.state import PAST_SCALE
 
 _STATS = ("diverging", "energy", "lp", "acceptance_rate", "step_size", "tree_depth", "n_steps")
+# PyMC's own limit for the first steps of tuning.
+_EARLY_DEPTH = 8
 _COMPILING = "Compiling (up to a minute the first time)"
 _SAMPLING = "Sampling the weights"
 
@@ -52,7 +54,9 @@ def _run(model: Any, each: int, effort: Effort, seed: int, callback: Callable[..
     with quiet(), pytensor.config.change_flags(numba__fastmath=False):
         # Early tuning overflows as it searches; trouble that lasts shows in the diagnostics.
         warnings.simplefilter("ignore", RuntimeWarning)
-        start = near_mode(model, effort.target_accept, seed) if effort.start == "mode" else None
+        nuts = {"target_accept": effort.target_accept, "max_treedepth": effort.max_treedepth}
+        nuts["early_max_treedepth"] = min(effort.max_treedepth, _EARLY_DEPTH)
+        start = near_mode(model, nuts, seed) if effort.start == "mode" else None
         try:
             return pm.sample(
                 each,
@@ -67,7 +71,7 @@ def _run(model: Any, each: int, effort: Effort, seed: int, callback: Callable[..
                 progressbar=False,
                 callback=callback,
                 compute_convergence_checks=False,
-                **(start or {"target_accept": effort.target_accept}),
+                **(start or nuts),
             )
         except pm.exceptions.SamplingError as error:
             raise WeightsError(

@@ -5,6 +5,7 @@ Left to find them, NUTS spends most of its time in the first hundred steps of tu
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ _APART = 2.0
 _STEP = 1e-4
 
 
-def near_mode(model: Any, target_accept: float, seed: int) -> dict[str, Any] | None:
+def near_mode(model: Any, nuts: Mapping[str, Any], seed: int) -> dict[str, Any] | None:
     """Return `step` and `initvals` for `pm.sample`, or None if no proper mode is found."""
     from pymc.blocking import DictToArrayBijection, RaveledVars
     from pymc.step_methods.hmc.quadpotential import QuadPotentialDiagAdapt
@@ -48,10 +49,10 @@ def near_mode(model: Any, target_accept: float, seed: int) -> dict[str, Any] | N
     step = pm.NUTS(
         model.value_vars,
         potential=QuadPotentialDiagAdapt(len(mode), mode, variance, 50),
-        target_accept=target_accept,
         model=model,
         initial_point=point,
         logp_dlogp_func=compiled,
+        **nuts,
     )
     points = [DictToArrayBijection.rmap(RaveledVars(x, first.point_map_info)) for x in starts]
     names, values = [rv.name for rv in model.free_RVs], model.replace_rvs_by_values(model.free_RVs)

@@ -27,6 +27,7 @@ ANSWER_KINDS: dict[str, type[Answers]] = {
     BestWorst.kind: BestWorst,
     Rankings.kind: Rankings,
 }
+_FIRST_MODELS = ({"name": "dirichlet-multinomial"}, {"name": "log-normal", "scale_end": "none"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,11 @@ class Evidence:
     def options(self) -> dict[str, str]:
         """The options that chose the likelihoods."""
         return {key: value for answers in self for key, value in answers.options.items()}
+
+    @property
+    def has_first_models(self) -> bool:
+        """Whether all likelihoods are those of the first release, whose draws must not change."""
+        return all(answers.likelihood in _FIRST_MODELS for answers in self)
 
     def modelled(self, options: Mapping[str, str]) -> Evidence:
         """Return the same answers under the likelihoods that the options choose, if any."""
