@@ -14,6 +14,7 @@ from bayesdecomp.analysis.links import links_of
 from bayesdecomp.attribution import rules
 from bayesdecomp.attribution.methods import Floats
 from bayesdecomp.errors import WeightsError
+from bayesdecomp.findings import record, warning
 from bayesdecomp.pyramid import Pyramid
 from bayesdecomp.pyramid.formula import normal
 
@@ -86,6 +87,8 @@ def place(model: Pyramid, sets: Sequence[Weights]) -> Placement:
     for number, root in enumerate(roots):
         if not below[root].any():
             below[root] = [owner == number for owner, _ in factors]
+    for weights, root in zip(sets, roots, strict=True):
+        _check_link(model, weights, root)
     plan = rules.plan(links_of(model), list(owners))
     return Placement(members, below, plan, tuple(owners[model.nodes[n].parent] for n in plan.nodes))
 
@@ -209,6 +212,35 @@ def _check_cover(model: Pyramid, members: Sequence[int]) -> int:
     return root
 
 
+def _check_link(model: Pyramid, weights: Weights, root: int) -> None:
+    """Warn of a set whose table names one node of the pyramid, while its factors make another."""
+    from bayesdecomp.weights.weights import state_of
+
+    if not (link := state_of(weights).link):
+        return
+    try:
+        named = _places(model, link)
+    except WeightsError:  # a sheet or a block may have any title
+        return
+    at = root
+    while at not in named and (above := model.nodes[at].parent) >= 0:
+        if len(model.nodes[above].children) > 1:
+            break
+        at = above
+    if at not in named:
+        record(_link_misnamed(link, weights.names, model.nodes[root].name))
+
+
 def _ancestors(model: Pyramid, node: int) -> list[int]:
     parent = model.nodes[node].parent
     return [] if parent < 0 else [parent, *_ancestors(model, parent)]
+
+
+@warning("link-misnamed")
+def _link_misnamed(link: str, factors: Sequence[str], parent: str) -> str:
+    """A block of weights is named after one node, but its factors stand under another."""
+    return (
+        f"The weights of {listing(factors)} are given under '{link}', but in this model those "
+        f"factors make up '{parent}', and they are used there. Rename the block or sheet to "
+        f"'{parent}', or correct its factors."
+    )

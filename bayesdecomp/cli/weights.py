@@ -14,6 +14,7 @@ from bayesdecomp._defaults import DRAWS, PROB, SEED
 from bayesdecomp.cli.console import check_outputs, finish, tell, tell_notes
 from bayesdecomp.cli.flags import Bom, Strict
 from bayesdecomp.cli.groups import with_groups
+from bayesdecomp.cli.input_flags import Title
 from bayesdecomp.cli.table_flags import FileFlags
 from bayesdecomp.cli.weight_flags import WeightFlags
 from bayesdecomp.errors import OptionError
@@ -75,6 +76,7 @@ def weights(
         ),
     ] = None,
     *,
+    title: Title = "",
     strict: Strict = False,
     bom: Bom = False,
 ) -> None:
@@ -92,7 +94,7 @@ def weights(
     _check(flags, asked, form)
     check_outputs(output or (), _SUFFIXES, flags.files())
     from bayesdecomp.weights import Hierarchy
-    from bayesdecomp.weights.weights import with_more_findings
+    from bayesdecomp.weights.weights import with_more_findings, with_title
 
     sets = flags.build(
         seed=asked.seed,
@@ -106,7 +108,7 @@ def weights(
     for at, one in enumerate(sets):
         with collecting() as found:
             tables.append({name: _table(one, name, asked) for name in asked.show or ()})
-        sets[at] = with_more_findings(one, found)
+        sets[at] = with_title(with_more_findings(one, found), title)
     made = sets[0] if len(sets) == 1 else Hierarchy(sets)
     record(*(new for new in made.findings if not any(new in one.findings for one in sets)))
     for path in output or ():
@@ -214,16 +216,19 @@ def _print_tables(tables: _Tables) -> None:
 
 def _json(made: Weights | Hierarchy, tables: list[_Tables], asked: _Questions) -> str:
     from bayesdecomp.io.write.export import json_text
+    from bayesdecomp.weights.weights import title_of
 
+    heading = {"title": title} if (title := title_of(made)) else {}
     if not isinstance(made, tuple):
-        return json_text(_content(made, tables[0], asked)).rstrip("\n") + "\n"
+        return json_text(heading | _content(made, tables[0], asked)).rstrip("\n") + "\n"
     summary = made.summary(prob=asked.prob, interval=asked.interval).filter(like="global")
     links = [
         {"link": link, **_content(one, own, asked), **summary.loc[link].to_dict()}
         for link, one, own in zip(made.links, made, tables, strict=True)
     ]
     content = {"description": made.describe(), "links": links, "warnings": made.warnings}
-    return json_text({**content, "findings": as_records(made.findings)}).rstrip("\n") + "\n"
+    content = {**heading, **content, "findings": as_records(made.findings)}
+    return json_text(content).rstrip("\n") + "\n"
 
 
 def _content(made: Weights, tables: _Tables, asked: _Questions) -> dict[str, Any]:

@@ -32,9 +32,11 @@ def export(
 ) -> None:
     """Write the table in the format that the name ends in."""
     from bayesdecomp.report.outputs import export_table
+    from bayesdecomp.weights.weights import title_of
 
     table = exported_table(weights, prob, interval)
-    facts = [("weights", weights.describe()), ("intervals", f"{100 * prob:g}% {interval}")]
+    facts = [("title", title)] if (title := title_of(weights)) else []
+    facts += [("weights", weights.describe()), ("intervals", f"{100 * prob:g}% {interval}")]
     export_table(table, weights.findings, path, facts=facts, bom=bom)
 
 

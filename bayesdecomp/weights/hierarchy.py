@@ -119,6 +119,26 @@ class Hierarchy(tuple[Weights, ...], Findings):
         record(*made.findings)
         return made
 
+    def with_concentration(self, concentration: float) -> Hierarchy:
+        """Return the same means, with each link a Dirichlet with this δ.
+
+        Parameters
+        ----------
+        concentration : float
+            δ: the larger, the surer the local weights.
+        """
+        return Hierarchy(one.with_concentration(concentration) for one in self)
+
+    def within(self, margin: float, *, prob: float = PROB) -> Hierarchy:
+        """Return the same means, with each link's least δ that keeps them within ±`margin`.
+
+        Parameters
+        ----------
+        margin, prob : float
+            As in `Weights.within`. They apply to the local weights.
+        """
+        return Hierarchy(one.within(margin, prob=prob) for one in self)
+
     def summary(self, *, prob: float = PROB, interval: str = "eti") -> pd.DataFrame:
         """Return local and global weights, indexed by link and factor.
 

@@ -33,6 +33,7 @@ class State:
     weights again, and `opened_from` names the .nc file that they were opened from, if any.
     If that file held several links, `opened_with` has a factor of each.
     `link` names the node above the factors, where a table said which it is.
+    `title` is the heading that the user gave them.
     """
 
     names: tuple[str, ...]
@@ -46,6 +47,7 @@ class State:
     opened_from: str | None = None
     opened_with: tuple[str, ...] = ()
     link: str = ""
+    title: str = ""
     options: dict[str, Any] = field(default_factory=dict)
     evidence: Evidence | None = None
     prior: State | None = None
@@ -82,8 +84,8 @@ def keeps_findings(make: Callable[_P, State]) -> Callable[_P, State]:
 
 
 def _of_link(finding: Finding, link: str) -> Finding:
-    # A note without figures says the same of every link.
-    if finding.level == NOTE and not finding.params:
+    # A note about nothing but the method says the same of every link.
+    if finding.level == NOTE and finding.params.keys() <= {"inference"}:
         return finding
     params = {**finding.params, "link": link}
     return replace(finding, message=f"Link '{link}': {finding.message}", params=params)

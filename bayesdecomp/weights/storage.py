@@ -103,6 +103,8 @@ def _definition(state: State) -> xr.Dataset:
         attrs["recipe"] = as_json({key: getattr(state.recipe, key) for key in keys})
     if state.link:
         attrs["link"] = state.link
+    if state.title:
+        attrs["title"] = state.title
     if state.opened_from and state.opened_with:
         attrs["opened_with"] = as_json(state.opened_with)
     if state.opened_from is not None:
@@ -127,6 +129,7 @@ def _state(group: xr.Dataset) -> State:
         opened_from=attrs.get("opened_from"),
         opened_with=tuple(json.loads(attrs.get("opened_with", "[]"))),
         link=str(attrs.get("link", "")),
+        title=str(attrs.get("title", "")),
         options=json.loads(attrs["options"]),
         diagnostics=found and {key: math.nan if x is None else x for key, x in found.items()},
     )

@@ -690,7 +690,7 @@ class Weights(Findings):
         path : path, optional
             A file to write the page to as well.
         title : str
-            The heading; by default it names the factors.
+            The heading; by default the one saved with the weights, or else it names the factors.
         prob : float
             The probability of the intervals.
         interval : {"eti", "hdi"}
@@ -793,6 +793,16 @@ def state_of(weights: Weights) -> State:
 def with_more_findings(weights: Weights, findings: Iterable[Finding]) -> Weights:
     """Return the same weights, with these findings after their own."""
     return weights_of(replace(weights._state, findings=distinct(weights.findings, findings)))
+
+
+def with_title(weights: Weights, title: str) -> Weights:
+    """Return the same weights under this heading, or under their own if it is empty."""
+    return weights_of(replace(weights._state, title=title)) if title else weights
+
+
+def title_of(weights: Weights | Hierarchy) -> str:
+    """Return the heading that was given to these weights, or to the links of a hierarchy."""
+    return (weights if isinstance(weights, Weights) else weights[0])._state.title
 
 
 def answer_sources(weights: Weights) -> list[str]:

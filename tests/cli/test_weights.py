@@ -118,3 +118,13 @@ def test_files_about_other_factors_make_other_sets():
 def test_a_factor_that_the_pyramid_lacks_is_named_with_its_cell():
     with pytest.raises(WeightsError, match=r"Expert 'A'.*column 'equity'.*pyramid has no factor"):
         WeightFlags(panel=[PANEL], inference="bayes").build(seed=1, known=["ROE", "r_e", "E"])
+
+
+@pytest.mark.parametrize("answers", [PANEL, DATA / "synthetic_hierarchy.csv"])
+def test_a_title_is_shown_saved_and_reported(cli, tmp_path, answers):
+    saved = tmp_path / "w.nc"
+    run = cli("weights", "--panel", answers, "--title", "R&D", "--draws", 100, "--output", saved)
+    assert run.out.splitlines()[0] == "R&D"
+    assert as_json(cli, "--weights", saved)["title"] == "R&D"
+    assert cli("report", saved).code == 0
+    assert "<title>R&amp;D</title>" in (tmp_path / "w.html").read_text(encoding="utf-8")

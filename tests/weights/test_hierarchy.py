@@ -194,3 +194,38 @@ def test_a_stated_hierarchy_is_the_prior_of_the_links_that_were_answered(write, 
 def test_a_factor_that_no_link_filled_in_is_not_dropped(write):
     with pytest.raises(WeightsError, match="column 'c' is blank"):
         Weights.from_panel(write("link,expert,a,b,c\nEVA,A,60,40,\nEVA,B,50,50,\n"))
+
+
+@pytest.mark.parametrize("kind", LONG)
+def test_a_corrected_file_beside_the_first_is_named(write, tmp_path, kind):
+    write(survey_file(kind, "Ann"), "x.csv")
+    write(survey_file(kind, "Bob"), "y.csv")
+    write(survey_file(kind, "ann", LINKS | {"spread": {"a": "r_e", "b": "ROE"}}), "x (1).csv")
+    [found] = [f for f in read(kind, tmp_path).findings if f.code == "same-respondent"]
+    assert list(found.params["files"]) == [str(tmp_path / "x.csv"), str(tmp_path / "x (1).csv")]
+
+
+@pytest.mark.parametrize("kind", LONG)
+def test_a_respondent_called_total_counts_in_a_joined_file(write, kind):
+    others = [survey_file(kind, name).split("\n", 1)[1] for name in ("Total", "mean")]
+    hierarchy = read(kind, write(survey_file(kind, "Ann") + "".join(others)))
+    assert [len(link.expert_weights()) for link in hierarchy] == [3, 3]
+    assert "summary-as-expert" in {finding.code for finding in hierarchy.findings}
+
+
+@pytest.mark.parametrize(("name", "warned"), [("equity", 1), ("Spread", 0), ("Sheet2", 0)])
+def test_a_block_named_after_another_node_is_reported(write, reference, name, warned):
+    links = {"EVA": LINKS["EVA"], name: LINKS["spread"]}
+    weights = Weights.from_panel(write(survey_file("panel", "Ann", links)))
+    result = bd.decompose(reference / "eva_2012_2013.csv", "eva", weights=weights, draws=200)
+    found = [f.params["parent"] for f in result.findings if f.code == "link-misnamed"]
+    assert found == ["spread"] * warned
+
+
+def test_the_spread_of_every_link_can_be_set(write):
+    hierarchy = Weights.from_panel(write(survey_file("panel", "Ann")))
+    assert [link.concentration for link in hierarchy.with_concentration(7)] == [7, 7]
+    within = hierarchy.within(0.1, prob=0.9)
+    alone = Weights({"a": 3, "b": 1}).within(0.1, prob=0.9).concentration
+    assert within.links == hierarchy.links
+    assert [link.concentration for link in within] == pytest.approx([alone] * 2)

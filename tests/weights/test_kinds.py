@@ -116,3 +116,33 @@ def test_a_bad_order_is_refused(order):
 def test_too_many_factors_to_compare_are_refused():
     with pytest.raises(bd.errors.LimitError, match="2,000 factors"):
         Weights.from_ahp({(f"f{at}", f"f{at + 1}"): 2 for at in range(1999)})
+
+
+def test_best_worst_answers_are_as_inconsistent_as_the_same_pairs(write, no_sampling):
+    path = write("expert,side,a,b,c,d\nB,best,1,8,2,9\nB,worst,9,8,2,1\n")
+    pairs = {("a", "b"): 8, ("a", "c"): 2, ("a", "d"): 9, ("b", "d"): 8, ("c", "d"): 2}
+    [same] = Weights.from_ahp(pairs).consistency
+    for weights in (Weights.from_best_worst(path), Weights.fit(best_worst=path, draws=100)):
+        [found] = [f.params for f in weights.findings if f.code == "inconsistent-judgements"]
+        assert (found["ratio"], tuple(found["pair"])) == (pytest.approx(same.cr), same.worst_pair)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("expert,team,a,b,c\nA,1,1,3,2\nB,1,1,2,3\nC,2,2,3,1\n", {"doubtful-rank-column"}),
+        ("expert,a,b,c\nA,3,3,2\nB,3,2,3\nC,2,2,2\n", {"not-rankings"}),
+        ("expert,a,b,c\nA,1,2,3\nB,1,3,3\n", set()),
+        ("expert,a,b,c\nA,1,1,3\nB,2,1,1\nC,3,1.5,1.5\n", set()),
+        ("expert,a,b,c\nA,1,2,2\nB,2,1,2\n", set()),
+        ("name,A,B,C\na,1,1,2\nb,3,2,3\nc,2,3,1\n", {"experts-in-columns"}),
+    ],
+)
+def test_tables_that_are_no_rankings_say_so(write, text, expected):
+    assert codes(Weights.from_ranks(write(text))) - {"order-only"} == expected
+
+
+def test_only_a_fit_to_rankings_is_called_too_narrow(no_sampling):
+    rows = [[1, 2, 3], [2, 1, 3]]
+    assert "too narrow" not in Weights.from_ranks(rows).notices[0]
+    assert "too narrow" in Weights.fit(ranks=rows, draws=100).notices[0]

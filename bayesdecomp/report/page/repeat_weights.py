@@ -49,6 +49,7 @@ def weights_command(weights: Weights | Sequence[Weights], prob: float, interval:
             flags += [flag("draws", draws), flag("seed", seed)]
         flags += [flag("prob", prob)] * (prob != PROB)
         flags += [flag("interval", interval)] * (interval != "eti")
+        flags += [flag("title", states[0].title)] * bool(states[0].title)
         return " ".join(["bayesdecomp weights", *flags])
     return ""
 

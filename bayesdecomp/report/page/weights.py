@@ -32,7 +32,7 @@ from bayesdecomp.weights.evidence.consistency import (
     inconsistent,
 )
 from bayesdecomp.weights.settings import ESS_LIMIT, R_HAT_LIMIT
-from bayesdecomp.weights.weights import answer_sources
+from bayesdecomp.weights.weights import answer_sources, title_of
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 
 _MOST_EXPERTS = 1000
 _SORTABLE_FROM = 9
+_DELTA = "δ is the weights' concentration: the larger, the surer."
 _ONLY_WEIGHTS = (
     "The intervals cover doubt about the weights, which are judgements of how much each factor "
     "matters. They say nothing of any firm's accounts or of causation."
@@ -48,6 +49,7 @@ _ONLY_WEIGHTS = (
 
 def build(weights: Weights | Hierarchy, title: str, prob: float, interval: str) -> Page:
     """Lay out the report of a set of weights, or of a hierarchy."""
+    title = title or title_of(weights)
     if isinstance(weights, tuple):
         return _of_hierarchy(weights, title, prob, interval)
     from bayesdecomp.report.plots.weights import concentration, densities, ranks
@@ -89,7 +91,8 @@ def _of_hierarchy(hierarchy: Hierarchy, title: str, prob: float, interval: str) 
     header = ["Link", "Factor", "Local weight", kind, "Global weight", kind]
     sections = [Section("Local and global weights", [PageTable(header, rows)])]
     for link, weights in zip(hierarchy.links, hierarchy, strict=True):
-        sections.append(Section(f"Under {link}", _of_set(weights, prob, interval, str)))
+        blocks = [*_of_set(weights, prob, interval, str), Text([_DELTA], "aside")]
+        sections.append(Section(f"Under {link}", blocks))
     repeat: list[Block] = [Facts([("Version", f"bayesdecomp {__version__}")])]
     if command := weights_command(hierarchy, prob, interval):
         repeat += [Text(["In the folder that holds any files it names:"]), Text([command], "code")]
@@ -124,7 +127,7 @@ def of_result(result: Result) -> list[Block]:
     prob, interval, label = result.options.prob, result.options.interval, result.model.label
     blocks = [block for one in result.weights for block in _of_set(one, prob, interval, label)]
     if blocks:
-        blocks.append(Text(["δ is the weights' concentration: the larger, the surer."], "aside"))
+        blocks.append(Text([_DELTA], "aside"))
     return blocks
 
 

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from bayesdecomp.report.terminal.result import print_heading
 from bayesdecomp.report.terminal.text import fits, print_rows, print_text
 from bayesdecomp.report.workbook import INTERVAL_NAMES
 from bayesdecomp.weights.evidence.consistency import (
     CONSISTENCY_LIMIT,
     RANDOM_INDEX_SOURCE,
 )
+from bayesdecomp.weights.weights import title_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +24,7 @@ _MOST_EXPERTS = 10
 
 def print_weights(weights: Weights, summary: pd.DataFrame) -> None:
     """Print where the weights came from, their intervals, and the checks that apply to them."""
-    print_text(weights.describe(), style="bold")
+    print_heading(title_of(weights), weights.describe(), "")
     prior = weights.prior
     header = ["factor", *["prior"] * (prior is not None), "mean", "sd", "lower", "upper"]
     table = summary if prior is None else summary.assign(prior=list(prior.mean.values()))
@@ -34,7 +36,7 @@ def print_weights(weights: Weights, summary: pd.DataFrame) -> None:
 
 def print_hierarchy(hierarchy: Hierarchy, summary: pd.DataFrame) -> None:
     """Print every factor's local and global weight."""
-    print_text(hierarchy.describe(), style="bold")
+    print_heading(title_of(hierarchy), hierarchy.describe(), "")
     columns = ["mean", "lower", "upper", "global_mean", "global_lower", "global_upper"]
     rows = _rows(summary[columns].reset_index(), labelled=False, digits=3)
     print_text()

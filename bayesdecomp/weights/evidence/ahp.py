@@ -12,12 +12,7 @@ from bayesdecomp.findings import record, warning
 from bayesdecomp.weights.arrays import Floats
 from bayesdecomp.weights.evidence.ahp_table import ahp_parts, read_judgements
 from bayesdecomp.weights.evidence.blocks import Block, open_blocks
-from bayesdecomp.weights.evidence.consistency import (
-    Consistency,
-    check_consistency,
-    completed,
-    consistency_of,
-)
+from bayesdecomp.weights.evidence.consistency import completed
 from bayesdecomp.weights.evidence.judgements import (
     Judgement,
 )
@@ -49,14 +44,8 @@ class AhpMatrices(PairwiseAnswers):
     def describe(self) -> str:
         return counted(len(self.experts), "AHP matrix", "AHP matrices")
 
-    def consistency(self) -> tuple[Consistency, ...]:
-        """Return the consistency of every expert's matrix."""
-        matrices = zip(self.experts, self.values, strict=True)
-        return tuple(consistency_of(expert, matrix, self.names) for expert, matrix in matrices)
-
     def check_for_moments(self) -> None:
         super().check_for_moments()
-        check_consistency(self.consistency(), len(self.names))
         if missing := int(np.isnan(self.values).sum()) // 2:
             record(_pairs_filled_in(self.sources, missing))
 
@@ -70,10 +59,6 @@ class AhpMatrices(PairwiseAnswers):
     def lone_variance(self) -> Floats:
         matrix = completed(self.values[0])
         return (matrix / matrix.sum(axis=0)).var(axis=1)
-
-    def check_for_fit(self) -> None:
-        check_consistency(self.consistency(), len(self.names))
-        super().check_for_fit()
 
 
 @warning("pairs-filled-in")

@@ -28,6 +28,7 @@ from bayesdecomp.weights.evidence.tables import (
     is_path,
     label,
     refuse_repeats,
+    spelling,
 )
 
 # A source, and the key that a dict gave it.
@@ -153,29 +154,57 @@ def _by_link(block: Block) -> Iterator[Block]:
 
 
 def _with_expert(block: Block) -> Block:
-    """Call a respondent after their file if they gave no name, or one such as "Total"."""
+    """Call a respondent after their file if they gave no name, or one such as "Total".
+
+    Among several people, such a name is a person's only in a questionnaire's long table.
+    """
     table, column = block.table, block.table.find(EXPERT_HEADERS)
-    if not block.apart or column is None or len(names := set(table.texts(column))) > 1:
+    if not block.apart or column is None:
         return block
-    [name] = names
-    if name and folded(name) not in TOTAL_LABELS | AVERAGE_LABELS:
-        return block
-    name = f"{name} ({block.owner})" if name else block.owner
-    rows = [[*row[:column], name, *row[column + 1 :]] for row in table.rows]
+    names = set(table.texts(column))
+    alike = {name for name in names if folded(name) in TOTAL_LABELS | AVERAGE_LABELS}
+    if len(names) > 1:
+        if not alike or not _is_questionnaires(block):
+            return block
+        record(*(messages.summary_as_expert(table.name, one) for one in sorted(alike)))
+    new = {name: f"{name} ({block.owner})" for name in alike}
+    if names == {""}:
+        new[""] = block.owner
+    rows = [
+        [*row[:column], new.get(name, row[column]), *row[column + 1 :]]
+        for row, name in zip(table.rows, table.texts(column), strict=True)
+    ]
     return replace(block, table=replace(table, rows=rows))
 
 
+def _is_questionnaires(block: Block) -> bool:
+    from bayesdecomp.weights.evidence.kinds import ANSWER_KINDS
+
+    headers = [("expert", *kind.survey_columns) for kind in ANSWER_KINDS.values()]
+    return bool(block.link) and block.table.header in headers
+
+
 def _check_copies(blocks: Sequence[Block]) -> None:
-    """Warn of respondents' files that are the same in every cell."""
+    """Warn of respondents' files that are the same in every cell, or have the same name in them."""
     contents: dict[str, list[Any]] = {}
+    # By name, the files that hold answers under it to one link. A mere number is no name.
+    signed: dict[tuple[str, str], dict[str, str]] = {}
     for block in blocks:
         if block.apart and is_path(block.source):
             cells = block.link, block.table.header, tuple(map(tuple, block.table.rows))
             contents.setdefault(os.fspath(block.source), []).append(cells)
+            column = block.table.find(EXPERT_HEADERS)
+            names = set() if column is None else set(block.table.texts(column)) - {""}
+            if len(names) == 1 and not (name := names.pop()).isdigit():
+                key = folded(name) or name, spelling(block.link)
+                signed.setdefault(key, {})[os.fspath(block.source)] = name
     files: dict[Any, list[str]] = {}
     for path, cells_of_file in contents.items():
         files.setdefault(tuple(cells_of_file), []).append(path)
     record(*(messages.same_file(paths) for paths in files.values() if len(paths) > 1))
+    for own in {tuple(own): own for own in signed.values()}.values():
+        if len({tuple(contents[path]) for path in own}) > 1:
+            record(messages.same_respondent(next(iter(own.values())), list(own)))
 
 
 def refuse_several(blocks: Sequence[Block]) -> None:

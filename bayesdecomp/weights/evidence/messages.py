@@ -117,3 +117,42 @@ def same_file(files: Sequence[str]) -> str:
         f"{listing(files, 6)} are the same in every cell, and count as {len(files)} people. If one "
         "person saved more than once, remove the copies."
     )
+
+
+@warning("same-respondent")
+def same_respondent(expert: str, files: Sequence[str]) -> str:
+    """Several files have one respondent's name but different answers, as after a correction."""
+    return (
+        f"{listing(files, 6)} all have the name '{expert}' but not the same answers, and count as "
+        f"{len(files)} people. If one corrects another, keep only the latest. If they are "
+        "different people, give them different names."
+    )
+
+
+@warning("doubtful-rank-column")
+def doubtful_rank_column(source: str, column: str) -> str:
+    """A table holds rankings only without one column, which may be a code and not a factor."""
+    return (
+        f"{source}: the answers are rankings without '{column}', which is read as a factor all the "
+        "same. Remove it if it is no factor, such as a team's code."
+    )
+
+
+@warning("not-rankings")
+def not_rankings(source: str, experts: Sequence[str], ranks: Sequence[float]) -> str:
+    """Answers given as ranks skip places, so they may be ratings, in which more is better."""
+    return (
+        f"{source}: the answers of {listing(map(repr, experts), 5)} are no ranking, such as "
+        f"{listing(f'{rank:g}' for rank in ranks)}. A ranking starts at 1 and skips a place only "
+        "for a tie. The lowest number is read as the most important. If these are ratings, in "
+        f"which more is better, give them with {option_name('panel')}."
+    )
+
+
+@warning("summary-as-expert")
+def summary_as_expert(source: str, name: str) -> str:
+    """Among a questionnaire's answers, a name such as Total is taken for a respondent's."""
+    return (
+        f"{source}: '{name}' counts as a respondent, since a questionnaire saves no totals or "
+        "averages. If those rows sum up the others, remove them."
+    )

@@ -24,6 +24,9 @@ from bayesdecomp.weights.evidence.answers import Answers, Parameters, item_stati
 from bayesdecomp.weights.evidence.blocks import Block
 from bayesdecomp.weights.evidence.censoring import LAST_STEP
 from bayesdecomp.weights.evidence.consistency import (
+    Consistency,
+    check_consistency,
+    consistency_of,
     priorities,
 )
 from bayesdecomp.weights.evidence.judgements import (
@@ -119,6 +122,11 @@ class PairwiseAnswers(Answers):
     def own_weights(self, priority: str) -> Floats:
         return np.array([priorities(matrix, priority) for matrix in self.values])
 
+    def consistency(self) -> tuple[Consistency, ...]:
+        """Return the consistency of every expert's matrix."""
+        matrices = zip(self.experts, self.values, strict=True)
+        return tuple(consistency_of(expert, matrix, self.names) for expert, matrix in matrices)
+
     def pairs(self) -> JudgedPairs:
         """List the judged pairs of the upper triangles, expert by expert."""
         expert, left, right = np.nonzero(np.triu(~np.isnan(self.values), 1))
@@ -180,8 +188,10 @@ class PairwiseAnswers(Answers):
             where = f"Expert '{expert}': {listing(self.sources)}"
             check_connected(~np.isnan(matrix), self.names, where, f", or use {bayesian_model()}")
         self._check_survey()
+        check_consistency(self.consistency(), len(self.names))
 
     def check_for_fit(self) -> None:
+        check_consistency(self.consistency(), len(self.names))
         self._check_survey()
         at_ends = _at_end(np.exp(np.abs(self.pairs().log_ratio)))
         if self.is_censored and at_ends.any():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -168,11 +169,7 @@ def _has_factors_in_rows(
     known_down, known_across = (any(_is_known(n, context) for n in side) for side in (down, across))
     if known_down != known_across:
         return known_down
-    if (
-        not are_points
-        or corner in FACTOR_HEADERS
-        or (corner in EXPERT_HEADERS and corner != "name")
-    ):
+    if corner in FACTOR_HEADERS or (corner in EXPERT_HEADERS and corner != "name"):
         return corner in FACTOR_HEADERS
     rows = [at for at, name in enumerate(down) if not _is_summary(name, context)]
     kept = [at for at in columns if not _is_summary(table.header[at], context)]
@@ -180,7 +177,23 @@ def _has_factors_in_rows(
         values = np.array([[table.number(row, column) for column in kept] for row in rows])
     except WeightsError:
         return False
-    return values.size > 0 and _whole(values.sum(axis=0)) > max(_whole(values.sum(axis=1)), 0.5)
+    if not values.size:
+        return False
+    if not are_points:
+        return len(values) > 1 and are_rankings(values.T).all() and not are_rankings(values).all()
+    return _whole(values.sum(axis=0)) > max(_whole(values.sum(axis=1)), 0.5)
+
+
+def are_rankings(rows: Floats) -> Any:
+    """Tell of each row whether it is a ranking. Ties may be 1, 2, 2 or 1, 3, 3 or 1, 2.5, 2.5."""
+    ranks = np.sort(rows)
+    ahead = np.array([np.searchsorted(row, row) for row in ranks])
+    through = np.array([np.searchsorted(row, row, side="right") for row in ranks])
+    without_gaps = (ranks[:, 0] == 1) & np.isin(np.diff(ranks), (0, 1)).all(axis=1)
+    by_first_place = (ranks == ahead + 1).all(axis=1)
+    by_mean_place = (2 * ranks == ahead + 1 + through).all(axis=1)
+    by_last_place = (ranks == through).all(axis=1) & (ranks[:, 0] == 1)
+    return without_gaps | by_first_place | by_mean_place | by_last_place
 
 
 def _whole(totals: Floats) -> float:

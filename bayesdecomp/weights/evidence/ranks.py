@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Self
 
 import numpy as np
@@ -13,10 +13,12 @@ from bayesdecomp._spelling import option_name
 from bayesdecomp.errors import WeightsError
 from bayesdecomp.findings import note, record
 from bayesdecomp.weights.arrays import Floats
+from bayesdecomp.weights.evidence import messages
 from bayesdecomp.weights.evidence.blocks import Block
 from bayesdecomp.weights.evidence.panel import Allocations
-from bayesdecomp.weights.evidence.panel_table import answer_cells
+from bayesdecomp.weights.evidence.panel_table import answer_cells, are_rankings
 from bayesdecomp.weights.evidence.tables import InputTable, ReadContext
+from bayesdecomp.weights.settings import bayesian_model
 
 
 class Rankings(Allocations):
@@ -35,6 +37,7 @@ class Rankings(Allocations):
             [_rank(table, cell, expert, len(names)) for cell in own]
             for expert, own in cells.items()
         ]
+        _check_rankings(table.name, names, tuple(cells), np.array(rows), context)
         return cls(names, tuple(cells), np.array(rows), (table.name,))
 
     def describe(self) -> str:
@@ -51,10 +54,10 @@ class Rankings(Allocations):
         return self
 
     def check_for_moments(self) -> None:
-        record(order_only())
+        record(order_only("moments"))
 
     def check_for_fit(self) -> None:
-        record(order_only())
+        record(order_only("bayes"))
 
 
 def centroids(ranks: Floats) -> Floats:
@@ -83,11 +86,36 @@ def _rank(table: InputTable, cell: tuple[int, int], expert: str, factors: int) -
     return rank
 
 
+def _check_rankings(
+    source: str, names: Sequence[str], experts: Sequence[str], ranks: Floats, context: ReadContext
+) -> None:
+    """Warn of a column that is no factor, or else of answers that are no ranking."""
+    valid = are_rankings(ranks)
+    if len(ranks) > 1 and len(names) > 2 and context.known is None:
+        # With ties, a column of codes can pass for ranks, but then nobody uses the last place.
+        for at in range(len(names)) if ranks.max() < len(names) else ():
+            rest = np.delete(ranks, at, axis=1)
+            is_strict = (np.sort(rest) == np.arange(1, len(names))).all()
+            # A factor that everyone ties with another for the last place is no code.
+            is_last = (ranks[:, at] == ranks.max(axis=1)).all()
+            if (is_strict and not is_last) or (not valid.all() and are_rankings(rest).all()):
+                record(messages.doubtful_rank_column(source, names[at]))
+                return
+    if wrong := np.flatnonzero(~valid).tolist():
+        who = [experts[at] for at in wrong]
+        record(messages.not_rankings(source, who, ranks[wrong[0]].tolist()))
+
+
 @note("order-only")
-def order_only() -> str:
+def order_only(inference: str) -> str:
     """Rankings give only an order, so the sizes of the weights rest on a convention."""
+    meaning = (
+        "By moments they show how single experts differ about the order, and not how well the "
+        f"group's mean is known; for that, use {bayesian_model()}."
+        if inference == "moments"
+        else "They are somewhat too narrow for the consensus, and too narrow for one more expert."
+    )
     return (
         "A ranking does not say how far apart the factors are, so each counts as the average of "
-        "all weights in its order. The intervals leave that doubt out: they are somewhat too "
-        "narrow for the consensus, and too narrow for one more expert."
+        f"all weights in its order. The intervals leave that doubt out. {meaning}"
     )
