@@ -72,7 +72,9 @@ def fractions(table: EffectTable, draws: Draws, cases: Ints, nodes: list[int], s
         first = effects(())
         known = ~np.isnan(first).all(axis=1)
         size, width = np.fmax.reduce(np.abs(first), axis=1), np.ptp(np.nan_to_num(first), axis=1)
-        unbounded = known & (_unbounded(table, draws, case)[nodes] | _ruled_by_one(first))
+        # A lone source has the whole variance, however badly the draws measure it.
+        unsteady = _ruled_by_one(first) & (len(sources) > 1)
+        unbounded = known & (_unbounded(table, draws, case)[nodes] | unsteady)
         still = known & ~unbounded & (width <= _NO_WIDTH * size)
         if (sound := known & ~unbounded & ~still).any():
             count = len(sources)
@@ -151,10 +153,10 @@ def _no_variance(nodes: list[str], count: int, first: str) -> str:
     """An effect's tails are too long for it to have a variance, so it has no budget."""
     where = first if count == 1 else f"{count:,} comparisons, the first of them {first}"
     return (
-        f"There is no budget for {listing(nodes)} in {where}, because the variance does not exist. "
-        "That happens when some draws pass the pole of the proportional rule (same-sign has none), "
-        "when a divisor comes near zero, or when a Student prior has df of 2 or less. The "
-        "intervals still hold."
+        f"There is no budget for {listing(nodes)} in {where}, because the variance does not exist "
+        "or a single draw decides it. That happens when some draws pass the pole of the "
+        "proportional rule (same-sign has none), when a divisor comes near zero, or when a Student "
+        "prior has a low df. The intervals still hold."
     )
 
 
