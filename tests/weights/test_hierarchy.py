@@ -229,3 +229,18 @@ def test_the_spread_of_every_link_can_be_set(write):
     alone = Weights({"a": 3, "b": 1}).within(0.1, prob=0.9).concentration
     assert within.links == hierarchy.links
     assert [link.concentration for link in within] == pytest.approx([alone] * 2)
+
+
+def test_a_hidden_row_in_a_later_block_is_reported(tmp_path):
+    import openpyxl
+
+    text = "\n".join(f"{link}\n{WIDE['panel'].format(**own)}" for link, own in LINKS.items())
+    path = workbook(tmp_path / "w.xlsx", {"all": text})
+    book = openpyxl.load_workbook(path)
+    last = book["all"].max_row
+    book["all"].row_dimensions[last].hidden = True
+    book.save(path)
+    found = [
+        f.params["rows"] for f in Weights.from_panel(path).findings if f.code == "hidden-cells"
+    ]
+    assert list(map(list, found)) == [[last]]

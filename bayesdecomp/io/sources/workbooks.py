@@ -45,7 +45,7 @@ def accepts(file: File) -> bool:
 def read(file: File) -> list[Table]:
     """Return the table of each sheet that has one."""
     found, errors = [], []
-    for sheet, marks in _with_marks(file):
+    for sheet, marks in marked_sheets(file):
         try:
             block = find_block(sheet)
         except NoTable as error:
@@ -64,10 +64,11 @@ def read(file: File) -> list[Table]:
 
 def read_sheets(file: File) -> list[Sheet]:
     """Return the sheets that the options choose, or else the visible ones."""
-    return [sheet for sheet, _ in _with_marks(file)]
+    return [sheet for sheet, _ in marked_sheets(file)]
 
 
-def _with_marks(file: File) -> list[tuple[Sheet, Marks]]:
+def marked_sheets(file: File) -> list[tuple[Sheet, Marks]]:
+    """Return the same sheets as `read_sheets`, each with its marks."""
     path = file.path
     try:
         return _read(file.data, path, file.options)

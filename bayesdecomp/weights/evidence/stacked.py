@@ -14,6 +14,8 @@ from bayesdecomp.io.cells import Grid, read_grids
 from bayesdecomp.io.options import ReadOptions
 from bayesdecomp.io.sources import delimited, messages, text, workbooks
 from bayesdecomp.io.sources.files import File
+from bayesdecomp.io.sources.marks import Marks
+from bayesdecomp.io.sources.remarks import check_header, remarks
 from bayesdecomp.io.sources.sheets import Row, Sheet, find_block, is_value
 from bayesdecomp.io.sources.tables import from_block
 
@@ -27,7 +29,8 @@ def titled_grids(
     """Return each table of a file, with the title above it and the name of its sheet."""
     options = options or ReadOptions()
     with collecting(hold=True) as found:
-        sheets = _sheets(File(Path(os.path.expanduser(path)), options))  # noqa: PTH111 (~name.csv)
+        marked = _sheets(File(Path(os.path.expanduser(path)), options))  # noqa: PTH111 (~name.csv)
+    sheets = [sheet for sheet, _ in marked]
     starts = {sheet.name: _starts(sheet.rows) for sheet in sheets}
     if all(len(own) < 2 for own in starts.values()):
         titles = {name: own[0][1] for name, own in starts.items() if own}
@@ -39,13 +42,13 @@ def titled_grids(
         ]
     record(*found)
     tables = []
-    for sheet in sheets:
+    for sheet, marks in marked:
         if not starts[sheet.name] and any(is_value(cell) for row in sheet.rows for cell in row):
             starts[sheet.name] = [(0, "")]
         if not starts[sheet.name]:
             record(messages.sheet_without_numbers(sheet.name))
         for (start, title), (end, _) in pairwise([*starts[sheet.name], (len(sheet.rows), "")]):
-            grid = _grid(sheet, start, end, title, options)
+            grid = _grid(sheet, marks, start, end, title, options)
             tables.append((grid, title, sheet.title if len(sheets) > 1 else ""))
     return tables
 
@@ -55,20 +58,21 @@ def _tab(grid: Grid, tabs: dict[str, str], path: str | os.PathLike[str]) -> str:
     return tabs.get(grid.name) or shown
 
 
-def _sheets(file: File) -> Sequence[Sheet]:
+def _sheets(file: File) -> Sequence[tuple[Sheet, Marks]]:
     """Return a file's cells as they lie, or nothing if it is no small workbook or text file."""
     try:
         if not file.path.is_file() or file.path.stat().st_size > _MOST_BYTES:
             return []
         if workbooks.accepts(file):
-            return workbooks.read_sheets(file)
+            return workbooks.marked_sheets(file)
         if file.path.suffix.lower() not in delimited.SUFFIXES:
             return []
         content, findings = text.decode(file.data, str(file.path), file.options.encoding)
         record(*findings)
         declared, start = text.declared_delimiter(content)
         delimiter = file.options.delimiter or declared or text.find_delimiter(content[start:])
-        return [text.split_rows(content[start:], str(file.path), delimiter, 2 if start else 1)]
+        sheet = text.split_rows(content[start:], str(file.path), delimiter, 2 if start else 1)
+        return [(sheet, Marks())]
     except (DataError, OSError):  # the reader proper meets the same fault, and words it
         return []
 
@@ -100,14 +104,19 @@ def _is_header(row: Row, below: Row) -> bool:
     return any(name is not None and cell is not None and is_value(cell) for name, cell in pairs)
 
 
-def _grid(sheet: Sheet, start: int, end: int, title: str, options: ReadOptions) -> Grid:
+def _grid(
+    sheet: Sheet, marks: Marks, start: int, end: int, title: str, options: ReadOptions
+) -> Grid:
     rows: list[Row] = [
         [None] * len(row) if title and [c for c in row if c is not None] == [title] else row
         for row in sheet.rows[start:end]
     ]
     name = f"{sheet.name}, block '{title}'" if title else sheet.name
     block = find_block(replace(sheet, name=name, rows=rows, lines=sheet.lines[start:end]))
-    table = from_block(block)
+    check_header(block, marks)
+    # Marks count from the top of the sheet, and not of the block.
+    on_sheet = replace(block, sheet=replace(sheet, name=name))
+    table = from_block(block).noting(*remarks(on_sheet, marks))
     record(*table.findings)
     cells = tuple(map(tuple, block.rows))
     return Grid(table.name, tuple(table.header), cells, table, options.decimal)
