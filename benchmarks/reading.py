@@ -53,7 +53,7 @@ def compare(case: str, frame: pd.DataFrame, path: Path, repeats: int, **style: s
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=9)
     arguments = parser.parse_args()
     frame = statements(arguments.rows)
     print(f"| CSV of {arguments.rows:,} rows | pandas.read_csv | read_table | ratio |")

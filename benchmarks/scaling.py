@@ -1,6 +1,6 @@
 """Time and peak memory of the command line, CSV in and Parquet out, as the panel grows.
 
-With weights there are 20,000 draws, and with all five factors uncertain 2,000.
+One run has weights, and in the other all five factors are uncertain. Both take 20,000 draws.
 
 Run: python benchmarks/scaling.py [FIRMS ...]   (Linux)
 """
@@ -24,8 +24,8 @@ RUNS = {
         ["--weights", ",".join(f"{name}={weight}" for name, weight in WEIGHTS.items())],
     ),
     "uncertain inputs": (
-        {"uncertain": DOUBTS, "draws": 2000},
-        ["--draws", "2000", *(word for doubt in DOUBTS for word in ("--uncertain", doubt))],
+        {"uncertain": DOUBTS},
+        [word for doubt in DOUBTS for word in ("--uncertain", doubt)],
     ),
 }
 IN_PYTHON = """
