@@ -49,8 +49,8 @@ def check_inside(
     """Warn where the data's value, which the point figures use, lies outside the bulk of draws."""
     slack = 1e-9 * np.abs(value)
     if (outside := rows & ((value < low - slack) | (value > high + slack))).any():
-        row = int(outside.argmax())
-        record(_outside(item, row_name(table, row), value[row], low[row], high[row], outside.sum()))
+        row, count = int(outside.argmax()), int(outside.sum())
+        record(_outside(item, row_name(table, row), value[row], low[row], high[row], count))
 
 
 def check_change(table: Statements, item: str, rows: Mask, value: Floats, centre: Floats) -> None:

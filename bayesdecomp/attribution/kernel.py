@@ -54,7 +54,8 @@ _SLACK = 1e-3
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Called only from compiled code, and cached as a part of it. Wrappers take long to compile.
-_inner = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
+_INNER_OPTIONS: dict[str, Any] = {"no_cpython_wrapper": True, **_OPTIONS}
+_inner = numba.njit(**_INNER_OPTIONS)
 
 
 def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
