@@ -35,10 +35,8 @@ class Hierarchy(tuple[Weights, ...], Findings):
     A link is a node with its factors. A factor's *local* weight is its weight in its link, and its
     *global* weight is that times the global weight of the node above it.
 
-    Parameters
-    ----------
-    links : iterable of Weights
-        The weights of each link. A table of several links gives a hierarchy by itself.
+    Make one as you would a tuple, from the `Weights` of each link. A table of several links gives a
+    hierarchy by itself.
 
     Examples
     --------
