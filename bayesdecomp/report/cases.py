@@ -19,13 +19,11 @@ from bayesdecomp.findings import Finding, collecting
 from bayesdecomp.io.tidy.segments import parts_of, path_of
 from bayesdecomp.report.labels import (
     EXTRA_LABELS,
-    covers,
     is_ratio_mix,
     label_of,
     notation_of,
     shown_keys,
     spoken,
-    subject_of,
     title_of,
 )
 from bayesdecomp.report.numbers import MISSING, Notation
@@ -35,32 +33,10 @@ from bayesdecomp.report.outlines import (
     leading,
     marks_of,
     outline,
-    outline_depth,
 )
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result
-
-__all__ = [
-    "Case",
-    "CaseSet",
-    "chance",
-    "covers",
-    "is_ratio_mix",
-    "label_of",
-    "leading",
-    "levels",
-    "likely",
-    "outline",
-    "outline_depth",
-    "percent",
-    "quietly",
-    "shown_keys",
-    "span",
-    "spoken",
-    "subject_of",
-    "title_of",
-]
 
 _ENDS = ("lower", "upper")
 

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 
 from bayesdecomp._defaults import PROB
 from bayesdecomp.analysis.story import without_draws
-from bayesdecomp.report.cases import CaseSet, covers, leading, quietly
+from bayesdecomp.report.cases import CaseSet, quietly
+from bayesdecomp.report.labels import covers
+from bayesdecomp.report.outlines import leading
 from bayesdecomp.report.page import doubt, hgn, segments, tables, words
 from bayesdecomp.report.page.blocks import Block, Text
 from bayesdecomp.report.page.render import template

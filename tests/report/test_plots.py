@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import bayesdecomp as bd
-from bayesdecomp.report.cases import Case, CaseSet, covers
+from bayesdecomp.report.cases import Case, CaseSet
+from bayesdecomp.report.labels import covers
 from bayesdecomp.report.plots import effects, many
 from bayesdecomp.report.plots.canvas import NARROW, Canvas
 from bayesdecomp.report.plots.marks import TickFormatter

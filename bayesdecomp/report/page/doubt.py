@@ -9,7 +9,8 @@ import numpy as np
 
 from bayesdecomp._checks import listing
 from bayesdecomp.analysis.input_notes import STATEMENTS
-from bayesdecomp.report.cases import Case, chance, covers, likely, span
+from bayesdecomp.report.cases import Case, chance, likely, span
+from bayesdecomp.report.labels import covers
 from bayesdecomp.report.numbers import format_share
 from bayesdecomp.report.page.blocks import joined, sentence
 from bayesdecomp.report.page.view import View

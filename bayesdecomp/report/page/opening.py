@@ -12,7 +12,8 @@ from bayesdecomp._checks import counted
 from bayesdecomp.analysis.result import of_whole_data
 from bayesdecomp.analysis.story import Span, is_opposed, is_sound, span_of, views_differ
 from bayesdecomp.findings import WARNING, Finding, of_run
-from bayesdecomp.report.cases import Case, CaseSet, is_ratio_mix, label_of, subject_of
+from bayesdecomp.report.cases import Case, CaseSet
+from bayesdecomp.report.labels import is_ratio_mix, label_of, subject_of
 from bayesdecomp.report.numbers import MISSING
 from bayesdecomp.report.page import doubt, overview, segments, words
 from bayesdecomp.report.page.blocks import Cell, Page, number, without_folders

@@ -6,7 +6,8 @@ import numpy as np
 
 from bayesdecomp._checks import counted, listing
 from bayesdecomp.analysis.story import is_sound, mean_influence
-from bayesdecomp.report.cases import CaseSet, percent, spoken, subject_of
+from bayesdecomp.report.cases import CaseSet, percent
+from bayesdecomp.report.labels import spoken, subject_of
 from bayesdecomp.report.page.blocks import Cell, joined, number, without_folders
 
 Tiles = list[tuple[str, Cell]]

@@ -19,7 +19,8 @@ from markupsafe import Markup
 from bayesdecomp._version import __version__
 from bayesdecomp.errors import LimitError, OptionError
 from bayesdecomp.io.write.atomic import atomic_path
-from bayesdecomp.report.cases import Case, CaseSet, covers
+from bayesdecomp.report.cases import Case, CaseSet
+from bayesdecomp.report.labels import covers
 from bayesdecomp.report.page.blocks import Block, Page, Picture, Text, without_folders
 from bayesdecomp.report.terminal.text import plain
 

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesdecomp.analysis.cautions import CAUTIONS
-from bayesdecomp.report.cases import Case, CaseSet, leading
+from bayesdecomp.report.cases import Case, CaseSet
 from bayesdecomp.report.numbers import format_number
+from bayesdecomp.report.outlines import leading
 from bayesdecomp.report.page import comparison, doubt, overview, repeat, segments, tables
 from bayesdecomp.report.page.blocks import Block, Facts, Fold, Page, Section, Text
 from bayesdecomp.report.page.opening import Opening, with_segments

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesdecomp.report.cases import CaseSet, is_ratio_mix
+from bayesdecomp.report.cases import CaseSet
+from bayesdecomp.report.labels import is_ratio_mix
 from bayesdecomp.report.page import comparison, overview, tables
 from bayesdecomp.report.page.blocks import Block, Cell, Fold, PageTable, Text, joined, number
 from bayesdecomp.report.page.render import picture

@@ -10,8 +10,8 @@ import pandas as pd
 
 from bayesdecomp.analysis.story import under_rule
 from bayesdecomp.attribution.rules import RULES
-from bayesdecomp.report.cases import Case, CaseSet, chance, is_ratio_mix, likely, percent, span
-from bayesdecomp.report.labels import notation_of
+from bayesdecomp.report.cases import Case, CaseSet, chance, likely, percent, span
+from bayesdecomp.report.labels import is_ratio_mix, notation_of
 from bayesdecomp.report.numbers import MISSING, Notation, format_share
 from bayesdecomp.report.page import overview
 from bayesdecomp.report.page.blocks import Cell, PageTable, number, without_folders

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp.analysis.story import is_opposed
-from bayesdecomp.report.cases import Case, outline_depth
+from bayesdecomp.report.cases import Case
 from bayesdecomp.report.labels import EXTRA_LABELS
+from bayesdecomp.report.outlines import outline_depth
 
 if TYPE_CHECKING:
     from bayesdecomp.analysis import Result

@@ -15,7 +15,8 @@ import pandas as pd
 from bayesdecomp.analysis.cautions import CAUTIONS
 from bayesdecomp.analysis.notes import ASIDES
 from bayesdecomp.findings import WARNING, Finding, of_run
-from bayesdecomp.report.cases import Case, subject_of
+from bayesdecomp.report.cases import Case
+from bayesdecomp.report.labels import subject_of
 from bayesdecomp.report.numbers import MISSING
 from bayesdecomp.report.page import doubt
 from bayesdecomp.report.page.blocks import joined, sentence, without_folders

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesdecomp.report.cases import Case, CaseSet, covers
+from bayesdecomp.report.cases import Case, CaseSet
+from bayesdecomp.report.labels import covers
 from bayesdecomp.report.plots.canvas import Canvas
 
 # For each mark: what is so, and what follows from it.

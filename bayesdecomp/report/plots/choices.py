@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from bayesdecomp._checks import check_choice
 from bayesdecomp.errors import OptionError
-from bayesdecomp.report.cases import Case, spoken
+from bayesdecomp.report.cases import Case
+from bayesdecomp.report.labels import spoken
 from bayesdecomp.report.plots import marks
 from bayesdecomp.report.plots.canvas import (
     DOWN,

@@ -15,8 +15,9 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from bayesdecomp.errors import OptionError
-from bayesdecomp.report.cases import Case, chance, outline_depth, percent, span
+from bayesdecomp.report.cases import Case, chance, percent, span
 from bayesdecomp.report.numbers import format_share
+from bayesdecomp.report.outlines import outline_depth
 from bayesdecomp.report.plots import marks
 from bayesdecomp.report.plots.canvas import (
     GREY,

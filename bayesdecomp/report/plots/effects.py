@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bayesdecomp.errors import OptionError
-from bayesdecomp.report.cases import Case, is_ratio_mix, span
+from bayesdecomp.report.cases import Case, span
+from bayesdecomp.report.labels import is_ratio_mix
 from bayesdecomp.report.numbers import format_share
 from bayesdecomp.report.plots import marks
 from bayesdecomp.report.plots.canvas import (

@@ -10,18 +10,9 @@ from matplotlib.figure import Figure
 
 from bayesdecomp._checks import nearest
 from bayesdecomp.errors import OptionError
-from bayesdecomp.report.cases import (
-    Case,
-    CaseSet,
-    covers,
-    is_ratio_mix,
-    label_of,
-    outline_depth,
-    percent,
-    spoken,
-    subject_of,
-    title_of,
-)
+from bayesdecomp.report.cases import Case, CaseSet, percent
+from bayesdecomp.report.labels import covers, is_ratio_mix, label_of, spoken, subject_of, title_of
+from bayesdecomp.report.outlines import outline_depth
 from bayesdecomp.report.plots import marks
 from bayesdecomp.report.plots.canvas import (
     GREY,

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from bayesdecomp.report.cases import CaseSet, is_ratio_mix, quietly
+from bayesdecomp.report.cases import CaseSet, quietly
+from bayesdecomp.report.labels import is_ratio_mix
 from bayesdecomp.report.terminal.tree import Rows, arrays
 
 if TYPE_CHECKING:

@@ -9,16 +9,10 @@ import numpy as np
 
 from bayesdecomp.analysis.notes import ASIDES
 from bayesdecomp.findings import KINDS, Finding
-from bayesdecomp.report.cases import (
-    CaseSet,
-    is_ratio_mix,
-    leading,
-    percent,
-    shown_keys,
-    span,
-    title_of,
-)
+from bayesdecomp.report.cases import CaseSet, percent, span
+from bayesdecomp.report.labels import is_ratio_mix, shown_keys, title_of
 from bayesdecomp.report.numbers import format_number, format_numbers, format_share
+from bayesdecomp.report.outlines import leading
 from bayesdecomp.report.terminal import tree
 from bayesdecomp.report.terminal.drivers import Drivers, Figures, summaries_at
 from bayesdecomp.report.terminal.text import Columns, print_columns, print_text, tree_labels

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from bayesdecomp._version import __version__
 from bayesdecomp.analysis.input_notes import STATEMENTS
 from bayesdecomp.findings import NOTE, WARNING, Finding, of_run
-from bayesdecomp.report.cases import covers, is_ratio_mix, percent
-from bayesdecomp.report.labels import notation_of
+from bayesdecomp.report.cases import percent
+from bayesdecomp.report.labels import covers, is_ratio_mix, notation_of
 from bayesdecomp.report.workbook.paths import without_folders
 
 if TYPE_CHECKING:

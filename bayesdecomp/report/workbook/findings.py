@@ -9,7 +9,7 @@ from typing import Any
 from bayesdecomp.analysis.notes import ASIDES
 from bayesdecomp.findings import WARNING, Finding
 from bayesdecomp.io.write.xlsx import Sheet
-from bayesdecomp.report.cases import title_of
+from bayesdecomp.report.labels import title_of
 from bayesdecomp.report.workbook.paths import without_folders
 
 _COLUMNS = {"level": 10, "code": 24, "where": 32, "nodes": 24, "message": 100}

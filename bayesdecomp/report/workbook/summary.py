@@ -10,15 +10,9 @@ import numpy as np
 import pandas as pd
 
 from bayesdecomp.analysis.cautions import CAUTIONS
-from bayesdecomp.report.cases import (
-    Case,
-    CaseSet,
-    label_of,
-    outline_depth,
-    spoken,
-    subject_of,
-    title_of,
-)
+from bayesdecomp.report.cases import Case, CaseSet
+from bayesdecomp.report.labels import label_of, spoken, subject_of, title_of
+from bayesdecomp.report.outlines import outline_depth
 from bayesdecomp.report.terminal.drivers import Drivers, Figures, summaries_at
 from bayesdecomp.report.terminal.tree import is_pooled
 from bayesdecomp.report.workbook import account
